@@ -1,0 +1,289 @@
+//! What can go wrong, and when it did.
+
+use std::fmt;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failure: its cause, and the time of the integration at which it arose.
+#[derive(Clone, PartialEq)]
+pub struct Error(Box<(ErrorKind, Option<f64>)>);
+
+impl Error {
+    /// The cause.
+    pub fn kind(&self) -> &ErrorKind {
+        &self.0.0
+    }
+
+    /// The time at which it arose, or `None` when the input was refused before any step.
+    pub fn time(&self) -> Option<f64> {
+        self.0.1
+    }
+
+    /// Whether a shorter step may succeed.
+    pub(crate) fn is_recoverable(&self) -> bool {
+        match self.kind() {
+            ErrorKind::Callback(error) => error.is_recoverable(),
+            ErrorKind::NotFinite { .. }
+            | ErrorKind::SingularMatrix
+            | ErrorKind::NewtonFailed { .. }
+            | ErrorKind::GmresFailed { .. }
+            | ErrorKind::AdjointFailed => true,
+            _ => false,
+        }
+    }
+}
+
+impl From<ErrorKind> for Error {
+    #[cold]
+    fn from(kind: ErrorKind) -> Self {
+        Self(Box::new((kind, None)))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.time() {
+            Some(time) => write!(f, "at t = {time:?}: {}", self.kind()),
+            None => self.kind().fmt(f),
+        }
+    }
+}
+
+/// `main` prints this form, so it carries the message as well as the variant.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self} ({:?})", self.kind())
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The cause of an [`Error`].
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A vector or matrix has the wrong size.
+    #[error("{what} has size {found}, expected {expected}")]
+    #[non_exhaustive]
+    Dimension {
+        /// The vector or matrix.
+        what: &'static str,
+        /// The size that it must have.
+        expected: usize,
+        /// The size that it has.
+        found: usize,
+    },
+    /// A setting or an argument is outside its range.
+    #[error("{what} is {found:?}, but must be {requirement}")]
+    #[non_exhaustive]
+    InvalidInput {
+        /// The setting or argument.
+        what: &'static str,
+        /// Its value.
+        found: f64,
+        /// The values that are allowed.
+        requirement: &'static str,
+    },
+    /// Zero steps were asked for.
+    #[error("a mesh needs at least one step")]
+    ZeroSteps,
+    /// The times of a mesh repeat or turn back.
+    #[error(
+        "the mesh must run strictly from the start of the span to its end, but node {index} does not"
+    )]
+    #[non_exhaustive]
+    UnorderedMesh {
+        /// The first node out of order.
+        index: usize,
+    },
+    /// A time lies outside the span that was, or is to be, integrated.
+    #[error("the time is outside the span from {start:?} to {end:?}")]
+    #[non_exhaustive]
+    OutsideSpan {
+        /// The start of the span.
+        start: f64,
+        /// The end of the span.
+        end: f64,
+    },
+    /// A NaN or an infinity appeared.
+    #[error("{what} is not finite")]
+    #[non_exhaustive]
+    NotFinite {
+        /// Where it was found.
+        what: &'static str,
+    },
+    /// The matrix of an implicit stage or of an adjoint step cannot be inverted.
+    #[error("the implicit solve met a singular matrix; try shorter steps")]
+    SingularMatrix,
+    /// The mass matrix cannot be inverted.
+    #[error("the mass matrix is singular; differential-algebraic systems are not supported")]
+    SingularMassMatrix,
+    /// A nonzero entry lies outside the declared [`Structure`](crate::Structure).
+    #[error("entry ({row}, {column}) of {what} lies outside the declared structure")]
+    #[non_exhaustive]
+    OutsideStructure {
+        /// The matrix.
+        what: &'static str,
+        /// The entry's row.
+        row: usize,
+        /// The entry's column.
+        column: usize,
+    },
+    /// The implicit term is not the linear function that its declarations describe.
+    #[error(
+        "the implicit term is declared linear, but does not match its Jacobian; check its linearity, structure and Jacobian"
+    )]
+    NotLinear,
+    /// Newton's iteration did not solve a stage equation.
+    #[error(
+        "Newton's iteration did not converge in {iterations} iterations; try shorter steps, or check the Jacobian"
+    )]
+    #[non_exhaustive]
+    NewtonFailed {
+        /// The iterations made.
+        iterations: usize,
+    },
+    /// GMRES did not reach its tolerance.
+    #[error(
+        "GMRES did not converge in {iterations} iterations; try a better preconditioner or shorter steps"
+    )]
+    #[non_exhaustive]
+    GmresFailed {
+        /// The iterations made.
+        iterations: usize,
+    },
+    /// The equations of an adjoint step could not be solved.
+    #[error("the adjoint iteration did not converge; try shorter steps or more adjoint substeps")]
+    AdjointFailed,
+    /// The tolerances ask for a step below the least allowed, or below what `f64` resolves.
+    #[error(
+        "the step size fell to {step:e}; the solution may blow up here, or the tolerances are too tight"
+    )]
+    #[non_exhaustive]
+    StepTooSmall {
+        /// The step that was needed.
+        step: f64,
+    },
+    /// The limit on the number of steps was reached.
+    #[error("more than {limit} steps are needed; raise `max_steps` or loosen the tolerance")]
+    #[non_exhaustive]
+    TooManySteps {
+        /// The limit.
+        limit: usize,
+    },
+    /// The work would need more memory than can be had.
+    #[error("{what} is too large to hold; {remedy}")]
+    #[non_exhaustive]
+    TooLarge {
+        /// What could not be stored.
+        what: &'static str,
+        /// What to do instead.
+        remedy: &'static str,
+    },
+    /// The request combines features that do not work together, or needs something not given.
+    #[error("{what} is not supported; {remedy}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// The request.
+        what: &'static str,
+        /// What to do instead.
+        remedy: &'static str,
+    },
+    /// One of the caller's functions failed.
+    #[error("a callback failed: {0}")]
+    Callback(CallbackError),
+    /// The observer stopped the run.
+    #[error("the observer cancelled the run")]
+    Cancelled,
+    /// [`Solver::solve_to`](crate::Solver::solve_to) could not vouch for the requested accuracy.
+    #[error(
+        "the tolerance {tolerance:e} was not met: the error is only known to be within {reached:.2e}, because {reason}"
+    )]
+    #[non_exhaustive]
+    ToleranceNotMet {
+        /// The accuracy asked for.
+        tolerance: f64,
+        /// The best result's estimated error, plus the uncertainty of that estimate.
+        reached: f64,
+        /// What ended the refinement.
+        reason: &'static str,
+    },
+}
+
+impl ErrorKind {
+    #[cold]
+    pub(crate) fn at(self, time: f64) -> Error {
+        Error(Box::new((self, Some(time))))
+    }
+}
+
+pub(crate) fn check_size(
+    what: &'static str,
+    expected: usize,
+    found: usize,
+) -> Result<(), ErrorKind> {
+    if expected == found {
+        Ok(())
+    } else {
+        Err(ErrorKind::Dimension {
+            what,
+            expected,
+            found,
+        })
+    }
+}
+
+pub(crate) fn require(
+    holds: bool,
+    what: &'static str,
+    found: f64,
+    requirement: &'static str,
+) -> Result<(), ErrorKind> {
+    if holds {
+        Ok(())
+    } else {
+        Err(ErrorKind::InvalidInput {
+            what,
+            found,
+            requirement,
+        })
+    }
+}
+
+/// A failure of one of the caller's own functions.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct CallbackError {
+    message: Box<str>,
+    recoverable: bool,
+}
+
+impl CallbackError {
+    /// A failure that ends the run.
+    pub fn new(message: impl fmt::Display) -> Self {
+        Self {
+            message: message.to_string().into(),
+            recoverable: false,
+        }
+    }
+
+    /// A failure that a shorter step may avoid, such as a trial state outside the model's domain.
+    /// Adaptive runs retry; runs on a fixed mesh end.
+    pub fn recoverable(message: impl fmt::Display) -> Self {
+        Self {
+            recoverable: true,
+            ..Self::new(message)
+        }
+    }
+
+    /// Whether it was made by [`recoverable`](Self::recoverable).
+    pub fn is_recoverable(&self) -> bool {
+        self.recoverable
+    }
+}
+
+impl From<CallbackError> for ErrorKind {
+    fn from(error: CallbackError) -> Self {
+        Self::Callback(error)
+    }
+}

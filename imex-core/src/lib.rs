@@ -1,0 +1,11 @@
+//! IMEX Runge-Kutta solvers with error estimates.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod error;
+mod linalg;
+mod scheme;
+
+pub use error::{CallbackError, Error, ErrorKind};
+pub use nalgebra;

@@ -1,0 +1,1 @@
+//! The `tableau!` macro. Use it through `imex-core`.
