@@ -6,6 +6,13 @@
 mod error;
 mod linalg;
 mod scheme;
+pub mod schemes;
 
 pub use error::{CallbackError, Error, ErrorKind};
 pub use nalgebra;
+pub use scheme::{Interpolation, Scheme, Tableau};
+
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::scheme::private::*;
+}

@@ -1,0 +1,70 @@
+//! The polynomial through the stage values.
+
+use super::Scheme;
+use crate::error::{Error, check_size, require};
+
+/// A scheme whose implicit nodes are distinct, so that one polynomial passes through its stage
+/// values at the times `t + d_i k`.
+///
+/// [`tableau!`](crate::tableau) implements this unless it is given `allow(repeated_nodes)`.
+///
+/// ```
+/// use imex_core::{Interpolation, schemes::Ars122};
+///
+/// // The nodes are 0 and 1/2.
+/// assert_eq!(Ars122::interpolate(0.25, &[[1.0, 0.0], [3.0, 8.0]])?, [2.0, 4.0]);
+/// # Ok::<(), imex_core::Error>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no interpolation operator",
+    label = "needs a scheme with distinct implicit nodes",
+    note = "a scheme declared with `allow(repeated_nodes)` steps and estimates, but does not interpolate its stages"
+)]
+pub trait Interpolation: Scheme {
+    /// `1 / prod (d_i - d_j)` over `j != i`, for each stage `i`.
+    #[doc(hidden)]
+    const LAGRANGE_SCALES: &'static [f64];
+
+    /// The Lagrange basis through `d` at the fraction `theta` of a step: one value for each stage.
+    fn lagrange(theta: f64) -> impl ExactSizeIterator<Item = f64> {
+        Self::LAGRANGE_SCALES
+            .iter()
+            .enumerate()
+            .map(move |(i, &scale)| {
+                let others = Self::TABLEAU
+                    .d()
+                    .iter()
+                    .enumerate()
+                    .filter(|&(j, _)| j != i);
+                others.fold(scale, |product, (_, node)| product * (theta - node))
+            })
+    }
+
+    /// The polynomial through `stage_values` at the fraction `theta` of a step.
+    ///
+    /// The values may be arrays, `Vec`s or nalgebra vectors. `theta` may lie outside `[0, 1]`,
+    /// as some nodes do.
+    ///
+    /// # Errors
+    ///
+    /// If `theta` is not finite, if there is not one value for each stage, or if the values
+    /// differ in length.
+    fn interpolate<V: Clone>(theta: f64, stage_values: &[V]) -> Result<V, Error>
+    where
+        for<'a> &'a mut V: IntoIterator<Item = &'a mut f64>,
+        for<'a> &'a V: IntoIterator<Item = &'a f64>,
+    {
+        require(theta.is_finite(), "theta", theta, "finite")?;
+        check_size("the list of stage values", Self::STAGES, stage_values.len())?;
+        let mut result = stage_values[0].clone();
+        (&mut result).into_iter().for_each(|sum| *sum = 0.0);
+        let length = (&result).into_iter().count();
+        for (value, basis) in stage_values.iter().zip(Self::lagrange(theta)) {
+            check_size("a stage value", length, value.into_iter().count())?;
+            for (sum, component) in (&mut result).into_iter().zip(value) {
+                *sum += basis * component;
+            }
+        }
+        Ok(result)
+    }
+}

@@ -1,0 +1,11 @@
+//! The mathematics of IMEX pairs. Nothing here knows about tokens.
+
+pub mod basis;
+pub mod conditions;
+pub mod mend;
+pub mod pair;
+pub mod properties;
+pub mod real;
+pub mod stability;
+pub mod trees;
+pub mod wide;
