@@ -10,6 +10,8 @@ mod limits;
 mod lower;
 mod math;
 mod parse;
+#[cfg(test)]
+mod tests;
 
 use proc_macro2::TokenStream;
 

@@ -129,10 +129,14 @@ impl<'a> Diagnosis<'a> {
                 self.suspect_rows.push(row);
             }
             let pair = pair.filter(|_| broken.len() == 1);
-            if let Some(mend) = pair.and_then(|pair| self.mend_row(pair, part, row)) {
-                self.blame_entry(mend, &violation, faults);
-            } else if !self.blame_digits(line.digits(), &violation, faults) {
-                faults.push(self.blame_row(line, violation.statement, part, pair, sum));
+            let mends = pair.and_then(|pair| self.mend_row(pair, part, row));
+            match mends.as_deref() {
+                Some(&[mend]) => self.blame_entry(mend, &violation, faults),
+                _ if self.blame_digits(line.digits(), &violation, faults) => {}
+                Some(tied) => {
+                    faults.push(line.site.fault(violation.statement).help(self.remedy(tied)))
+                }
+                None => faults.push(self.blame_row(line, violation.statement, part, pair, sum)),
             }
         }
         broken.is_empty()
@@ -166,8 +170,8 @@ impl<'a> Diagnosis<'a> {
         }
     }
 
-    /// The one entry of `row` which, by taking up the gap to the node, restores the order.
-    fn mend_row(&self, pair: &Pair, part: Part, row: usize) -> Option<Mend> {
+    /// The entries of `row` which, by taking up the gap to the node, restore the order; if any do.
+    fn mend_row(&self, pair: &Pair, part: Part, row: usize) -> Option<Vec<Mend>> {
         let shift = pair[part].nodes[row] - pair[part].row_sum(row);
         let mends = (0..part.row_length(row)).map(|column| Mend {
             entry: Entry {
@@ -187,21 +191,27 @@ impl<'a> Diagnosis<'a> {
                 .filter(|tree| tree.is_within(part))
                 .collect();
             conditions.first_failure(trees.iter().copied(), Weights::Main)?;
-            self.single_out(pair, mends.clone().collect(), &trees)
+            Some(self.best(pair, mends.clone().collect(), &trees)).filter(|best| !best.is_empty())
         })
     }
 
-    /// The only one of `mends` that satisfies `trees`. The coupling conditions break a tie.
-    fn single_out(&self, pair: &Pair, mut mends: Vec<Mend>, trees: &[Tree]) -> Option<Mend> {
+    /// Those of `mends` that satisfy `trees` and, of these, give the pair its highest order.
+    fn best(&self, pair: &Pair, mut mends: Vec<Mend>, trees: &[Tree]) -> Vec<Mend> {
         if pair.explicit.nodes.len() > MAX_STAGES_SEARCHED {
-            return None;
+            return Vec::new();
         }
         mends.retain(|mend| mend.satisfies(pair, trees, self.tolerance));
-        if mends.len() > 1 {
-            let coupled = self.trees(&Part::BOTH);
-            mends.retain(|mend| mend.satisfies(pair, &coupled, self.tolerance));
+        // An order above the stated one would be an accident, and no reason to prefer an entry.
+        for order in 2..=self.claim.map_or(MAX_ORDER, |claim| claim.order) {
+            let coupled = Vec::from_iter(trees::through(order));
+            let mut better = mends.clone();
+            better.retain(|mend| mend.satisfies(pair, &coupled, self.tolerance));
+            if better.is_empty() {
+                break;
+            }
+            mends = better;
         }
-        mends.pop().filter(|_| mends.is_empty())
+        mends
     }
 
     /// Whether the conditions among `parts` hold. A failure with no culprit joins `unexplained`.
@@ -226,7 +236,7 @@ impl<'a> Diagnosis<'a> {
         let mends = tables()
             .flat_map(|(part, table)| free_entries(part, table))
             .filter_map(|entry| Mend::solving(pair, entry, failure, self.tolerance));
-        if let Some(mend) = self.single_out(pair, mends.collect(), &trees) {
+        if let [mend] = self.best(pair, mends.collect(), &trees)[..] {
             self.blame_entry(mend, &violation, faults);
         } else if let (1, Some((_, table))) = (failure.tree.order(), tables().next()) {
             self.blame_weights(&table.weights, violation, faults);
@@ -273,17 +283,15 @@ impl<'a> Diagnosis<'a> {
         if entry.part == Part::Implicit {
             self.suspect_rows.extend(entry.row);
         }
-        let remedy = format!(
-            "{entry} = {} would mend it",
-            self.suggestion(cell.value + shift)
-        );
         let fault = match cell.digits.coarsest {
-            Some(short) if shift.to_f64().abs() < short.unit => {
+            Some(short) if shift.to_f64().abs() < 0.9 * short.unit => {
                 too_few_digits(short.literal, short.site, violation)
             }
+            // A few whole units gather from several short decimals; moving one would hide that.
+            _ if self.blame_digits(cell.digits, violation, faults) => return,
             _ => cell.site.fault(violation.statement.clone()),
         };
-        faults.push(fault.help(remedy));
+        faults.push(fault.help(self.remedy(&[mend])));
     }
 
     /// Blames the coarsest decimal if its rounding is enough to explain the miss.
@@ -310,6 +318,14 @@ impl<'a> Diagnosis<'a> {
             ));
         }
         true
+    }
+
+    fn remedy(&self, mends: &[Mend]) -> String {
+        let changes = mends.iter().filter_map(|&Mend { entry, shift }| {
+            let cell = self.tables[entry.part].as_ref()?.cell(entry)?;
+            Some(format!("{entry} = {}", self.suggestion(cell.value + shift)))
+        });
+        format!("{} would mend it", Vec::from_iter(changes).join(" or "))
     }
 
     /// A value to type in, as a fraction if one is indistinguishable from it.

@@ -1,0 +1,16 @@
+imex_core::tableau! {
+    struct Pair;
+    order = 2;
+    explicit {
+        0 | ;
+        1 | 1;
+          | 1/2, 1/2;
+    }
+    implicit {
+        0   | ;
+        1/2 | 0, 1/2;
+            | 0, 1;
+    }
+}
+
+fn main() {}

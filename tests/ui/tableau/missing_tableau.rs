@@ -1,0 +1,10 @@
+imex_core::tableau! {
+    struct Pair;
+    explicit {
+        0 | ;
+        1 | 1;
+          | 1/2, 1/2;
+    }
+}
+
+fn main() {}
