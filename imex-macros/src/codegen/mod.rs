@@ -32,6 +32,8 @@ pub fn codegen(
         on_type,
         on_every_item,
     } = Attributes::sort(attributes);
+    // A coefficient may well be the square root of two.
+    let on_impl = quote!(#on_every_item #[allow(clippy::approx_constant)]);
     let documentation = rustdoc::lines(ir);
     let label = name.unraw().to_string();
     let properties = properties(ir);
@@ -40,7 +42,7 @@ pub fn codegen(
     let interpolation = (!ir.has_repeated_nodes).then(|| {
         let scales = slice(&ir.lagrange_scales);
         quote! {
-            #on_every_item
+            #on_impl
             impl #library::Interpolation for #name {
                 const LAGRANGE_SCALES: &'static [::core::primitive::f64] = #scales;
             }
@@ -53,7 +55,7 @@ pub fn codegen(
         #(#[doc = #documentation])*
         #visibility struct #name;
 
-        #on_every_item
+        #on_impl
         impl #library::Scheme for #name {
             const NAME: &'static ::core::primitive::str = #label;
             #properties
