@@ -8,4 +8,5 @@ mod linalg;
 mod scheme;
 
 pub use error::{CallbackError, Error, ErrorKind};
+pub use linalg::{Matrix, Pattern, Structure};
 pub use nalgebra;

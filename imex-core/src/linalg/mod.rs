@@ -1,1 +1,21 @@
 //! Structured matrices and their solvers, on plain slices.
+
+mod colouring;
+mod gmres;
+mod kernels;
+mod layout;
+mod lu;
+mod matrix;
+mod memory;
+mod pattern;
+mod product;
+mod scalar;
+mod structure;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use gmres::{Gmres, Operator, Outcome};
+pub(crate) use lu::{ComplexLu, Lu};
+pub use matrix::Matrix;
+pub use pattern::Pattern;
+pub use structure::Structure;

@@ -1,0 +1,111 @@
+//! Groups of columns that share no row, so that one evaluation finds all their entries.
+
+use super::layout::{Band, Layout};
+use super::pattern::Groups;
+use super::{Matrix, Pattern, Structure};
+
+impl Matrix {
+    #[inline]
+    pub(crate) fn colours(&self) -> usize {
+        match self.layout {
+            Layout::Blocks { .. } if matches!(self.structure(), Structure::Dense) => {
+                self.dimension()
+            }
+            Layout::Blocks { size } => size,
+            Layout::Band(band) if band.periodic => band.n.div_ceil(arcs(band)),
+            Layout::Band(band) => band.width().min(band.n),
+            Layout::Sparse(ref pattern) => pattern.colours().len(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn for_each_column(&self, colour: usize, visit: impl FnMut(usize)) {
+        for_each_column(&self.layout, self.dimension(), colour, visit);
+    }
+
+    /// Overwrites every stored entry of the colour's columns with `value(row, column)`.
+    #[inline]
+    pub(crate) fn set_colour(&mut self, colour: usize, mut value: impl FnMut(usize, usize) -> f64) {
+        let n = self.dimension();
+        let (layout, values) = (&self.layout, &mut self.values[..]);
+        if let Layout::Blocks { size } = *layout {
+            // Stepping from block to block spares a division for each column.
+            let mut first = 0;
+            while first < n {
+                for row in first..first + size {
+                    values[row * size + colour] = value(row, first + colour);
+                }
+                first += size;
+            }
+            return;
+        }
+        for_each_column(layout, n, colour, |column| {
+            layout.for_each_in_column(column, |row, at| values[at] = value(row, column));
+        });
+    }
+}
+
+/// A ring is cut into arcs at least as long as the band is wide; each arc counts colours afresh.
+fn arcs(band: Band) -> usize {
+    (band.n / band.width()).max(1)
+}
+
+#[inline(always)]
+fn for_each_column(layout: &Layout, n: usize, colour: usize, mut visit: impl FnMut(usize)) {
+    // The first `long` strides are one longer than the rest.
+    let (stride, mut long) = match *layout {
+        Layout::Blocks { size } => (size, 0),
+        Layout::Band(band) if band.periodic => (n / arcs(band), n % arcs(band)),
+        Layout::Band(band) => (band.width(), 0),
+        Layout::Sparse(ref pattern) => {
+            return pattern
+                .colours()
+                .get(colour)
+                .iter()
+                .copied()
+                .for_each(visit);
+        }
+    };
+    let end = if colour < stride {
+        n
+    } else {
+        long * (stride + 1)
+    };
+    let mut column = colour;
+    while column < end {
+        visit(column);
+        column += stride + usize::from(long > 0);
+        long = long.saturating_sub(1);
+    }
+}
+
+/// Searching the neighbours of all the columns of a longer row takes quadratic time.
+const LONG_ROW: usize = 64;
+
+/// Gives each column in turn the first colour that none of its rows has yet.
+pub(super) fn colour_greedily(pattern: &Pattern) -> Groups {
+    let (n, rows) = (pattern.dimension(), pattern.rows());
+    let uncoloured = n;
+    let mut colour_of = vec![uncoloured; n];
+    let mut count = 0;
+    let longest = (0..n).map(|row| rows.get(row)).max_by_key(|row| row.len());
+    for &column in longest.filter(|row| row.len() > LONG_ROW).unwrap_or(&[]) {
+        colour_of[column] = count;
+        count += 1;
+    }
+    let mut barred_for = vec![usize::MAX; n + 1];
+    for column in 0..n {
+        if colour_of[column] != uncoloured {
+            continue;
+        }
+        for &row in pattern.columns().get(column) {
+            for &neighbour in rows.get(row) {
+                barred_for[colour_of[neighbour]] = column;
+            }
+        }
+        let colour = (0..count).find(|&colour| barred_for[colour] != column);
+        colour_of[column] = colour.unwrap_or(count);
+        count += usize::from(colour.is_none());
+    }
+    Groups::new(count, colour_of.iter().copied().zip(0..n))
+}
