@@ -48,30 +48,31 @@ pub(super) const UNROLLED: usize = 8;
 /// The sum of `a[i] * b[i]`, without conjugation.
 #[inline(always)]
 pub(super) fn dot<T: Scalar>(a: &[T], b: &[T], cpu: Cpu) -> T {
-    let (a_chunks, a_rest) = a.as_chunks::<16>();
-    let (b_chunks, b_rest) = b[..a.len()].as_chunks::<16>();
+    let (a_groups, a_rest) = a.as_chunks::<4>();
+    let (b_groups, b_rest) = b[..a.len()].as_chunks::<4>();
     // Adding to minus zero changes nothing, so the compiler drops that addition.
     let mut sum = -T::ZERO;
-    if !a_chunks.is_empty() {
-        let mut lanes = [T::ZERO; 16];
-        for (a, b) in a_chunks.iter().zip(b_chunks) {
-            for lane in 0..16 {
-                lanes[lane] = lanes[lane].plus_product(a[lane], b[lane], cpu);
+    if !a_groups.is_empty() {
+        let mut lanes = [[-T::ZERO; 4]; 2];
+        for (a, b) in a_groups.iter().zip(b_groups) {
+            // Two sums take turns, so that each has two steps' time for an addition.
+            let [mut due, resting] = lanes;
+            for lane in 0..4 {
+                due[lane] = due[lane].plus_product(a[lane], b[lane], cpu);
             }
+            lanes = [resting, due];
         }
-        sum = add_lanes(&lanes);
+        let mut total: [T; 4] = std::array::from_fn(|lane| lanes[0][lane] + lanes[1][lane]);
+        if a.len() > UNROLLED {
+            // Hidden, or the shape of the last sum would decide how the loop is vectorised.
+            total = std::hint::black_box(total);
+        }
+        sum = (total[0] + total[2]) + (total[1] + total[3]);
     }
     for (&a, &b) in a_rest.iter().zip(b_rest) {
         sum = sum.plus_product(a, b, cpu);
     }
     sum
-}
-
-/// Out of line, or its shape would decide how the loop before it is vectorised.
-#[inline(never)]
-fn add_lanes<T: Scalar>(lanes: &[T; 16]) -> T {
-    let quarter = |i: usize| (lanes[i] + lanes[i + 4]) + (lanes[i + 8] + lanes[i + 12]);
-    (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
 }
 
 /// `out += factor * x`, over the shorter of the two.

@@ -106,8 +106,8 @@ impl Matrix {
             return with_simd(
                 #[inline(always)]
                 move |_| {
-                    for (slot, row) in slots.iter_mut().zip(rows) {
-                        *slot = value(row);
+                    for (index, slot) in slots.iter_mut().enumerate() {
+                        *slot = value(rows.start + index);
                     }
                 },
             );

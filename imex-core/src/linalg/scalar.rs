@@ -31,6 +31,11 @@ pub(super) trait Scalar:
     /// The modulus, to within a factor of sqrt(2).
     fn magnitude(self) -> f64;
 
+    fn parts(self) -> [f64; 2];
+
+    /// A real number ignores the imaginary part.
+    fn from_parts(re: f64, im: f64) -> Self;
+
     fn inverse(self) -> Self;
 
     fn scaled(self, factor: f64) -> Self;
@@ -65,6 +70,16 @@ impl Scalar for f64 {
     }
 
     #[inline(always)]
+    fn parts(self) -> [f64; 2] {
+        [self, 0.0]
+    }
+
+    #[inline(always)]
+    fn from_parts(re: f64, _: f64) -> Self {
+        re
+    }
+
+    #[inline(always)]
     fn inverse(self) -> Self {
         1.0 / self
     }
@@ -91,6 +106,16 @@ impl Scalar for Complex<f64> {
     #[inline(always)]
     fn magnitude(self) -> f64 {
         self.re.abs() + self.im.abs()
+    }
+
+    #[inline(always)]
+    fn parts(self) -> [f64; 2] {
+        [self.re, self.im]
+    }
+
+    #[inline(always)]
+    fn from_parts(re: f64, im: f64) -> Self {
+        Self::new(re, im)
     }
 
     #[inline(always)]

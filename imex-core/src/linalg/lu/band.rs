@@ -60,8 +60,8 @@ impl<T: Scalar> BandLu<T> {
         }
     }
 
-    pub fn solve<const TRANSPOSED: bool>(&self, x: &mut [T]) {
-        match &self.unpivoted {
+    pub fn solve<const TRANSPOSED: bool>(&mut self, x: &mut [T]) {
+        match &mut self.unpivoted {
             Unpivoted::One(lu) if !self.is_pivoted => lu.solve(x, TRANSPOSED),
             Unpivoted::Two(lu) if !self.is_pivoted => lu.solve::<TRANSPOSED>(x),
             Unpivoted::Three(lu) if !self.is_pivoted => lu.solve::<TRANSPOSED>(x),

@@ -53,6 +53,20 @@ impl<T: Scalar> BlockLu<T> {
         )
     }
 
+    /// Factorises a single small block, given entry by entry.
+    pub fn factor_entries(&mut self, entry: &dyn Fn(usize, usize) -> T) -> bool {
+        let (block, weights) = (&mut self.factors, &mut [0.0; UNROLLED]);
+        factor_block(
+            self.size,
+            entry,
+            block,
+            &mut self.origins,
+            weights,
+            Cpu::BASELINE,
+        )
+        .is_finite()
+    }
+
     #[inline]
     pub fn solve<const TRANSPOSED: bool>(&mut self, x: &mut [T]) {
         let (size, factors, origins) = (self.size, &self.factors, &self.origins);
@@ -88,30 +102,31 @@ fn factor_blocks<T: Scalar>(
     for (index, origins) in origins.chunks_exact_mut(size).enumerate() {
         let block = &mut factors[index * area..][..area];
         let source = matrix.part(index * area..index * area + area);
-        for row in 0..size {
-            let mut sum = -0.0;
-            for column in 0..size {
-                let entry = source.entry(row * size + column, row == column);
-                block[row * size + column] = entry;
-                sum += entry.magnitude();
-            }
-            weights[row] = 1.0 / sum;
-            origins[row] = row as u16;
-        }
-        check += eliminate(size, block, origins, weights, cpu);
+        let entry = |row, column| source.entry(row * size + column, row == column);
+        check += factor_block(size, entry, block, origins, weights, cpu);
     }
     check.is_finite()
 }
 
 /// Returns the sum of the pivots' checks.
 #[inline(always)]
-fn eliminate<T: Scalar>(
+fn factor_block<T: Scalar>(
     size: usize,
+    entry: impl Fn(usize, usize) -> T,
     block: &mut [T],
     origins: &mut [u16],
     weights: &mut [f64],
     cpu: Cpu,
 ) -> f64 {
+    for row in 0..size {
+        let mut sum = -0.0;
+        for column in 0..size {
+            block[row * size + column] = entry(row, column);
+            sum += block[row * size + column].magnitude();
+        }
+        weights[row] = 1.0 / sum;
+        origins[row] = row as u16;
+    }
     let mut check = -0.0;
     for k in 0..size {
         let merit = |row: usize| block[row * size + k].magnitude() * weights[row];

@@ -17,10 +17,17 @@ impl<T: Scalar> Shifted<'_, T> {
     /// Positions past the end give what the identity has there.
     #[inline(always)]
     pub fn entry(self, position: usize, is_diagonal: bool) -> T {
-        let identity = if is_diagonal { 1.0 } else { -0.0 };
-        let mass = self.mass.get(position).copied().unwrap_or(identity);
         let jacobian = self.jacobian.get(position).copied().unwrap_or(0.0);
-        self.minus_gamma.scaled(jacobian) + T::from(mass)
+        match self.mass.get(position) {
+            Some(&mass) => self.minus_gamma.scaled(jacobian) + T::from(mass),
+            None => self.without_mass(jacobian, is_diagonal),
+        }
+    }
+
+    #[inline(always)]
+    pub fn without_mass(self, jacobian: f64, is_diagonal: bool) -> T {
+        let entry = self.minus_gamma.scaled(jacobian);
+        if is_diagonal { entry + T::ONE } else { entry }
     }
 
     #[inline(always)]
@@ -28,7 +35,7 @@ impl<T: Scalar> Shifted<'_, T> {
         Self {
             mass: self.mass.get(positions.clone()).unwrap_or(&[]),
             minus_gamma: self.minus_gamma,
-            jacobian: &self.jacobian[positions],
+            jacobian: self.jacobian.get(positions).unwrap_or(&[]),
         }
     }
 
@@ -46,10 +53,12 @@ impl<T: Scalar> Shifted<'_, T> {
                 let Some(values) = values.get(position..position + limit) else {
                     return limit;
                 };
-                values
-                    .iter()
-                    .take_while(|&&value| value == values[0])
-                    .count()
+                let same = |value: &&f64| **value == values[0];
+                // No early exit inside a chunk, so that it vectorises.
+                let all_same =
+                    |chunk: &&[f64; 16]| chunk.iter().fold(true, |all, v| all & same(&v));
+                let whole = 16 * values.as_chunks().0.iter().take_while(all_same).count();
+                whole + values[whole..].iter().take_while(same).count()
             })
     }
 }

@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use nalgebra::Complex;
 
-use crate::linalg::kernels::Cpu;
+use crate::linalg::kernels::{Cpu, with_simd};
 use crate::linalg::scalar::Scalar;
 
-/// Unknowns between two flushes of a subnormal carry.
-const STRETCH: usize = 128;
+/// Unknowns between two flushes of a subnormal carry; a multiple of every block size.
+const STRETCH: usize = 240;
 /// The unknowns in one SIMD register.
 const LANES: usize = 4;
 
@@ -95,135 +95,165 @@ fn next<const BACKWARD: bool>(len: usize, done: usize, count: usize) -> Range<us
     start..start + count
 }
 
-/// Sweeps with coefficients for each unknown; only a backward sweep scales. Returns the carry.
+/// Hands `step` the indices of each whole block in turn and the carry, and returns the last carry.
 #[inline(always)]
+fn for_each_block<T: Scalar, const BACKWARD: bool>(
+    len: usize,
+    block: usize,
+    mut carry: T,
+    mut step: impl FnMut(Range<usize>, T) -> T,
+) -> T {
+    for start in (0..len).step_by(STRETCH) {
+        for index in 0..(len - start).min(STRETCH) / block {
+            carry = step(next::<BACKWARD>(len, start + index * block, block), carry);
+        }
+        carry = carry.flushed();
+    }
+    carry
+}
+
+/// Sweeps with coefficients for each unknown; only a backward sweep scales. Returns the carry.
 pub(super) fn sweep_varying<T: Scalar, const BACKWARD: bool>(
     mut x: impl Unknowns<T>,
     multipliers: &[T],
     scales: &[T],
-    mut carry: T,
-    cpu: Cpu,
+    carry: T,
 ) -> T {
-    const BLOCK: usize = 4;
-    let (len, mut done) = (x.len(), 0);
-    while len - done >= BLOCK {
-        let range = next::<BACKWARD>(len, done, BLOCK);
-        let multipliers = &multipliers[range.clone()];
-        let scales = if BACKWARD {
-            &scales[range.clone()]
-        } else {
-            scales
-        };
-        let mut block = x.part(range);
-        let (mut local, mut reach, carried) = (T::ZERO, T::ZERO, carry);
-        for step in 0..BLOCK {
-            let i = next::<BACKWARD>(BLOCK, step, 1).start;
-            let value = if BACKWARD {
-                block.get(i) * scales[i]
+    const BLOCK: usize = 3;
+    with_simd(
+        #[inline(always)]
+        move |cpu| {
+            let len = x.len();
+            let (mut x, multipliers) = (x.part(0..len), &multipliers[..len]);
+            let scales = if BACKWARD {
+                &scales[..len]
             } else {
-                block.get(i)
+                multipliers
             };
-            (local, reach) = match step {
-                0 => (value, multipliers[i]),
-                _ => (
-                    value.plus_product(multipliers[i], local, cpu),
-                    reach * multipliers[i],
-                ),
-            };
-            carry = local.plus_product(reach, carried, cpu);
-            block.set(i, carry);
-        }
-        done += BLOCK;
-        if done % STRETCH == 0 {
-            carry = flush_rarely(carry);
-        }
-    }
-    for done in done..len {
-        let i = next::<BACKWARD>(len, done, 1).start;
-        let value = if BACKWARD {
-            x.get(i) * scales[i]
-        } else {
-            x.get(i)
-        };
-        carry = value.plus_product(multipliers[i], carry, cpu);
-        x.set(i, carry);
-    }
-    carry
+            let mut carry = for_each_block::<T, BACKWARD>(
+                len,
+                BLOCK,
+                carry,
+                #[inline(always)]
+                |range, carried| {
+                    let (multipliers, scales) =
+                        (&multipliers[range.clone()], &scales[range.clone()]);
+                    let mut block = x.part(range);
+                    let (mut local, mut reach, mut carry) = (T::ZERO, T::ZERO, carried);
+                    for step in 0..BLOCK {
+                        let i = next::<BACKWARD>(BLOCK, step, 1).start;
+                        let value = if BACKWARD {
+                            block.get(i) * scales[i]
+                        } else {
+                            block.get(i)
+                        };
+                        (local, reach) = match step {
+                            0 => (value, multipliers[i]),
+                            _ => (
+                                value.plus_product(multipliers[i], local, cpu),
+                                reach * multipliers[i],
+                            ),
+                        };
+                        carry = local.plus_product(reach, carried, cpu);
+                        block.set(i, carry);
+                    }
+                    carry
+                },
+            );
+            for done in len - len % BLOCK..len {
+                let i = next::<BACKWARD>(len, done, 1).start;
+                let value = if BACKWARD {
+                    x.get(i) * scales[i]
+                } else {
+                    x.get(i)
+                };
+                carry = value.plus_product(multipliers[i], carry, cpu);
+                x.set(i, carry);
+            }
+            carry
+        },
+    )
 }
 
-/// The barrier keeps this a branch; as a selection it would delay every block.
-#[inline(always)]
-fn flush_rarely<T: Scalar>(carry: T) -> T {
-    std::hint::black_box(carry.flushed())
+/// How a group of unknowns responds to each of its own entries, then to the last unknown of the
+/// group before, and last to that of the group before that. Real and imaginary parts lie apart.
+struct Response([[[f64; LANES]; 2]; LANES + 2]);
+
+impl Response {
+    fn new<T: Scalar, const BACKWARD: bool>(multiplier: T, scale: T) -> Self {
+        let mut powers = [T::ONE; 2 * LANES + 1];
+        for k in 0..2 * LANES {
+            powers[k + 1] = (powers[k] * multiplier).flushed();
+        }
+        let mut table = [[[0.0; LANES]; 2]; LANES + 2];
+        for step in 0..LANES {
+            let lane = next::<BACKWARD>(LANES, step, 1).start;
+            let mut set = |source: usize, value: T| {
+                [table[source][0][lane], table[source][1][lane]] = value.parts();
+            };
+            (0..=step).for_each(|source| set(source, powers[step - source] * scale));
+            set(LANES, powers[step + 1]);
+            set(LANES + 1, powers[step + 1 + LANES]);
+        }
+        Self(table)
+    }
+
+    #[inline(always)]
+    fn add<T: Scalar>(&self, group: &mut [T; LANES], source: usize, value: T, cpu: Cpu) {
+        let [re, im] = &self.0[source];
+        for lane in 0..LANES {
+            group[lane] = group[lane].plus_product(T::from_parts(re[lane], im[lane]), value, cpu);
+        }
+    }
 }
 
 /// Sweeps with constant coefficients, as small matrix products. Returns the carry.
-#[inline(always)]
 pub(super) fn sweep_uniform<T: Scalar, const BACKWARD: bool>(
     mut x: impl Unknowns<T>,
     multiplier: T,
     scale: T,
-    mut carry: T,
-    cpu: Cpu,
+    carry: T,
 ) -> T {
     const BLOCK: usize = 2 * LANES;
-    let (len, mut done) = (x.len(), 0);
-    if len == 0 {
+    if x.len() == 0 {
         return carry;
     }
-    let mut powers = [T::ONE; BLOCK + 1];
-    for k in 0..BLOCK {
-        powers[k + 1] = (powers[k] * multiplier).flushed();
-    }
-    // The response of a group to each of its own entries, to the last unknown of the group
-    // before, and to that of the group before that.
-    let mut response = [[T::ZERO; LANES]; LANES + 2];
-    for step in 0..LANES {
-        let lane = next::<BACKWARD>(LANES, step, 1).start;
-        for source in 0..=step {
-            response[source][lane] = powers[step - source] * scale;
-        }
-        response[LANES][lane] = powers[step + 1];
-        response[LANES + 1][lane] = powers[step + 1 + LANES];
-    }
-    // Opaque, so that the compiler treats all lanes alike.
-    let response = std::hint::black_box(response);
-    let last = next::<BACKWARD>(LANES, LANES - 1, 1).start;
-    while len - done >= BLOCK {
-        let mut block = x.part(next::<BACKWARD>(len, done, BLOCK));
-        let mut groups = [[T::ZERO; LANES]; 2];
-        for (index, group) in groups.iter_mut().enumerate() {
-            for (source, response) in response[..LANES].iter().enumerate() {
-                let value = block.get(next::<BACKWARD>(BLOCK, index * LANES + source, 1).start);
-                for lane in 0..LANES {
-                    group[lane] = match source {
-                        0 => response[lane] * value,
-                        _ => group[lane].plus_product(response[lane], value, cpu),
-                    };
-                }
+    let response = Response::new::<T, BACKWARD>(multiplier, scale);
+    // Hidden, so that the compiler treats all lanes alike.
+    let response = std::hint::black_box(&response);
+    with_simd(
+        #[inline(always)]
+        move |cpu| {
+            let len = x.len();
+            let mut x = x.part(0..len);
+            let last = next::<BACKWARD>(LANES, LANES - 1, 1).start;
+            let mut carry = for_each_block::<T, BACKWARD>(
+                len,
+                BLOCK,
+                carry,
+                #[inline(always)]
+                |range, carry| {
+                    let mut block = x.part(range);
+                    let [mut near, mut far] = [[-T::ZERO; LANES]; 2];
+                    for source in 0..LANES {
+                        let value = |done| block.get(next::<BACKWARD>(BLOCK, done, 1).start);
+                        response.add(&mut near, source, value(source), cpu);
+                        response.add(&mut far, source, value(source + LANES), cpu);
+                    }
+                    response.add(&mut far, LANES, near[last], cpu);
+                    response.add(&mut far, LANES + 1, carry, cpu);
+                    response.add(&mut near, LANES, carry, cpu);
+                    block.set_group(next::<BACKWARD>(BLOCK, 0, LANES).start, near);
+                    block.set_group(next::<BACKWARD>(BLOCK, LANES, LANES).start, far);
+                    far[last]
+                },
+            );
+            for done in len - len % BLOCK..len {
+                let i = next::<BACKWARD>(len, done, 1).start;
+                carry = (x.get(i) * scale).plus_product(multiplier, carry, cpu);
+                x.set(i, carry);
             }
-        }
-        let [mut near, mut far] = groups;
-        let handed_on = near[last];
-        for lane in 0..LANES {
-            far[lane] = far[lane]
-                .plus_product(response[LANES][lane], handed_on, cpu)
-                .plus_product(response[LANES + 1][lane], carry, cpu);
-            near[lane] = near[lane].plus_product(response[LANES][lane], carry, cpu);
-        }
-        for (index, group) in [near, far].into_iter().enumerate() {
-            block.set_group(next::<BACKWARD>(BLOCK, index * LANES, LANES).start, group);
-        }
-        carry = far[last];
-        done += BLOCK;
-        if done % STRETCH == 0 {
-            carry = flush_rarely(carry);
-        }
-    }
-    for done in done..len {
-        let i = next::<BACKWARD>(len, done, 1).start;
-        carry = (x.get(i) * scale).plus_product(multiplier, carry, cpu);
-        x.set(i, carry);
-    }
-    carry
+            carry
+        },
+    )
 }

@@ -8,7 +8,6 @@ use super::GROWTH_LIMIT;
 use super::shifted::Shifted;
 use super::sweep::{Unknowns, sweep_uniform, sweep_varying};
 use crate::ErrorKind;
-use crate::linalg::kernels::with_simd;
 use crate::linalg::layout::Band;
 use crate::linalg::memory::reserved;
 use crate::linalg::scalar::Scalar;
@@ -103,32 +102,24 @@ impl<T: Scalar> TridiagonalLu<T> {
             false => (&self.lower, &self.upper),
             true => (&self.upper, &self.lower),
         };
-        with_simd(
-            #[inline(always)]
-            move |cpu| {
-                let mut carry = T::ZERO;
-                for segment in &self.segments {
-                    let Range { start, end } = segment.stored;
-                    let (varying, run) = segment.rows();
-                    let multipliers = &first[start - 1..end - 1];
-                    carry =
-                        sweep_varying::<T, false>(x.part(varying), multipliers, &[], carry, cpu);
-                    carry =
-                        sweep_uniform::<T, false>(x.part(run), first[end - 1], T::ONE, carry, cpu);
-                }
-                carry = T::ZERO;
-                for segment in self.segments.iter().rev() {
-                    let (varying, run) = segment.rows();
-                    let last = segment.stored.end - 1;
-                    let scale = self.inverse_pivots[last];
-                    carry = sweep_uniform::<T, true>(x.part(run), second[last], scale, carry, cpu);
-                    let multipliers = &second[segment.stored.clone()];
-                    let scales = &self.inverse_pivots[segment.stored.clone()];
-                    carry =
-                        sweep_varying::<T, true>(x.part(varying), multipliers, scales, carry, cpu);
-                }
-            },
-        );
+        let mut carry = T::ZERO;
+        for segment in &self.segments {
+            let Range { start, end } = segment.stored;
+            let (varying, run) = segment.rows();
+            let multipliers = &first[start - 1..end - 1];
+            carry = sweep_varying::<T, false>(x.part(varying), multipliers, &[], carry);
+            carry = sweep_uniform::<T, false>(x.part(run), first[end - 1], T::ONE, carry);
+        }
+        carry = T::ZERO;
+        for segment in self.segments.iter().rev() {
+            let (varying, run) = segment.rows();
+            let last = segment.stored.end - 1;
+            let scale = self.inverse_pivots[last];
+            carry = sweep_uniform::<T, true>(x.part(run), second[last], scale, carry);
+            let multipliers = &second[segment.stored.clone()];
+            let scales = &self.inverse_pivots[segment.stored.clone()];
+            carry = sweep_varying::<T, true>(x.part(varying), multipliers, scales, carry);
+        }
     }
 }
 

@@ -1,15 +1,67 @@
-//! Sparse LU.
+//! Sparse LU: diagonal pivots in a fill-reducing order where that is stable, and pivoting elsewhere.
 
+mod panels;
 mod pivoted;
+mod supernodal;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::lu::SymbolicLu;
+
+use super::shifted::Shifted;
+use crate::linalg::memory::TOO_LARGE;
+use crate::linalg::scalar::Scalar;
+use crate::{ErrorKind, Pattern};
+use panels::Panels;
 use pivoted::PivotedLu;
+use supernodal::SupernodalLu;
 
-/// The symbolic work on a pattern, shared by all its factorisations.
+/// The symbolic work on a pattern, shared by all its factorisations. `None` did not fit in memory.
 #[derive(Default)]
 pub(in crate::linalg) struct Analysis {
-    pivoted: OnceLock<Option<faer::sparse::linalg::lu::SymbolicLu<usize>>>,
+    panels: OnceLock<Option<Arc<Panels>>>,
+    pivoted: OnceLock<Option<SymbolicLu<usize>>>,
 }
 
-pub(super) type SparseLu<T> = PivotedLu<T>;
+pub(super) struct SparseLu<T> {
+    pattern: Pattern,
+    unpivoted: SupernodalLu<T>,
+    /// Several times larger and slower, so made only when a matrix first needs it.
+    pivoted: Option<PivotedLu<T>>,
+    is_pivoted: bool,
+}
+
+impl<T: Scalar> SparseLu<T> {
+    pub fn new(pattern: &Pattern) -> Result<Self, ErrorKind> {
+        let analyse = || Panels::new(pattern).map(Arc::new);
+        let panels = pattern.analysis().panels.get_or_init(analyse).clone();
+        Ok(Self {
+            pattern: pattern.clone(),
+            unpivoted: SupernodalLu::new(panels.ok_or(TOO_LARGE)?)?,
+            pivoted: None,
+            is_pivoted: false,
+        })
+    }
+
+    pub fn factor(&mut self, matrix: Shifted<T>) -> Result<bool, ErrorKind> {
+        self.is_pivoted = !self.unpivoted.factor(matrix);
+        match &mut self.pivoted {
+            _ if !self.is_pivoted => Ok(true),
+            Some(lu) => lu.factor(matrix),
+            slot => slot.insert(PivotedLu::new(&self.pattern)?).factor(matrix),
+        }
+    }
+
+    pub fn solve<const TRANSPOSED: bool>(&mut self, x: &mut [T]) {
+        match &mut self.pivoted {
+            Some(lu) if self.is_pivoted => lu.solve::<TRANSPOSED>(x),
+            _ => self.unpivoted.solve(x, TRANSPOSED),
+        }
+    }
+}
+
+fn faer_view(pattern: &Pattern) -> SymbolicSparseColMatRef<'_, usize> {
+    let (n, columns) = (pattern.dimension(), pattern.columns());
+    SymbolicSparseColMatRef::new_checked(n, n, &columns.starts, None, &columns.members)
+}

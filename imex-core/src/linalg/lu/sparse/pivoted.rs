@@ -1,28 +1,24 @@
 //! faer's sparse LU with partial pivoting, on rows scaled to a common size.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SparseColMatRef;
 use faer::sparse::linalg::LuError;
 use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_lu};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par};
 
+use super::faer_view;
 use crate::linalg::lu::shifted::Shifted;
 use crate::linalg::memory::{TOO_LARGE, zeroed};
 use crate::linalg::scalar::Scalar;
 use crate::{ErrorKind, Pattern};
 
-pub(in crate::linalg::lu) struct PivotedLu<T> {
+pub(super) struct PivotedLu<T> {
     pattern: Pattern,
     values: Vec<T>,
     row_scales: Vec<f64>,
     numeric: NumericLu<usize, T>,
     scratch: MemBuffer,
     is_factored: bool,
-}
-
-pub(super) fn faer_view(pattern: &Pattern) -> SymbolicSparseColMatRef<'_, usize> {
-    let (n, columns) = (pattern.dimension(), pattern.columns());
-    SymbolicSparseColMatRef::new_checked(n, n, &columns.starts, None, &columns.members)
 }
 
 fn symbolic(pattern: &Pattern) -> Result<&SymbolicLu<usize>, ErrorKind> {
