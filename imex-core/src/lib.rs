@@ -9,6 +9,7 @@ mod scheme;
 pub mod schemes;
 
 pub use error::{CallbackError, Error, ErrorKind};
+pub use linalg::{Matrix, Pattern, Structure};
 pub use nalgebra;
 pub use scheme::{Interpolation, Scheme, Tableau};
 
