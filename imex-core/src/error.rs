@@ -19,6 +19,12 @@ impl Error {
         self.0.1
     }
 
+    #[cold]
+    pub(crate) fn at(mut self, time: f64) -> Self {
+        self.0.1 = Some(time);
+        self
+    }
+
     /// Whether a shorter step may succeed.
     pub(crate) fn is_recoverable(&self) -> bool {
         match self.kind() {
@@ -192,6 +198,15 @@ pub enum ErrorKind {
     /// One of the caller's functions failed.
     #[error("a callback failed: {0}")]
     Callback(CallbackError),
+    /// One part of a distributed state met an error that no other variant can pass to all parts.
+    #[error("on part {part}: {message}")]
+    #[non_exhaustive]
+    OnPart {
+        /// The part, which under MPI is the rank.
+        part: u32,
+        /// Its error.
+        message: String,
+    },
     /// The observer stopped the run.
     #[error("the observer cancelled the run")]
     Cancelled,

@@ -1,17 +1,94 @@
-//! IMEX Runge-Kutta solvers with error estimates.
+//! Implicit-explicit Runge-Kutta solvers for `y' = f(t, y) + g(t, y)`, whose tableaus are checked
+//! by the compiler and whose answers can come with their error.
+//!
+//! ```
+//! use imex_core::{Problem, Qoi, Solver, nalgebra::Vector2, schemes::Ark436L2Sa};
+//!
+//! let problem = Problem::new(Vector2::new(2.0, -0.66), (0.0, 0.5))
+//!     .explicit(|_t, y, out| out[0] = y[1])
+//!     .implicit(|_t, y, out| out[1] = ((1.0 - y[0] * y[0]) * y[1] - y[0]) / 1e-3);
+//! let position = Qoi::at_end(Vector2::new(1.0, 0.0));
+//!
+//! let solution = Solver::new(Ark436L2Sa).steps(40).solve(&problem)?;
+//! println!("{}", solution.estimate(&position)?);
+//!
+//! let (_solution, estimate) = Solver::new(Ark436L2Sa).solve_to(&problem, &position, 1e-10)?;
+//! assert!(estimate.error().abs() <= 1e-10);
+//! # Ok::<(), imex_core::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | choose or declare a scheme | [`schemes`], [`tableau!`] |
+//! | state a problem | [`Problem`], [`Term`], [`Structure`], [`LinearSolver`], [`Event`] |
+//! | solve it | [`Solver`], [`Solution`], [`Integrator`] |
+//! | know the error | [`Qoi`], [`Estimate`], [`EstimateOptions`], [`Solver::solve_to`] |
+//!
+//! # Features
+//!
+//! None is on by default.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `autodiff` | `Autodiff`: exact Jacobians, through num-dual |
+//! | `sparse` | LU factors for [`Structure::Sparse`], through faer |
+//! | `parallel` | threads for ensembles and for very long vectors, through rayon |
+//! | `plot` | `plot`: SVG pictures, through plotters |
+//! | `mpi` | `Distributed`: a state spread over MPI ranks |
 
 #![forbid(unsafe_code)]
-#![warn(missing_docs)]
+#![warn(
+    missing_docs,
+    missing_debug_implementations,
+    clippy::missing_errors_doc
+)]
 
+// Each layer imports only those above it in this list.
 mod error;
+
 mod linalg;
 mod scheme;
 pub mod schemes;
+mod vector;
 
+mod problem;
+
+mod step;
+
+mod solve;
+
+mod adjoint;
+
+mod estimate;
+
+mod goal;
+mod report;
+
+pub use adjoint::Adjoint;
 pub use error::{CallbackError, Error, ErrorKind};
+pub use estimate::{Contribution, Doubt, Estimate, EstimateOptions, Parameters, Qoi};
+pub use goal::Shortfall;
 pub use linalg::{Matrix, Pattern, Structure};
+#[cfg(feature = "mpi")]
+pub use mpi;
 pub use nalgebra;
+#[cfg(feature = "autodiff")]
+pub use num_dual;
+#[cfg(feature = "autodiff")]
+pub use problem::{Autodiff, GenericTerm};
+pub use problem::{
+    Direction, Event, JacobianMismatch, LinearSolver, Linearity, Problem, StageSolver, Stats,
+    System, Term, Zero,
+};
+#[cfg(feature = "plot")]
+pub use report::plot;
 pub use scheme::{Interpolation, Scheme, Tableau};
+pub use solve::{
+    Crossing, Failure, Galerkin, Integrator, Keep, Progress, Solution, Solver, Trajectory,
+};
+#[cfg(feature = "mpi")]
+pub use vector::Distributed;
+pub use vector::State;
 
 #[doc(hidden)]
 pub mod __private {

@@ -4,6 +4,7 @@ mod colouring;
 mod gmres;
 mod kernels;
 mod layout;
+pub(crate) mod legendre;
 mod lu;
 mod matrix;
 mod memory;

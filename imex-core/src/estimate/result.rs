@@ -1,0 +1,201 @@
+//! An estimate, as the caller reads it.
+
+use std::fmt;
+
+use crate::problem::Stats;
+use crate::vector::State;
+
+/// An error, split as Chaudhry, Collins and Shadid split it.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Contribution(pub(crate) [f64; 3]);
+
+impl Contribution {
+    /// E1: from the polynomial degree of the solution in time.
+    pub fn discretization(&self) -> f64 {
+        self.0[0]
+    }
+
+    /// E2: from the quadrature of the explicit term.
+    pub fn explicit(&self) -> f64 {
+        self.0[1]
+    }
+
+    /// E3: from the quadrature of the implicit term.
+    pub fn implicit(&self) -> f64 {
+        self.0[2]
+    }
+
+    /// E1 + E2 + E3.
+    pub fn total(&self) -> f64 {
+        self.0.iter().sum()
+    }
+}
+
+/// Why an estimate should not be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Doubt {
+    /// Finer adjoint steps still change the estimate.
+    UnresolvedAdjoint,
+    /// The neglected second-order term is comparable to the estimate, as in a chaotic problem.
+    Nonlinearity,
+    /// The error is as small as the rounding, and the stage iterations, of the estimate itself.
+    Rounding,
+    /// The Jacobian, transposed product, structure or linearity given for `f` does not match it.
+    ExplicitDerivative,
+    /// The same for `g`.
+    ImplicitDerivative,
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::UnresolvedAdjoint => "the adjoint is not resolved",
+            Self::Nonlinearity => "the error is too large for the problem to be linearised",
+            Self::Rounding => "the error is at the level of rounding",
+            Self::ExplicitDerivative => {
+                "what is declared of the explicit term's derivative does not match the term"
+            }
+            Self::ImplicitDerivative => {
+                "what is declared of the implicit term's derivative does not match the term"
+            }
+        })
+    }
+}
+
+/// A computed quantity of interest and its error: the exact quantity is about `value + error`.
+///
+/// It prints as a short report.
+#[derive(Clone, Debug)]
+pub struct Estimate<V> {
+    pub(super) value: f64,
+    pub(super) total: Contribution,
+    pub(super) uncertainty: f64,
+    pub(super) rounding: f64,
+    pub(super) doubt: Option<Doubt>,
+    pub(super) settled: bool,
+    pub(super) iteration: f64,
+    pub(super) times: Vec<f64>,
+    pub(super) by_step: Vec<Contribution>,
+    pub(super) by_block: Vec<(String, Contribution)>,
+    pub(super) gradient: V,
+    pub(super) parameter_gradient: Vec<f64>,
+    /// Node by node, last first.
+    pub(super) adjoint: Option<Vec<f64>>,
+    pub(super) stats: Stats,
+}
+
+impl<V: State> Estimate<V> {
+    /// The quantity for the computed solution. An integral is over its
+    /// [finite element function](crate::Solution::galerkin).
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// The exact quantity less [`value`](Self::value), as estimated.
+    pub fn error(&self) -> f64 {
+        self.total.total()
+    }
+
+    /// `value + error`, which is usually far closer to the exact quantity.
+    pub fn corrected(&self) -> f64 {
+        self.value + self.error()
+    }
+
+    /// E1: the part of the error from the polynomial degree of the solution in time.
+    pub fn discretization(&self) -> f64 {
+        self.total.discretization()
+    }
+
+    /// E2: the part from the quadrature of the explicit term.
+    pub fn explicit(&self) -> f64 {
+        self.total.explicit()
+    }
+
+    /// E3: the part from the quadrature of the implicit term, and from solving its stages.
+    pub fn implicit(&self) -> f64 {
+        self.total.implicit()
+    }
+
+    /// The part of E3 that is due to stopping Newton's iteration, as it shows in the final state.
+    /// It is counted in the last step.
+    pub fn iteration_error(&self) -> f64 {
+        self.iteration
+    }
+
+    /// How far [`error`](Self::error) may itself be off, by the estimator's own checks. It is
+    /// usually pessimistic, but is no proof.
+    pub fn uncertainty(&self) -> f64 {
+        self.uncertainty
+    }
+
+    /// The part of the uncertainty that no mesh removes.
+    pub(crate) fn rounding(&self) -> f64 {
+        self.rounding
+    }
+
+    /// Whether the [uncertainty](Self::uncertainty) is at most a quarter of the error.
+    pub fn is_reliable(&self) -> bool {
+        self.doubt.is_none()
+    }
+
+    /// The reason, if it is not [reliable](Self::is_reliable).
+    pub fn doubt(&self) -> Option<Doubt> {
+        self.doubt
+    }
+
+    /// Whether E1, E2 and E3 would each stay as they are with finer adjoint steps. Their total
+    /// settles long before they do.
+    pub fn split_is_settled(&self) -> bool {
+        self.settled
+    }
+
+    /// The nodes of the mesh: step `n` runs from `times()[n]` to `times()[n + 1]`.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// What each step adds to the error.
+    pub fn by_step(&self) -> &[Contribution] {
+        &self.by_step
+    }
+
+    /// What arises in each [block](crate::EstimateOptions::block)'s equations. The second-order
+    /// part of a nonlinear quantity's error belongs to no block.
+    pub fn by_block(&self) -> impl ExactSizeIterator<Item = (&str, Contribution)> {
+        self.by_block
+            .iter()
+            .map(|(name, contribution)| (name.as_str(), *contribution))
+    }
+
+    /// The block of this name, if there is one.
+    pub fn block(&self, name: &str) -> Option<Contribution> {
+        self.by_block()
+            .find(|block| block.0 == name)
+            .map(|block| block.1)
+    }
+
+    /// The gradient of the exact quantity with respect to the initial state.
+    pub fn gradient(&self) -> &V {
+        &self.gradient
+    }
+
+    /// The gradient with respect to the quantity's [parameters](crate::Qoi::with_parameters), which
+    /// is empty if it has none.
+    pub fn parameter_gradient(&self) -> &[f64] {
+        &self.parameter_gradient
+    }
+
+    /// The adjoint at `times()[node]`, if it was [kept](crate::EstimateOptions::keep_adjoint): the
+    /// gradient of the quantity with respect to the state there.
+    pub fn adjoint(&self, node: usize) -> Option<&[f64]> {
+        let len = self.gradient.values().len();
+        let from_end = (self.times.len() - 1).checked_sub(node)?;
+        Some(&self.adjoint.as_ref()?[from_end * len..][..len])
+    }
+
+    /// The work of the sweeps, which all quantities estimated together share.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+}

@@ -1,0 +1,7 @@
+//! An answer to a requested accuracy: solve, estimate, remesh, and again.
+
+mod remesh;
+mod search;
+mod shortfall;
+
+pub use shortfall::Shortfall;

@@ -1,0 +1,268 @@
+//! The passes of `solve_to`.
+
+use super::remesh::{Aim, divisions, redistribute};
+use super::shortfall::Shortfall;
+use crate::error::{Error, ErrorKind, Result, require};
+use crate::estimate::{Doubt, Estimate, EstimateOptions, Qoi};
+use crate::problem::System;
+use crate::scheme::Scheme;
+use crate::solve::{Schedule, Solution, Solver, Trajectory};
+use crate::vector::State;
+
+const MAX_PASSES: usize = 40;
+/// Passes in a row that may fail, or that rounding may leave no hope for.
+const PATIENCE: usize = 5;
+/// The first mesh comes from local step control, loosely, with at least this many steps.
+const FIRST_TOLERANCES: (f64, f64) = (1e-3, 1e-6);
+const FIRST_STEPS: usize = 8;
+
+type Answer<'p, P> = (Solution<'p, P>, Estimate<<P as System>::State>);
+
+impl<S: Scheme> Solver<S> {
+    /// Solves on better and better meshes until the error in `qoi`, as estimated and with the
+    /// estimate's own uncertainty, is within the absolute `tolerance`.
+    ///
+    /// The solver's steps or tolerances, if it has any, give only the first mesh.
+    ///
+    /// # Errors
+    ///
+    /// The tolerance is not met, or solving or estimating fails for a reason that shorter steps do
+    /// not mend. The [`Shortfall`] holds the best result.
+    pub fn solve_to<'p, P: System>(
+        &self,
+        problem: &'p P,
+        qoi: &Qoi<'_, P::State>,
+        tolerance: f64,
+    ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
+        self.solve_to_with(problem, qoi, tolerance, &EstimateOptions::default())
+    }
+
+    /// The same, with options for the estimates.
+    ///
+    /// # Errors
+    ///
+    /// As for [`solve_to`](Self::solve_to).
+    pub fn solve_to_with<'p, P: System>(
+        &self,
+        problem: &'p P,
+        qoi: &Qoi<'_, P::State>,
+        tolerance: f64,
+        options: &EstimateOptions,
+    ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
+        let mut search = Search {
+            solver: self,
+            problem,
+            qoi,
+            options,
+            tolerance,
+            best: None,
+            unestimated: None,
+            coarsening: true,
+        };
+        search.run().map_err(|error| match search.best {
+            Some((solution, estimate)) => {
+                Shortfall::new(error, Some(solution.into_trajectory()), Some(estimate))
+            }
+            None => Shortfall::new(error, search.unestimated, None),
+        })
+    }
+}
+
+struct Search<'a, 'q, 'p, S, P: System> {
+    solver: &'a Solver<S>,
+    problem: &'p P,
+    qoi: &'a Qoi<'q, P::State>,
+    options: &'a EstimateOptions,
+    tolerance: f64,
+    best: Option<Answer<'p, P>>,
+    unestimated: Option<Trajectory<P::State>>,
+    /// Longer steps can be unstable, which no contribution foretells. Once they were, none follow.
+    coarsening: bool,
+}
+
+/// The error that an estimate vouches for.
+fn bound<V: State>(estimate: &Estimate<V>) -> f64 {
+    1.02 * estimate.error().abs() + 2.0 * estimate.uncertainty()
+}
+
+impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
+    fn run(&mut self) -> Result<Answer<'p, P>> {
+        require(
+            self.tolerance > 0.0,
+            "the tolerance",
+            self.tolerance,
+            "positive",
+        )?;
+        let mut next = if self.solver.settings.schedule.is_some() {
+            self.solver.clone()
+        } else {
+            self.locally_controlled()
+        };
+        let (mut failures, mut hopeless, mut tried_local) =
+            (0, 0, self.solver.settings.schedule.is_none());
+        for pass in 0..MAX_PASSES {
+            let answer = match self.attempt(&next) {
+                Ok(answer) if bound(&answer.1) <= self.tolerance => return Ok(answer),
+                Ok(answer) => answer,
+                Err(error) => {
+                    failures += 1;
+                    let mendable = error.is_recoverable()
+                        || matches!(error.kind(), ErrorKind::StepTooSmall { .. });
+                    if !mendable || failures > PATIENCE {
+                        return Err(error);
+                    }
+                    next = self.after_failure(
+                        &next,
+                        pass,
+                        !std::mem::replace(&mut tried_local, true),
+                    )?;
+                    continue;
+                }
+            };
+            let (estimate, rounding) = (&answer.1, answer.1.rounding());
+            failures = 0;
+            hopeless = if rounding > self.tolerance && !estimate.is_reliable() {
+                hopeless + 1
+            } else {
+                0
+            };
+            let obstacle = match estimate.doubt() {
+                Some(Doubt::ExplicitDerivative | Doubt::ImplicitDerivative) => {
+                    Some("a declared derivative does not match its term")
+                }
+                _ if 4.0 * rounding > self.tolerance
+                    && estimate.error().abs() <= 10.0 * rounding =>
+                {
+                    Some("rounding errors are that large")
+                }
+                _ => (hopeless == PATIENCE)
+                    .then_some("the problem amplifies rounding errors beyond it"),
+            };
+            let best = self.best.as_ref().map(|best| &best.1);
+            let nodes = match best.filter(|best| {
+                self.coarsening && best.is_reliable() && bound(estimate) > 10.0 * bound(best)
+            }) {
+                Some(best) => {
+                    self.coarsening = false;
+                    self.remesh(best, pass)
+                }
+                None => self.remesh(estimate, pass),
+            };
+            // An estimate that is not reliable says little, so then the later run is preferred.
+            if best.is_none_or(|best| {
+                bound(estimate) < bound(best) || !(best.is_reliable() || estimate.is_reliable())
+            }) {
+                self.best = Some(answer);
+            }
+            if let Some(reason) = obstacle {
+                return Err(self.not_met(reason));
+            }
+            next = self.solver.clone().mesh(nodes?);
+        }
+        Err(self.not_met("refining the mesh did not converge"))
+    }
+
+    fn attempt(&mut self, solver: &Solver<S>) -> Result<Answer<'p, P>> {
+        let (error, trajectory) = match solver.solve(self.problem) {
+            Ok(solution) => match solution.estimate_with(self.qoi, self.options) {
+                Ok(estimate) => return Ok((solution, estimate)),
+                Err(error) => (error, solution.into_trajectory()),
+            },
+            Err(failure) => failure.into_parts(),
+        };
+        self.unestimated = Some(trajectory);
+        Err(error)
+    }
+
+    fn not_met(&self, reason: &'static str) -> Error {
+        let reached = self
+            .best
+            .as_ref()
+            .map_or(f64::INFINITY, |best| bound(&best.1));
+        ErrorKind::ToleranceNotMet {
+            tolerance: self.tolerance,
+            reached,
+            reason,
+        }
+        .into()
+    }
+
+    fn locally_controlled(&self) -> Solver<S> {
+        let (start, end) = self.problem.span();
+        let longest = if start == end {
+            f64::INFINITY
+        } else {
+            (end - start).abs() / FIRST_STEPS as f64
+        };
+        let settings = &self.solver.settings;
+        self.solver
+            .clone()
+            .tolerances(FIRST_TOLERANCES.0, FIRST_TOLERANCES.1)
+            .max_step(longest.max(settings.min_step).min(settings.max_step))
+    }
+
+    /// The solver to try when `failed` gave no estimate.
+    fn after_failure(
+        &mut self,
+        failed: &Solver<S>,
+        pass: usize,
+        try_local: bool,
+    ) -> Result<Solver<S>> {
+        let coarsened = std::mem::replace(&mut self.coarsening, self.best.is_none());
+        let nodes = match (&self.best, failed.settings.schedule()) {
+            (Some(best), _) if coarsened => self.remesh(&best.1, pass)?,
+            (None, _) if try_local => return Ok(self.locally_controlled()),
+            (_, Schedule::Mesh(nodes)) => self.divide(&nodes, vec![4.0; nodes.len() - 1])?,
+            _ => {
+                let tighter = FIRST_TOLERANCES.0 * 0.03_f64.powi(pass as i32 + 1);
+                return Ok(self
+                    .locally_controlled()
+                    .tolerances(tighter.max(1e-12), 1e-3 * tighter));
+            }
+        };
+        Ok(self.solver.clone().mesh(nodes))
+    }
+
+    fn remesh(&self, estimate: &Estimate<P::State>, pass: usize) -> Result<Vec<f64>> {
+        // Each miss makes the next aim more careful, so that the passes end.
+        let care = 0.8_f64.powi(pass.saturating_sub(2) as i32);
+        let usable = estimate.uncertainty() <= estimate.error().abs()
+            && estimate.error().abs() < 10.0 * estimate.corrected().abs().max(self.tolerance);
+        let division = match (usable, self.coarsening && pass < MAX_PASSES / 2) {
+            (true, true) => (0.4, 24.0),
+            (true, false) => (1.0, 24.0),
+            (false, _) => (1.0, 3.0),
+        };
+        let aim = Aim {
+            error: 0.6
+                * care
+                * self
+                    .tolerance
+                    .max(4.0 * estimate.rounding())
+                    .min(0.9 * bound(estimate)),
+            division,
+            cancellation: 1.0 + 4.0 * care,
+        };
+        self.divide(estimate.times(), divisions(estimate, S::ORDER, aim))
+    }
+
+    fn divide(&self, times: &[f64], mut divisions: Vec<f64>) -> Result<Vec<f64>> {
+        let settings = &self.solver.settings;
+        for (division, step) in divisions.iter_mut().zip(times.windows(2)) {
+            *division = division.max((step[1] - step[0]).abs() / settings.max_step);
+        }
+        let (wanted, limit) = (divisions.iter().sum::<f64>(), settings.max_steps);
+        let stops = settings.stops(self.problem.span());
+        if wanted + stops.len() as f64 > limit as f64 {
+            // Spend what steps are allowed once, for the best result to hand back.
+            let room = limit.saturating_sub(stops.len()) as f64;
+            if room < 1.2 * divisions.len() as f64 {
+                return Err(self.not_met("more than `max_steps` steps are needed"));
+            }
+            divisions
+                .iter_mut()
+                .for_each(|division| *division *= room / wanted);
+        }
+        Ok(redistribute(times, &divisions, &stops))
+    }
+}

@@ -1,0 +1,75 @@
+//! What is handed back when the accuracy is not reached.
+
+use std::fmt;
+
+use crate::error::{Error, ErrorKind};
+use crate::estimate::Estimate;
+use crate::solve::Trajectory;
+
+/// Why [`Solver::solve_to`](crate::Solver::solve_to) fell short, and the best that it found. `?`
+/// turns it into an [`Error`].
+#[derive(Clone)]
+pub struct Shortfall<V>(Box<Parts<V>>);
+
+#[derive(Clone)]
+struct Parts<V> {
+    error: Error,
+    trajectory: Option<Trajectory<V>>,
+    estimate: Option<Estimate<V>>,
+}
+
+impl<V> Shortfall<V> {
+    pub(super) fn new(
+        error: Error,
+        trajectory: Option<Trajectory<V>>,
+        estimate: Option<Estimate<V>>,
+    ) -> Self {
+        Self(Box::new(Parts {
+            error,
+            trajectory,
+            estimate,
+        }))
+    }
+
+    /// Why it stopped.
+    pub fn error(&self) -> &Error {
+        &self.0.error
+    }
+
+    /// The cause of [`error`](Self::error).
+    pub fn kind(&self) -> &ErrorKind {
+        self.error().kind()
+    }
+
+    /// The most accurate run. If none could be estimated, it is the last, which may have stopped
+    /// early. It is `None` if no run was started.
+    pub fn trajectory(&self) -> Option<&Trajectory<V>> {
+        self.0.trajectory.as_ref()
+    }
+
+    /// The estimate for that run, if there is one.
+    pub fn estimate(&self) -> Option<&Estimate<V>> {
+        self.0.estimate.as_ref()
+    }
+}
+
+impl<V> From<Shortfall<V>> for Error {
+    fn from(shortfall: Shortfall<V>) -> Self {
+        shortfall.0.error
+    }
+}
+
+impl<V> fmt::Display for Shortfall<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self.error(), f)
+    }
+}
+
+/// Leaves out the states, which can be millions of numbers.
+impl<V> fmt::Debug for Shortfall<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self.error(), f)
+    }
+}
+
+impl<V> std::error::Error for Shortfall<V> {}

@@ -1,0 +1,216 @@
+//! The usual way to state a problem.
+
+use std::fmt;
+
+use super::declared::{Closure, Declared, GivenJacobian, GivenTransposedProduct};
+use super::event::Event;
+use super::linear_solver::LinearSolver;
+use super::system::System;
+use super::term::{Linearity, Term, Zero};
+use crate::linalg::{Matrix, Structure};
+use crate::vector::State;
+
+/// The problem `y' = f(t, y) + g(t, y)`, with `f` taken explicitly and `g` implicitly.
+///
+/// Give a term first and its declarations after it. A term that is left out costs nothing.
+///
+/// ```
+/// use imex_core::{Linearity, Problem, Structure};
+///
+/// let n = 200;
+/// let problem = Problem::new(vec![0.5; n], (0.0, 1.0))
+///     .explicit(|_t, u, out| (0..n).for_each(|i| out[i] = u[i] * (1.0 - u[i])))
+///     .explicit_structure(Structure::BlockDiagonal { size: 1 })
+///     .implicit(|_t, u, out| (1..n - 1).for_each(|i| out[i] = 400.0 * (u[i - 1] - 2.0 * u[i] + u[i + 1])))
+///     .implicit_structure(Structure::Banded { lower: 1, upper: 1 })
+///     .implicit_linearity(Linearity::Linear);
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Problem<V, F = Zero, G = Zero> {
+    f: F,
+    g: G,
+    setting: Setting<V>,
+}
+
+#[derive(Clone, Debug)]
+struct Setting<V> {
+    initial: V,
+    span: (f64, f64),
+    mass: Option<Matrix>,
+    linear_solver: Option<LinearSolver<V>>,
+    events: Vec<Event<V>>,
+}
+
+impl<V: State> Problem<V> {
+    /// The problem `y' = 0` from `initial`, over `span = (start, end)`. The end may come first.
+    pub fn new(initial: V, span: (f64, f64)) -> Self {
+        Self {
+            f: Zero,
+            g: Zero,
+            setting: Setting {
+                initial,
+                span,
+                mass: None,
+                linear_solver: None,
+                events: Vec::new(),
+            },
+        }
+    }
+}
+
+impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
+    fn map_explicit<T>(self, change: impl FnOnce(F) -> T) -> Problem<V, T, G> {
+        Problem {
+            f: change(self.f),
+            g: self.g,
+            setting: self.setting,
+        }
+    }
+
+    fn map_implicit<T>(self, change: impl FnOnce(G) -> T) -> Problem<V, F, T> {
+        Problem {
+            f: self.f,
+            g: change(self.g),
+            setting: self.setting,
+        }
+    }
+
+    /// Sets `f` to a closure `|t, y, out|`. `out` starts as zero.
+    pub fn explicit<C: Fn(f64, &V, &mut V)>(self, f: C) -> Problem<V, Closure<C>, G> {
+        self.explicit_term(Closure(f))
+    }
+
+    /// Sets `g` to a closure `|t, y, out|`. `out` starts as zero.
+    pub fn implicit<C: Fn(f64, &V, &mut V)>(self, g: C) -> Problem<V, F, Closure<C>> {
+        self.implicit_term(Closure(g))
+    }
+
+    /// Sets `f` to a [`Term`].
+    pub fn explicit_term<T: Term<V>>(self, f: T) -> Problem<V, T, G> {
+        self.map_explicit(|_| f)
+    }
+
+    /// Sets `g` to a [`Term`].
+    pub fn implicit_term<T: Term<V>>(self, g: T) -> Problem<V, F, T> {
+        self.map_implicit(|_| g)
+    }
+
+    /// Declares where the Jacobian of `f` can be nonzero. Only estimates use it.
+    pub fn explicit_structure(self, structure: Structure) -> Problem<V, Declared<F, Structure>, G> {
+        self.map_explicit(|f| Declared(f, structure))
+    }
+
+    /// Declares where the Jacobian of `g` can be nonzero, which also chooses the direct solver.
+    pub fn implicit_structure(self, structure: Structure) -> Problem<V, F, Declared<G, Structure>> {
+        self.map_implicit(|g| Declared(g, structure))
+    }
+
+    /// Declares how `f` depends on `y`. Only estimates use it.
+    pub fn explicit_linearity(self, linearity: Linearity) -> Problem<V, Declared<F, Linearity>, G> {
+        self.map_explicit(|f| Declared(f, linearity))
+    }
+
+    /// Declares how `g` depends on `y`. A linear `g` needs no Newton iteration.
+    pub fn implicit_linearity(self, linearity: Linearity) -> Problem<V, F, Declared<G, Linearity>> {
+        self.map_implicit(|g| Declared(g, linearity))
+    }
+
+    /// Gives the Jacobian of `f` as a closure `|t, y, matrix|`. `matrix` starts as zero.
+    pub fn explicit_jacobian<C: Fn(f64, &V, &mut Matrix)>(
+        self,
+        jacobian: C,
+    ) -> Problem<V, Declared<F, GivenJacobian<C>>, G> {
+        self.map_explicit(|f| Declared(f, GivenJacobian(jacobian)))
+    }
+
+    /// Gives the Jacobian of `g` as a closure `|t, y, matrix|`. `matrix` starts as zero.
+    pub fn implicit_jacobian<C: Fn(f64, &V, &mut Matrix)>(
+        self,
+        jacobian: C,
+    ) -> Problem<V, F, Declared<G, GivenJacobian<C>>> {
+        self.map_implicit(|g| Declared(g, GivenJacobian(jacobian)))
+    }
+
+    /// Gives the transposed Jacobian of `f` times `v` as a closure `|t, y, v, out|`. `out` starts
+    /// as zero.
+    pub fn explicit_transposed_product<C: Fn(f64, &V, &V, &mut V)>(
+        self,
+        product: C,
+    ) -> Problem<V, Declared<F, GivenTransposedProduct<C>>, G> {
+        self.map_explicit(|f| Declared(f, GivenTransposedProduct(product)))
+    }
+
+    /// Gives the transposed Jacobian of `g` times `v` as a closure `|t, y, v, out|`. `out` starts
+    /// as zero.
+    pub fn implicit_transposed_product<C: Fn(f64, &V, &V, &mut V)>(
+        self,
+        product: C,
+    ) -> Problem<V, F, Declared<G, GivenTransposedProduct<C>>> {
+        self.map_implicit(|g| Declared(g, GivenTransposedProduct(product)))
+    }
+
+    /// Makes the problem `M y' = f + g`, for a constant, non-singular `M`. With the direct solver,
+    /// the structure of `g` must have room for the entries of `M`.
+    pub fn with_mass_matrix(mut self, mass: Matrix) -> Self {
+        self.setting.mass = Some(mass);
+        self
+    }
+
+    /// Chooses how implicit stages, and the adjoint, are solved.
+    pub fn with_linear_solver(mut self, solver: LinearSolver<V>) -> Self {
+        self.setting.linear_solver = Some(solver);
+        self
+    }
+
+    /// Adds an event to watch for. Events are numbered from zero in the order they are added.
+    pub fn with_event(mut self, event: Event<V>) -> Self {
+        self.setting.events.push(event);
+        self
+    }
+
+    /// The same equation from another state and over another span, as after a terminal event.
+    pub fn restart(mut self, initial: V, span: (f64, f64)) -> Self {
+        (self.setting.initial, self.setting.span) = (initial, span);
+        self
+    }
+}
+
+impl<V: State, F: Term<V>, G: Term<V>> System for Problem<V, F, G> {
+    type State = V;
+    type Explicit = F;
+    type Implicit = G;
+
+    fn initial_state(&self) -> &V {
+        &self.setting.initial
+    }
+
+    fn span(&self) -> (f64, f64) {
+        self.setting.span
+    }
+
+    #[inline(always)]
+    fn terms(&self) -> (&F, &G) {
+        (&self.f, &self.g)
+    }
+
+    fn mass_matrix(&self) -> Option<&Matrix> {
+        self.setting.mass.as_ref()
+    }
+
+    fn linear_solver(&self) -> Option<&LinearSolver<V>> {
+        self.setting.linear_solver.as_ref()
+    }
+
+    fn events(&self) -> &[Event<V>] {
+        &self.setting.events
+    }
+}
+
+impl<V: fmt::Debug, F, G> fmt::Debug for Problem<V, F, G> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Problem")
+            .field(&self.setting)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,276 @@
+//! The one place where the caller's functions are called and sums are taken.
+//!
+//! A part of a distributed state that fails alone must not leave: the others would wait for it in
+//! their next exchange. So it notes the fault and carries on, and the next sum reports the fault
+//! to all.
+
+use super::consensus::shared_error;
+use super::mass::Mass;
+use super::stats::Stats;
+use super::system::Model;
+use super::term::{Linearity, Term};
+use crate::error::{CallbackError, Error, ErrorKind, Result, check_size};
+use crate::vector::passes::{magnitude, vectorised};
+use crate::vector::{State, is_small, zeros_like};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
+    Explicit,
+    Implicit,
+}
+
+impl Part {
+    pub(crate) const BOTH: [Self; 2] = [Self::Explicit, Self::Implicit];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Explicit => "the explicit term",
+            Self::Implicit => "the implicit term",
+        }
+    }
+}
+
+pub(crate) struct Context<'p, V> {
+    pub(crate) model: Model<'p, V>,
+    pub(crate) stats: Stats,
+    /// The number of unknowns over all parts.
+    pub(crate) unknowns: f64,
+    len: usize,
+    mass: Option<Mass<'p>>,
+    fault: Option<Error>,
+    batch: Vec<f64>,
+    spare: Vec<V>,
+}
+
+impl<'p, V: State> Context<'p, V> {
+    pub(crate) fn new(model: Model<'p, V>) -> Result<Self> {
+        let len = model.initial.values().len();
+        let batch = Vec::with_capacity(if V::DISTRIBUTED { 64 } else { 0 });
+        let mut context = Self {
+            model,
+            stats: Stats::default(),
+            unknowns: 0.0,
+            len,
+            mass: None,
+            fault: None,
+            batch,
+            spare: Vec::new(),
+        };
+        let mass = model.mass.map(|matrix| Mass::new(matrix, len)).transpose();
+        context.mass = context.agree(mass.map_err(Error::from))?;
+        let [unknowns, size] = context.sum([len as f64, magnitude::<V>(model.initial.values())])?;
+        context.unknowns = unknowns;
+        if unknowns == 0.0 {
+            return Err(ErrorKind::InvalidInput {
+                what: "the number of unknowns",
+                found: 0.0,
+                requirement: "at least one",
+            }
+            .into());
+        }
+        if !size.is_finite() {
+            return Err(ErrorKind::NotFinite {
+                what: "the initial state",
+            }
+            .at(model.span.0));
+        }
+        Ok(context)
+    }
+
+    /// The number of unknowns held here.
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        V::LEN.unwrap_or(self.len)
+    }
+
+    pub(crate) fn zeros(&self) -> V {
+        zeros_like(self.model.initial)
+    }
+
+    /// A vector with any contents, from those [given back](Self::give_back) if there is one.
+    pub(crate) fn borrow_vector(&mut self) -> V {
+        self.spare.pop().unwrap_or_else(|| self.zeros())
+    }
+
+    pub(crate) fn give_back(&mut self, vectors: impl IntoIterator<Item = V>) {
+        self.spare.extend(vectors);
+    }
+
+    pub(crate) fn many_zeros(&self, count: usize) -> Vec<V> {
+        (0..count).map(|_| self.zeros()).collect()
+    }
+
+    pub(crate) fn term(&self, part: Part) -> &'p dyn Term<V> {
+        self.model.terms[part as usize]
+    }
+
+    /// The parts that the problem has.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = Part> + use<'p, V> {
+        let terms = self.model.terms;
+        Part::BOTH
+            .into_iter()
+            .filter(move |&part| !terms[part as usize].is_zero())
+    }
+
+    pub(crate) fn is_nonlinear(&self, part: Part) -> bool {
+        !self.term(part).is_zero() && self.term(part).linearity() == Linearity::Nonlinear
+    }
+
+    /// Reports a fault that other parts may not share.
+    #[cold]
+    pub(crate) fn fail(&mut self, error: Error) -> Result<()> {
+        if !V::DISTRIBUTED {
+            return Err(error);
+        }
+        self.fault.get_or_insert(error);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn check(
+        &mut self,
+        t: f64,
+        outcome: Result<(), impl Into<ErrorKind>>,
+    ) -> Result<()> {
+        outcome.or_else(|cause| self.fail(cause.into().at(t)))
+    }
+
+    /// Turns the outcome of work that each part did alone into one that all share.
+    pub(crate) fn agree<T>(&mut self, outcome: Result<T>) -> Result<T> {
+        if let Err(error) = &outcome {
+            self.fail(error.clone())?;
+        }
+        self.sum([])?;
+        outcome
+    }
+
+    #[inline(always)]
+    pub(crate) fn sum<const K: usize>(&mut self, mut partial: [f64; K]) -> Result<[f64; K]> {
+        self.sum_slice(&mut partial)?;
+        Ok(partial)
+    }
+
+    #[inline(always)]
+    pub(crate) fn sum_slice(&mut self, partial: &mut [f64]) -> Result<()> {
+        if !V::DISTRIBUTED {
+            return Ok(());
+        }
+        self.stats.reductions += 1;
+        self.batch.clear();
+        self.batch.push(f64::from(self.fault.is_some()));
+        self.batch.extend_from_slice(partial);
+        self.model.initial.sum_over_parts(&mut self.batch);
+        partial.copy_from_slice(&self.batch[1..]);
+        if self.batch[0] > 0.0 {
+            Err(shared_error(self.model.initial, self.fault.take()))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Several lists in one reduction.
+    pub(crate) fn sum_all<const N: usize>(&mut self, mut lists: [&mut [f64]; N]) -> Result<()> {
+        if V::DISTRIBUTED {
+            let mut all: Vec<f64> = lists.iter().flat_map(|list| list.iter().copied()).collect();
+            self.sum_slice(&mut all)?;
+            lists
+                .iter_mut()
+                .flat_map(|list| list.iter_mut())
+                .zip(all)
+                .for_each(|(partial, total)| *partial = total);
+        }
+        Ok(())
+    }
+
+    /// Takes in what one of the caller's functions did to `out`, which it could even have resized.
+    #[inline(always)]
+    pub(crate) fn receive(
+        &mut self,
+        what: &'static str,
+        t: f64,
+        outcome: Result<(), CallbackError>,
+        out: &mut V,
+    ) -> Result<()> {
+        let size = check_size(what, self.len(), out.values().len());
+        if size.is_err() {
+            *out = self.zeros();
+        }
+        self.check(t, outcome)?;
+        self.check(t, size)
+    }
+
+    #[inline(always)]
+    pub(super) fn count_evaluation(&mut self, part: Part) {
+        match part {
+            Part::Explicit => self.stats.explicit_evaluations += 1,
+            Part::Implicit => self.stats.implicit_evaluations += 1,
+        }
+    }
+
+    /// The term as it was given, before division by the mass matrix.
+    #[inline(always)]
+    pub(crate) fn eval_undivided<T: Term<V> + ?Sized>(
+        &mut self,
+        part: Part,
+        term: &T,
+        t: f64,
+        y: &V,
+        out: &mut V,
+    ) -> Result<()> {
+        self.count_evaluation(part);
+        let outcome = if is_small::<V>() {
+            term.eval(t, y, out)
+        } else {
+            // The caller's loops gain the wider SIMD too, when they are inlined here.
+            vectorised(
+                #[inline(always)]
+                || term.eval(t, y, out),
+            )
+        };
+        self.receive(part.name(), t, outcome, out)
+    }
+
+    /// The term's share of `y'`. `term` is `self.term(part)` with its type known.
+    #[inline(always)]
+    pub(crate) fn eval_typed<T: Term<V> + ?Sized>(
+        &mut self,
+        part: Part,
+        term: &T,
+        t: f64,
+        y: &V,
+        out: &mut V,
+    ) -> Result<()> {
+        self.eval_undivided(part, term, t, y, out)?;
+        self.divide_by_mass(out.values_mut(), false);
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(crate) fn eval_shared<T: Term<V> + ?Sized>(
+        &mut self,
+        part: Part,
+        term: &T,
+        t: f64,
+        y: &V,
+        out: &mut V,
+    ) -> Result<()> {
+        self.eval_typed(part, term, t, y, out)
+    }
+
+    pub(crate) fn eval(&mut self, part: Part, t: f64, y: &V, out: &mut V) -> Result<()> {
+        self.eval_shared(part, self.term(part), t, y, out)
+    }
+
+    #[inline(always)]
+    pub(crate) fn divide_by_mass(&mut self, x: &mut [f64], transposed: bool) {
+        if let Some(mass) = &mut self.mass {
+            mass.divide(x, transposed);
+        }
+    }
+
+    pub(crate) fn multiply_by_mass(&mut self, x: &mut [f64], transposed: bool) {
+        if let Some(mass) = &mut self.mass {
+            mass.multiply(x, transposed);
+        }
+    }
+}

@@ -1,0 +1,312 @@
+//! A term's Jacobian at one point, in whichever form is cheapest for its use.
+
+use super::consensus::JACOBIAN_NOT_FINITE;
+use super::context::{Context, Part};
+use super::differences::Differences;
+use super::term::Linearity;
+use crate::error::{CallbackError, Error, ErrorKind, Result};
+use crate::linalg::{Matrix, Structure};
+use crate::vector::{State, copy};
+
+/// Up to this size, a term with no declared structure is stored as a dense matrix.
+const DENSE_LEN: usize = 32;
+/// Differences of a term with no declared structure take one evaluation for each unknown.
+const MAX_UNSTRUCTURED_LEN: usize = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Factoring,
+    Products,
+    /// These feed the estimate itself, not only an iteration, so their differences are central.
+    TransposedProducts,
+}
+
+enum Form {
+    /// Decided at the first point, where the term shows which derivatives it has.
+    Undecided,
+    Matrix(Matrix),
+    Entries(Vec<(usize, usize, f64)>),
+    /// Products are taken at the point, by the term or by differences.
+    Free,
+}
+
+pub(crate) struct Jacobian<V> {
+    part: Part,
+    purpose: Purpose,
+    form: Form,
+    constant: bool,
+    given: bool,
+    evaluated: bool,
+    t: f64,
+    point: V,
+    structure: Structure,
+    /// Kept from one of GMRES's products to the next, while the point stays.
+    differences: Option<Differences<V>>,
+}
+
+impl<V: State> Jacobian<V> {
+    pub(crate) fn new(context: &Context<'_, V>, part: Part, purpose: Purpose) -> Self {
+        Self {
+            part,
+            purpose,
+            form: Form::Undecided,
+            constant: context.term(part).linearity() == Linearity::Linear,
+            given: false,
+            evaluated: false,
+            t: context.model.span.0,
+            point: context.model.initial.clone(),
+            structure: context.term(part).structure(),
+            differences: None,
+        }
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        self.constant
+    }
+
+    /// Whether it is constant and already evaluated.
+    pub(crate) fn is_final(&self) -> bool {
+        self.constant && self.evaluated
+    }
+
+    /// Whether a mistake of the caller's could make it wrong.
+    pub(crate) fn rests_on_declarations(&self) -> bool {
+        self.given
+            || self.constant
+            || self.structure != Structure::Dense
+            || matches!(self.form, Form::Free)
+    }
+
+    pub(crate) fn matrix(&self) -> Option<&Matrix> {
+        if let Form::Matrix(matrix) = &self.form {
+            Some(matrix)
+        } else {
+            None
+        }
+    }
+
+    pub(crate) fn point(&self) -> (f64, &V) {
+        (self.t, &self.point)
+    }
+
+    /// Moves to a new point, which is returned for the caller to fill before it evaluates.
+    pub(crate) fn place(&mut self, context: &mut Context<'_, V>, t: f64) -> &mut V {
+        if let Some(stale) = self.differences.take() {
+            stale.finish(context);
+        }
+        self.t = t;
+        &mut self.point
+    }
+
+    /// Evaluates at the point. A constant Jacobian is evaluated once, at the point it then has.
+    pub(crate) fn evaluate(&mut self, context: &mut Context<'_, V>) -> Result<()> {
+        if self.is_final() {
+            return Ok(());
+        }
+        if matches!(self.form, Form::Undecided) {
+            let form = self.choose_form(context);
+            self.form = context.agree(form)?;
+        }
+        let (part, t, y) = (self.part, self.t, &self.point);
+        let (linear, central) = self.stencil(context);
+        let finite = match &mut self.form {
+            Form::Undecided | Form::Free => true,
+            Form::Matrix(matrix) => {
+                context.stats.jacobian_evaluations += 1;
+                matrix.clear();
+                if let Some(outcome) = context.term(part).jacobian(t, y, matrix) {
+                    self.given = true;
+                    context.check(t, outcome)?;
+                    check_filled(context, t, matrix, &self.structure)?;
+                } else {
+                    let mut differences = Differences::about(context, part, linear, central, t, y)?;
+                    differences.fill(context, y, matrix)?;
+                    differences.finish(context);
+                }
+                matrix.is_finite()
+            }
+            Form::Entries(entries) => {
+                context.stats.jacobian_evaluations += 1;
+                entries.clear();
+                let mut differences = Differences::about(context, part, linear, central, t, y)?;
+                differences.for_each_entry(context, y, |row, column, value| {
+                    entries.push((row, column, value))
+                })?;
+                differences.finish(context);
+                entries.iter().all(|entry| entry.2.is_finite())
+            }
+        };
+        if !finite {
+            context.fail(JACOBIAN_NOT_FINITE.at(t))?;
+        }
+        if self.constant {
+            // A failure on another part must be heard before the result is kept for good.
+            context.sum([])?;
+        }
+        self.evaluated = true;
+        Ok(())
+    }
+
+    fn stencil(&self, context: &Context<'_, V>) -> (bool, bool) {
+        (
+            !context.is_nonlinear(self.part),
+            self.purpose == Purpose::TransposedProducts,
+        )
+    }
+
+    fn choose_form(&self, context: &Context<'_, V>) -> Result<Form> {
+        let (term, len, y) = (context.term(self.part), context.len(), &self.point);
+        let structure = &self.structure;
+        let unstructured = *structure == Structure::Dense;
+        // A matrix on one part cannot hold what couples it to the others.
+        let storable = !V::DISTRIBUTED || matches!(structure, Structure::BlockDiagonal { .. });
+        let stored = match self.purpose {
+            Purpose::Factoring => true,
+            Purpose::Products => {
+                storable
+                    && !unstructured
+                    && term.product(self.t, y, y, &mut context.zeros()).is_none()
+            }
+            Purpose::TransposedProducts => term
+                .transposed_product(self.t, y, y, &mut context.zeros())
+                .is_none(),
+        };
+        if !stored {
+            return Ok(Form::Free);
+        }
+        if !storable {
+            return Err(ErrorKind::Unsupported {
+                what: "a Jacobian matrix that couples the parts of a distributed state",
+                remedy: "declare the term block-diagonal, or solve by GMRES and give the term a transposed product",
+            }
+            .into());
+        }
+        let given = || {
+            Ok::<_, Error>(
+                term.jacobian(self.t, y, &mut Matrix::zeros(0, &Structure::Dense)?)
+                    .is_some(),
+            )
+        };
+        if self.purpose == Purpose::Factoring || !unstructured || len <= DENSE_LEN || given()? {
+            return Ok(Form::Matrix(Matrix::zeros(len, structure)?));
+        }
+        if len > MAX_UNSTRUCTURED_LEN {
+            return Err(ErrorKind::Unsupported {
+                what: "the adjoint of a term with over 10,000 unknowns and no structure",
+                remedy: "declare the structure of both terms, or give their transposed products",
+            }
+            .into());
+        }
+        Ok(Form::Entries(Vec::new()))
+    }
+
+    /// `out = M^-1 J v`.
+    pub(crate) fn product(
+        &mut self,
+        context: &mut Context<'_, V>,
+        v: &V,
+        out: &mut V,
+    ) -> Result<()> {
+        let (part, t, y) = (self.part, self.t, &self.point);
+        match &self.form {
+            Form::Matrix(matrix) => matrix.mul(v.values(), out.values_mut()),
+            Form::Entries(entries) => multiply(entries.iter().copied(), v, out),
+            Form::Undecided | Form::Free => match context.term(part).product(t, y, v, out) {
+                Some(outcome) => context.receive("a Jacobian product", t, outcome, out)?,
+                None => {
+                    let (linear, central) = self.stencil(context);
+                    let mut differences = match self.differences.take() {
+                        Some(kept) => kept,
+                        None => Differences::about(context, part, linear, central, t, y)?,
+                    };
+                    differences.product(context, y, v, out)?;
+                    match self.purpose {
+                        Purpose::Products => self.differences = Some(differences),
+                        _ => differences.finish(context),
+                    }
+                }
+            },
+        }
+        context.divide_by_mass(out.values_mut(), false);
+        Ok(())
+    }
+
+    /// `out = (M^-1 J)^T v`.
+    pub(crate) fn transposed_product(
+        &self,
+        context: &mut Context<'_, V>,
+        v: &V,
+        out: &mut V,
+    ) -> Result<()> {
+        let divided = context.model.mass.map(|_| {
+            let mut divided = context.borrow_vector();
+            copy(&mut divided, v);
+            context.divide_by_mass(divided.values_mut(), true);
+            divided
+        });
+        let v = divided.as_ref().unwrap_or(v);
+        match &self.form {
+            Form::Matrix(matrix) => matrix.mul_transposed(v.values(), out.values_mut()),
+            Form::Entries(entries) => multiply(
+                entries
+                    .iter()
+                    .map(|&(row, column, value)| (column, row, value)),
+                v,
+                out,
+            ),
+            Form::Undecided | Form::Free => {
+                let outcome =
+                    context
+                        .term(self.part)
+                        .transposed_product(self.t, &self.point, v, out);
+                let withdrawn = || {
+                    Err(CallbackError::new(
+                        "a term gave its transposed product only at times",
+                    ))
+                };
+                context.receive(
+                    "a transposed product",
+                    self.t,
+                    outcome.unwrap_or_else(withdrawn),
+                    out,
+                )?;
+            }
+        }
+        context.give_back(divided);
+        Ok(())
+    }
+}
+
+/// Refuses a matrix that the caller's function wrote outside of, or replaced by another kind.
+pub(crate) fn check_filled<V: State>(
+    context: &mut Context<'_, V>,
+    t: f64,
+    matrix: &mut Matrix,
+    structure: &Structure,
+) -> Result<()> {
+    if matrix.dimension() != context.len() || matrix.structure() != structure {
+        *matrix = Matrix::zeros(context.len(), structure)?;
+        let (what, remedy) = (
+            "replacing a Jacobian by a matrix of another shape",
+            "write into the matrix that is passed",
+        );
+        return context.fail(ErrorKind::Unsupported { what, remedy }.at(t));
+    }
+    match matrix.stray() {
+        Some((row, column)) => context.fail(
+            ErrorKind::OutsideStructure {
+                what: "a Jacobian",
+                row,
+                column,
+            }
+            .at(t),
+        ),
+        None => Ok(()),
+    }
+}
+
+fn multiply<V: State>(entries: impl Iterator<Item = (usize, usize, f64)>, v: &V, out: &mut V) {
+    let (v, out) = (v.values(), out.values_mut());
+    out.fill(0.0);
+    entries.for_each(|(row, column, value)| out[row] += value * v[column]);
+}

@@ -1,0 +1,144 @@
+//! The choice of solver for `(M - gamma J) x = b`, with `J` the Jacobian of `g`.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::error::CallbackError;
+use crate::linalg::{Matrix, Structure};
+
+/// Your own solver, or preconditioner, for `(M - gamma J) x = b`, where `J` is the Jacobian of `g`
+/// and `M` the mass matrix or the identity.
+///
+/// `gamma` is always real, in the adjoint too. It has the sign of the step.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot solve the stages of a problem with states of type `{V}`",
+    note = "implement `StageSolver<{V}>` for it, and pass a closure that makes one: `|| MySolver::new()`"
+)]
+pub trait StageSolver<V> {
+    /// Prepares to solve with this `gamma`, and with `J` at `(t, y)`.
+    ///
+    /// # Errors
+    ///
+    /// A [recoverable](CallbackError::recoverable) error makes an adaptive run shorten its step.
+    fn factor(&mut self, t: f64, y: &V, gamma: f64) -> Result<(), CallbackError>;
+
+    /// Replaces `b` by `x`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`factor`](Self::factor).
+    fn solve(&mut self, b: &mut V) -> Result<(), CallbackError>;
+
+    /// The same with the matrix transposed, which the adjoint needs.
+    ///
+    /// The default calls [`solve`](Self::solve). That is exact for a symmetric matrix; for any
+    /// other it makes the adjoint's iteration slower, or fail, but never wrong.
+    ///
+    /// # Errors
+    ///
+    /// As for [`factor`](Self::factor).
+    fn solve_transposed(&mut self, b: &mut V) -> Result<(), CallbackError> {
+        self.solve(b)
+    }
+}
+
+type Factory<V> = dyn Fn() -> Box<dyn StageSolver<V>> + Send + Sync;
+pub(crate) type Approximation<V> = dyn Fn(f64, &V, &mut Matrix) + Send + Sync;
+
+/// What stands for the inverse: on its own, or as the preconditioner of GMRES.
+#[derive(Clone)]
+pub(crate) enum Inverse<V> {
+    Identity,
+    Factors,
+    ApproximateFactors(Structure, Arc<Approximation<V>>),
+    Custom(Arc<Factory<V>>),
+}
+
+/// How the linear systems of implicit stages, and of the adjoint, are solved.
+#[derive(Clone)]
+#[must_use]
+pub struct LinearSolver<V> {
+    pub(crate) inverse: Inverse<V>,
+    pub(crate) iterative: bool,
+    pub(crate) restart: usize,
+    pub(crate) max_iterations: usize,
+}
+
+impl<V> LinearSolver<V> {
+    fn new(inverse: Inverse<V>, iterative: bool) -> Self {
+        Self {
+            inverse,
+            iterative,
+            restart: 30,
+            max_iterations: 1000,
+        }
+    }
+
+    /// The LU factorisation that fits the [`Structure`] of `g`. This is the default.
+    pub fn direct() -> Self {
+        Self::new(Inverse::Factors, false)
+    }
+
+    /// Your own exact solver, such as an FFT. `make` is called once for each `gamma` in use.
+    pub fn custom<S: StageSolver<V> + 'static>(
+        make: impl Fn() -> S + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(Inverse::Custom(Arc::new(move || Box::new(make()))), false)
+    }
+
+    /// GMRES with no preconditioner. Products with `J` come from
+    /// [`Term::product`](crate::Term::product), else from a matrix if `g` declares a structure,
+    /// else from differences.
+    pub fn gmres() -> Self {
+        Self::new(Inverse::Identity, true)
+    }
+
+    /// GMRES, preconditioned by your own approximate solver.
+    pub fn gmres_with_solver<S: StageSolver<V> + 'static>(
+        make: impl Fn() -> S + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            iterative: true,
+            ..Self::custom(make)
+        }
+    }
+
+    /// GMRES, preconditioned by the LU factors of a simpler Jacobian, which the closure
+    /// `|t, y, matrix|` writes. For a distributed state, the matrix couples this part's unknowns.
+    pub fn gmres_with_jacobian(
+        structure: Structure,
+        jacobian: impl Fn(f64, &V, &mut Matrix) + Send + Sync + 'static,
+    ) -> Self {
+        Self::new(
+            Inverse::ApproximateFactors(structure, Arc::new(jacobian)),
+            true,
+        )
+    }
+
+    /// The iterations after which GMRES restarts: 30 by default, and at most 1,000.
+    pub fn restart(self, restart: usize) -> Self {
+        Self { restart, ..self }
+    }
+
+    /// The iterations after which GMRES gives up on one system: 1,000 by default.
+    pub fn max_iterations(self, max_iterations: usize) -> Self {
+        Self {
+            max_iterations,
+            ..self
+        }
+    }
+}
+
+impl<V> Default for LinearSolver<V> {
+    fn default() -> Self {
+        Self::direct()
+    }
+}
+
+impl<V> fmt::Debug for LinearSolver<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("LinearSolver")
+            .field("iterative", &self.iterative)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,93 @@
+//! The mass matrix, factored.
+
+use crate::error::{ErrorKind, check_size};
+use crate::linalg::{Lu, Matrix};
+
+pub(super) struct Mass<'p> {
+    matrix: &'p Matrix,
+    factors: Lu,
+    scratch: Vec<f64>,
+}
+
+/// A condition number beyond this leaves no trustworthy digit in `M^-1 f`.
+const MAX_CONDITION: f64 = 1e14;
+
+impl<'p> Mass<'p> {
+    pub(super) fn new(matrix: &'p Matrix, len: usize) -> Result<Self, ErrorKind> {
+        check_size("the mass matrix", len, matrix.dimension())?;
+        if let Some((row, column)) = matrix.stray() {
+            return Err(ErrorKind::OutsideStructure {
+                what: "the mass matrix",
+                row,
+                column,
+            });
+        }
+        if !matrix.is_finite() {
+            return Err(ErrorKind::NotFinite {
+                what: "the mass matrix",
+            });
+        }
+        let mut factors = Lu::new(matrix)?;
+        factors
+            .factor(Some(matrix), 0.0, matrix)
+            .map_err(|_| ErrorKind::SingularMassMatrix)?;
+        let mut mass = Self {
+            matrix,
+            factors,
+            scratch: vec![0.0; len],
+        };
+        if mass.is_numerically_singular() {
+            Err(ErrorKind::SingularMassMatrix)
+        } else {
+            Ok(mass)
+        }
+    }
+
+    /// Rounding leaves most singular matrices with a tiny pivot, not a zero one. Two steps of
+    /// inverse iteration on the matrix with rows scaled to one expose it.
+    fn is_numerically_singular(&mut self) -> bool {
+        let mut row_sums = vec![0.0; self.scratch.len()];
+        self.matrix
+            .for_each_entry(|row, _, value| row_sums[row] += value.abs());
+        let mut x: Vec<f64> = (0..row_sums.len()).map(super::probe_pattern).collect();
+        (0..2).any(|_| {
+            x.iter_mut().zip(&row_sums).for_each(|(x, sum)| *x *= sum);
+            self.factors.solve(&mut x);
+            let growth = x.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+            x.iter_mut().for_each(|x| *x /= growth);
+            growth > MAX_CONDITION || x.iter().any(|x| x.is_nan())
+        })
+    }
+
+    pub(super) fn divide(&mut self, x: &mut [f64], transposed: bool) {
+        if transposed {
+            self.factors.solve_transposed(x)
+        } else {
+            self.factors.solve(x)
+        }
+    }
+
+    pub(super) fn multiply(&mut self, x: &mut [f64], transposed: bool) {
+        self.scratch.copy_from_slice(x);
+        if transposed {
+            self.matrix.mul_transposed(&self.scratch, x)
+        } else {
+            self.matrix.mul(&self.scratch, x)
+        }
+    }
+}
+
+/// A copy of `mass` stored as `like` is, so that the two can be added.
+pub(crate) fn mass_in_structure(mass: &Matrix, like: &Matrix) -> Result<Matrix, ErrorKind> {
+    let mut copy = like.clone();
+    copy.clear();
+    mass.for_each_entry(|row, column, value| copy.add(row, column, value));
+    match copy.stray() {
+        Some((row, column)) => Err(ErrorKind::OutsideStructure {
+            what: "the mass matrix, which must fit the structure of g,",
+            row,
+            column,
+        }),
+        None => Ok(copy),
+    }
+}

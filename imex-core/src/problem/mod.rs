@@ -1,0 +1,33 @@
+//! What is to be solved, and how its functions are called.
+
+#[cfg(feature = "autodiff")]
+mod autodiff;
+mod builder;
+mod consensus;
+mod context;
+mod declared;
+mod differences;
+mod event;
+mod inspect;
+mod jacobian;
+mod linear_solver;
+mod mass;
+mod stats;
+mod system;
+mod term;
+
+#[cfg(feature = "autodiff")]
+pub use autodiff::{Autodiff, GenericTerm};
+pub use builder::Problem;
+pub(crate) use context::{Context, Part};
+pub(crate) use differences::{Differences, increment_floor, probe_pattern};
+pub use event::{Direction, Event};
+pub use inspect::JacobianMismatch;
+pub(crate) use jacobian::{Jacobian, Purpose, check_filled};
+pub(crate) use linear_solver::{Approximation, Inverse};
+pub use linear_solver::{LinearSolver, StageSolver};
+pub(crate) use mass::mass_in_structure;
+pub use stats::Stats;
+pub(crate) use system::Model;
+pub use system::System;
+pub use term::{Linearity, Term, Zero};

@@ -1,0 +1,242 @@
+//! Steps chosen by their local error.
+
+use super::controller::Controller;
+use super::first_step::first_step;
+use super::mesh::ROUNDING;
+use super::settings::Settings;
+use crate::error::{Error, ErrorKind, Result};
+use crate::step::{AnyStepper, Engine, Interval, Stepping, Tolerance};
+use crate::vector::State;
+use crate::vector::passes::offset;
+
+/// Enough to shrink a step by thirty orders of magnitude.
+const MAX_ATTEMPTS: usize = 50;
+
+/// The error estimate for a scheme with no embedding: one whole step against two halves, which
+/// are the ones kept. The whole step has a stepper of its own, so that both keep their factors.
+struct Doubling<'p, V: 'p> {
+    whole: AnyStepper<'p, V>,
+    difference: V,
+    /// The second half, computed but not yet handed out.
+    pending: Option<Interval>,
+}
+
+pub(super) struct Adaptive<'p, V: 'p> {
+    tolerance: Tolerance,
+    controller: Controller,
+    order: usize,
+    /// The length to try next.
+    length: Option<f64>,
+    limits: (f64, f64),
+    max_steps: usize,
+    /// Last first, so that the next is at the end.
+    stops: Vec<f64>,
+    doubling: Option<Doubling<'p, V>>,
+    /// The latest failure that was retried, as long as the step has not grown past it since.
+    obstacle: Option<(Error, f64)>,
+}
+
+impl<'p, V: State> Adaptive<'p, V> {
+    pub(super) fn new(
+        engine: &Engine<'p, V>,
+        settings: &Settings,
+        tolerance: Tolerance,
+        resize_cost: f64,
+    ) -> Result<Self> {
+        let facts = engine.facts;
+        let order = facts
+            .embedded_order
+            .map_or(facts.order, |embedded| embedded.min(facts.order))
+            + 1;
+        let doubling = match facts.embedded_order {
+            Some(_) => None,
+            None => Some(Doubling {
+                whole: engine.stepper(settings.newton())?,
+                difference: engine.model.initial.clone(),
+                pending: None,
+            }),
+        };
+        // The caller's lengths are those of the steps that are kept.
+        let per_attempt = if doubling.is_some() { 2.0 } else { 1.0 };
+        Ok(Self {
+            tolerance,
+            controller: Controller::new(order, resize_cost),
+            order,
+            length: settings.first_step.map(|first| per_attempt * first),
+            limits: (
+                per_attempt * settings.min_step,
+                per_attempt * settings.max_step,
+            ),
+            max_steps: settings.max_steps,
+            stops: settings
+                .stops(engine.model.span)
+                .into_iter()
+                .rev()
+                .collect(),
+            doubling,
+            obstacle: None,
+        })
+    }
+
+    pub(super) fn helper(&self) -> Option<&(dyn Stepping<'p, V> + 'p)> {
+        self.doubling.as_ref().map(|doubling| &*doubling.whole)
+    }
+
+    /// The state before the last step, where `stepper` does not have it.
+    pub(super) fn previous_state(&self) -> Option<&V> {
+        self.doubling
+            .as_ref()
+            .filter(|doubling| doubling.pending.is_some())
+            .map(|doubling| doubling.whole.state())
+    }
+
+    /// Takes one accepted step from `t`. On failure, `stepper` is still at `t`.
+    pub(super) fn advance(
+        &mut self,
+        stepper: &mut dyn Stepping<'p, V>,
+        t: f64,
+    ) -> Result<Interval> {
+        if stepper.context().stats.steps >= self.max_steps {
+            return Err(ErrorKind::TooManySteps {
+                limit: self.max_steps,
+            }
+            .at(t));
+        }
+        if let Some(second_half) = self
+            .doubling
+            .as_mut()
+            .and_then(|doubling| doubling.pending.take())
+        {
+            stepper.accept();
+            return Ok(second_half);
+        }
+        self.stops.pop_if(|stop| *stop == t);
+        let stop = self.stops.last().copied().unwrap_or(t);
+        let least = self.limits.0.max(8.0 * f64::EPSILON * t.abs()).max(1e-290);
+        let mut length = match self.length {
+            Some(length) => length,
+            None => {
+                let (start, end) = stepper.context().model.span;
+                first_step(
+                    stepper.context_mut(),
+                    &self.tolerance,
+                    self.order,
+                    (end - start).abs(),
+                )?
+            }
+        };
+        loop {
+            length = length.min(self.limits.1).max(least);
+            let interval = self.towards(t, stop, length);
+            let tried = interval.step.abs();
+            let factor = match self.attempt(stepper, interval) {
+                Ok((error, taken)) if error <= 1.0 => {
+                    // A step cut short by a stop says nothing against the length before it.
+                    let next = if tried < 0.9 * length {
+                        length
+                    } else {
+                        tried * self.controller.accept(error)
+                    };
+                    self.length = Some(next);
+                    self.obstacle.take_if(|(_, failed)| tried > *failed);
+                    return Ok(taken);
+                }
+                Ok((error, _)) => {
+                    stepper.context_mut().stats.rejected_steps += 1;
+                    self.obstacle = None;
+                    self.controller.reject(error)
+                }
+                Err(error) if error.is_recoverable() => {
+                    stepper.context_mut().stats.failed_steps += 1;
+                    self.obstacle = Some((error, tried));
+                    self.controller.fail()
+                }
+                Err(error) => return Err(error),
+            };
+            if length.min(tried) <= least || self.controller.rejections() >= MAX_ATTEMPTS {
+                let obstacle = self.obstacle.take().map(|(error, _)| error);
+                return Err(obstacle.unwrap_or_else(|| {
+                    ErrorKind::StepTooSmall {
+                        step: tried * factor,
+                    }
+                    .at(t)
+                }));
+            }
+            length = tried * factor;
+        }
+    }
+
+    /// A step of about `length` that neither passes `stop` nor leaves a sliver before it.
+    fn towards(&self, t: f64, stop: f64, length: f64) -> Interval {
+        let remaining = (stop - t).abs();
+        let rounding = ROUNDING * length + 4.0 * f64::EPSILON * stop.abs();
+        if remaining <= (1.02 * length).min(self.limits.1) + rounding {
+            return Interval::between(t, stop);
+        }
+        let halved = remaining < 1.2 * length && 0.5 * remaining >= self.limits.0;
+        Interval::between(
+            t,
+            t + if halved { 0.5 * remaining } else { length }.copysign(stop - t),
+        )
+    }
+
+    /// Returns the error and the first step that would be kept, and takes it if the error allows.
+    fn attempt(
+        &mut self,
+        stepper: &mut dyn Stepping<'p, V>,
+        interval: Interval,
+    ) -> Result<(f64, Interval)> {
+        let middle = interval.at(0.5);
+        let Some(doubling) = &mut self.doubling else {
+            let error = stepper.attempt(interval, Some(&self.tolerance))?;
+            if error <= 1.0 {
+                stepper.accept();
+            }
+            return Ok((error, interval));
+        };
+        if middle == interval.start || middle == interval.end {
+            // Two stops a rounding apart: the step is too short to halve, or to err.
+            stepper.attempt(interval, None)?;
+            stepper.accept();
+            return Ok((0.0, interval));
+        }
+        let step = 0.5 * interval.step;
+        let halves = [
+            Interval {
+                step,
+                end: middle,
+                ..interval
+            },
+            Interval {
+                step,
+                start: middle,
+                ..interval
+            },
+        ];
+        doubling.whole.restart(stepper.state().values());
+        doubling.whole.attempt(interval, None)?;
+        stepper.attempt(halves[0], None)?;
+        stepper.accept();
+        let error = stepper.attempt(halves[1], None).and_then(|_| {
+            // The difference is not divided by 2^p - 1, since stiffness can lower the order to one.
+            offset(
+                &mut doubling.difference,
+                stepper.other_state(),
+                -1.0,
+                doubling.whole.other_state(),
+            );
+            let squares = self.tolerance.squares(
+                &doubling.difference,
+                doubling.whole.state(),
+                stepper.other_state(),
+            );
+            let context = stepper.context_mut();
+            Ok((context.sum([squares])?[0] / context.unknowns).sqrt())
+        });
+        match error {
+            Ok(error) if error <= 1.0 => doubling.pending = Some(halves[1]),
+            _ => stepper.restart(doubling.whole.state().values()),
+        }
+        Ok((error?, halves[0]))
+    }
+}

@@ -1,0 +1,180 @@
+//! A run that the caller steps or watches.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::driver::Driver;
+use super::settings::{Settings, check_inside};
+use super::solution::Solution;
+use super::trajectory::{Crossing, Failure};
+use crate::error::{ErrorKind, Result};
+use crate::problem::{Stats, System};
+use crate::step::Method;
+use crate::vector::State;
+
+/// A run in progress, made by [`Solver::start`](crate::Solver::start).
+///
+/// ```
+/// use imex_core::{Problem, Solver, schemes::Ark436L2Sa};
+///
+/// let problem = Problem::new([1.0], (0.0, 5.0)).implicit(|_t, y, out| out[0] = -y[0]);
+/// let mut run = Solver::new(Ark436L2Sa).start(&problem)?;
+/// let [at_one] = *run.advance_to(1.0)?;
+/// while !run.is_finished() && run.state()[0] > 0.1 {
+///     run.step()?;
+/// }
+/// assert!((at_one - (-1.0_f64).exp()).abs() < 1e-6 && run.time() > 2.3);
+/// # Ok::<(), imex_core::Error>(())
+/// ```
+pub struct Integrator<'p, P: System> {
+    problem: &'p P,
+    method: Method<P>,
+    settings: Arc<Settings>,
+    driver: Driver<'p, P::State>,
+}
+
+/// What an observer sees after each step.
+pub struct Progress<'a, 'p, V>(&'a Driver<'p, V>);
+
+impl<'p, P: System> Integrator<'p, P> {
+    pub(super) fn new(problem: &'p P, method: Method<P>, settings: Arc<Settings>) -> Result<Self> {
+        Ok(Self {
+            driver: Driver::new(method.on(problem), &settings)?,
+            problem,
+            method,
+            settings,
+        })
+    }
+
+    /// Takes one accepted step, or none if the run is finished.
+    ///
+    /// # Errors
+    ///
+    /// The step failed. The run stays at its last accepted step, and goes no further.
+    pub fn step(&mut self) -> Result<()> {
+        self.driver.step()
+    }
+
+    /// Steps until `time` is reached or passed, and returns the dense output there. A time within
+    /// the last step takes no step.
+    ///
+    /// # Errors
+    ///
+    /// A step failed, or `time` is before the last step or beyond where the run ends.
+    pub fn advance_to(&mut self, time: f64) -> Result<&P::State> {
+        let (start, end) = self.driver.span();
+        check_inside(time, (start, end))?;
+        while (time - self.time()) * (end - start).signum() > 0.0 && !self.is_finished() {
+            self.step()?;
+        }
+        self.driver.at(time)
+    }
+
+    /// Whether the end of the span, or a terminal event, is reached.
+    pub fn is_finished(&self) -> bool {
+        self.driver.is_finished()
+    }
+
+    /// The end of the last step.
+    pub fn time(&self) -> f64 {
+        self.driver.time()
+    }
+
+    /// The state at [`time`](Self::time).
+    pub fn state(&self) -> &P::State {
+        self.driver.state()
+    }
+
+    /// The roots of events so far.
+    pub fn crossings(&self) -> &[Crossing<P::State>] {
+        self.driver.record().crossings()
+    }
+
+    /// The work so far.
+    pub fn stats(&self) -> Stats {
+        self.driver.stats()
+    }
+
+    /// The run so far as a solution, whose span ends at [`time`](Self::time).
+    pub fn into_solution(self) -> Solution<'p, P> {
+        let (trajectory, mesh) = self.driver.finish();
+        Solution::new(self.problem, self.method, self.settings, trajectory, mesh)
+    }
+
+    pub(super) fn finish(
+        mut self,
+        observer: Option<Observer<'_, P::State>>,
+    ) -> Result<Solution<'p, P>, Failure<P::State>> {
+        match run_out(&mut self.driver, observer) {
+            Ok(()) => Ok(self.into_solution()),
+            Err(error) => Err(Failure::new(error, self.driver.finish().0)),
+        }
+    }
+}
+
+type Observer<'o, V> = &'o mut dyn FnMut(&Progress<'_, '_, V>) -> ControlFlow<()>;
+
+fn run_out<V: State>(
+    driver: &mut Driver<'_, V>,
+    mut observer: Option<Observer<'_, V>>,
+) -> Result<()> {
+    while !driver.is_finished() {
+        driver.step()?;
+        if let Some(observer) = &mut observer {
+            let cancelled = observer(&Progress(driver)).is_break() && !driver.is_finished();
+            let verdict = if cancelled {
+                Err(ErrorKind::Cancelled.at(driver.time()))
+            } else {
+                Ok(())
+            };
+            driver.context_mut().agree(verdict)?;
+        }
+    }
+    // A part that could not keep its last state has yet to say so.
+    driver.context_mut().agree(Ok(()))
+}
+
+impl<V: State> Progress<'_, '_, V> {
+    /// The end of the step.
+    pub fn time(&self) -> f64 {
+        self.0.time()
+    }
+
+    /// The state there.
+    pub fn state(&self) -> &V {
+        self.0.state()
+    }
+
+    /// The size of the step, negative on a backward span.
+    pub fn step_size(&self) -> f64 {
+        self.0.last_step()
+    }
+
+    /// The share of the span that is done, from zero to one.
+    pub fn fraction(&self) -> f64 {
+        let (start, end) = self.0.span();
+        (self.time() - start) / (end - start)
+    }
+
+    /// The work so far.
+    pub fn stats(&self) -> Stats {
+        self.0.stats()
+    }
+}
+
+impl<V: State> fmt::Debug for Progress<'_, '_, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Progress")
+            .field("time", &self.time())
+            .finish_non_exhaustive()
+    }
+}
+
+impl<P: System> fmt::Debug for Integrator<'_, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Integrator")
+            .field("time", &self.time())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,186 @@
+//! Steps that are known before the run.
+
+use std::sync::Arc;
+
+use super::settings::{Schedule, Settings};
+use crate::error::{ErrorKind, Result, require};
+use crate::step::Interval;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Mesh {
+    /// Steps of exactly one size, so that one factorisation serves all, and then `last`.
+    Even {
+        start: f64,
+        step: f64,
+        steps: usize,
+        last: Interval,
+    },
+    Nodes(Arc<[f64]>),
+}
+
+/// Times closer than this share of a step are the same time but for rounding.
+pub(super) const ROUNDING: f64 = 1e-9;
+/// More steps than this would never finish.
+const MAX_STEPS: f64 = 1e12;
+
+impl Mesh {
+    /// The mesh that `settings` fix, if they do.
+    pub(crate) fn fixed(settings: &Settings, (start, end): (f64, f64)) -> Result<Option<Self>> {
+        let length = end - start;
+        let mesh = match settings.schedule() {
+            Schedule::Adaptive(_) => return Ok(None),
+            Schedule::Steps(0) => return Err(ErrorKind::ZeroSteps.into()),
+            Schedule::Steps(steps) => {
+                Self::even((start, end), length / steps as f64, steps as f64)?
+            }
+            Schedule::StepSize(size) => {
+                require(
+                    size > 0.0 && size.is_finite(),
+                    "the step size",
+                    size,
+                    "positive and finite",
+                )?;
+                let steps = (length.abs() / size * (1.0 - 4.0 * f64::EPSILON) - ROUNDING)
+                    .ceil()
+                    .max(1.0);
+                Self::even((start, end), size.copysign(length), steps)?
+            }
+            Schedule::Mesh(nodes) => Self::given(&nodes, (start, end))?,
+        };
+        if settings.stops.is_empty() {
+            Ok(Some(mesh))
+        } else {
+            mesh.through(&settings.stops((start, end))).map(Some)
+        }
+    }
+
+    fn even((start, end): (f64, f64), step: f64, steps: f64) -> Result<Self> {
+        if start == end {
+            return Ok(Self::Nodes([start].into()));
+        }
+        require(
+            steps <= MAX_STEPS,
+            "the number of steps",
+            steps,
+            "at most 1e12",
+        )?;
+        if step.abs() < 4.0 * f64::EPSILON * start.abs().max(end.abs()) && steps > 1.0 {
+            return Err(ErrorKind::StepTooSmall { step: step.abs() }.at(start));
+        }
+        let mut last = Interval::between(start + (steps - 1.0) * step, end);
+        if (last.step - step).abs() <= 4.0 * f64::EPSILON * start.abs().max(end.abs()) {
+            last.step = step;
+        }
+        Ok(Self::Even {
+            start,
+            step,
+            steps: steps as usize,
+            last,
+        })
+    }
+
+    fn given(nodes: &Arc<[f64]>, (start, end): (f64, f64)) -> Result<Self> {
+        let last = match nodes.len() {
+            1 if start == end => 0,
+            0 | 1 => return Err(ErrorKind::ZeroSteps.into()),
+            len => len - 1,
+        };
+        let mut nodes = nodes.to_vec();
+        // A mesh built by adding up steps misses the end by rounding.
+        if (nodes[last] - end).abs()
+            <= ROUNDING * (nodes[last] - nodes[last.saturating_sub(1)]).abs()
+        {
+            nodes[last] = end;
+        }
+        let direction = (end - start).signum();
+        let in_order = |index: usize| match index {
+            0 => nodes[0] == start,
+            _ => {
+                direction * (nodes[index] - nodes[index - 1]) > 0.0
+                    && direction * (end - nodes[index]) >= 0.0
+            }
+        };
+        match (0..=last)
+            .find(|&index| !in_order(index))
+            .or((nodes[last] != end).then_some(last))
+        {
+            Some(index) => Err(ErrorKind::UnorderedMesh { index }.at(nodes[index])),
+            None => Ok(Self::Nodes(nodes.into())),
+        }
+    }
+
+    /// With nodes at `stops`. A node that is a stop but for rounding moves onto it.
+    pub(crate) fn through(&self, stops: &[f64]) -> Result<Self> {
+        let mut nodes = reserve(self.steps() + stops.len() + 1)?;
+        let mut stops = stops.iter().copied().peekable();
+        nodes.push(self.node(0));
+        for index in 0..self.steps() {
+            let Interval { step, end, .. } = self.interval(index);
+            let mut covered = false;
+            while let Some(stop) = stops.next_if(|stop| (stop - end) / step <= ROUNDING) {
+                covered |= (stop - end) / step >= -ROUNDING;
+                nodes.push(stop);
+            }
+            nodes.extend((!covered).then_some(end));
+        }
+        Ok(Self::Nodes(nodes.into()))
+    }
+
+    pub(crate) fn steps(&self) -> usize {
+        match self {
+            Self::Even { steps, .. } => *steps,
+            Self::Nodes(nodes) => nodes.len() - 1,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn node(&self, index: usize) -> f64 {
+        match self {
+            Self::Even { steps, last, .. } if index == *steps => last.end,
+            Self::Even { start, step, .. } => start + index as f64 * step,
+            Self::Nodes(nodes) => nodes[index],
+        }
+    }
+
+    #[inline]
+    pub(crate) fn interval(&self, index: usize) -> Interval {
+        match self {
+            Self::Even { steps, last, .. } if index + 1 == *steps => *last,
+            Self::Even { step, .. } => Interval {
+                start: self.node(index),
+                step: *step,
+                end: self.node(index + 1),
+            },
+            Self::Nodes(nodes) => Interval::between(nodes[index], nodes[index + 1]),
+        }
+    }
+
+    pub(crate) fn nodes(&self) -> Vec<f64> {
+        (0..=self.steps()).map(|index| self.node(index)).collect()
+    }
+
+    /// Its first `steps` steps.
+    pub(super) fn truncated(&self, steps: usize) -> Self {
+        match *self {
+            _ if steps == self.steps() => self.clone(),
+            Self::Even { start, step, .. } if steps > 0 => Self::Even {
+                start,
+                step,
+                steps,
+                last: self.interval(steps - 1),
+            },
+            _ => Self::Nodes((0..=steps).map(|index| self.node(index)).collect()),
+        }
+    }
+}
+
+pub(super) fn reserve(len: usize) -> Result<Vec<f64>, ErrorKind> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(len).map_err(|_| TOO_LONG)?;
+    Ok(values)
+}
+
+pub(super) const TOO_LONG: ErrorKind = ErrorKind::TooLarge {
+    what: "the record of the run",
+    remedy: "keep fewer states, with `Keep::End` or `Keep::Times`",
+};

@@ -1,0 +1,26 @@
+//! A run across the span: the choice of steps, what is kept, and what is watched for.
+
+mod adaptive;
+mod controller;
+mod dense;
+mod driver;
+mod events;
+mod first_step;
+mod galerkin;
+mod integrator;
+mod mesh;
+mod settings;
+mod solution;
+mod solver;
+mod trajectory;
+
+pub use galerkin::Galerkin;
+pub(crate) use galerkin::{StepPolynomial, default_degree, galerkin_matrix};
+pub use integrator::{Integrator, Progress};
+pub(crate) use mesh::Mesh;
+pub use settings::Keep;
+pub(crate) use settings::Schedule;
+pub(crate) use solution::Run;
+pub use solution::Solution;
+pub use solver::Solver;
+pub use trajectory::{Crossing, Failure, Trajectory};

@@ -1,0 +1,163 @@
+//! A solver's options, and their checks.
+
+use std::sync::Arc;
+
+use crate::error::{ErrorKind, Result, require};
+use crate::step::{Absolute, NewtonSettings, Tolerance};
+
+/// Which states a run keeps. The final one is always at hand.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Keep {
+    /// The start and the end of every step. Dense output after the run needs this.
+    #[default]
+    All,
+    /// The dense output at these times, sorted along the span. They do not change the steps.
+    Times(Vec<f64>),
+    /// Only the end, in constant memory.
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Schedule {
+    Steps(usize),
+    StepSize(f64),
+    Mesh(Arc<[f64]>),
+    Adaptive(Tolerance),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    /// `None` until the caller chooses.
+    pub(crate) schedule: Option<Schedule>,
+    pub(crate) newton: Option<Tolerance>,
+    pub(crate) first_step: Option<f64>,
+    pub(crate) min_step: f64,
+    pub(crate) max_step: f64,
+    pub(crate) max_steps: usize,
+    pub(crate) stops: Vec<f64>,
+    pub(crate) keep: Keep,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            schedule: None,
+            newton: None,
+            first_step: None,
+            min_step: 0.0,
+            max_step: f64::INFINITY,
+            max_steps: 10_000_000,
+            stops: Vec::new(),
+            keep: Keep::All,
+        }
+    }
+}
+
+/// The share of the step's tolerance that each stage's iteration may use. The weights multiply a
+/// stage's error several times over.
+const NEWTON_SHARE: f64 = 0.03;
+/// Rounding in a step is about this large, so a tighter tolerance could only be met by luck.
+const LEAST_RELATIVE_TOLERANCE: f64 = 1e-15;
+
+impl Settings {
+    pub(crate) fn schedule(&self) -> Schedule {
+        let default = || {
+            Schedule::Adaptive(Tolerance {
+                relative: 1e-6,
+                absolute: Absolute::Same(1e-9),
+            })
+        };
+        self.schedule.clone().unwrap_or_else(default)
+    }
+
+    pub(crate) fn newton(&self) -> NewtonSettings {
+        let (derived, persistent) = match self.schedule() {
+            Schedule::Adaptive(tolerance) => (Some(tolerance.scaled(NEWTON_SHARE)), false),
+            _ => (None, true),
+        };
+        // Steps that differ only by the rounding of their ends share factors.
+        NewtonSettings {
+            tolerance: self.newton.clone().or(derived),
+            persistent,
+            slack: 1e-12,
+        }
+    }
+
+    pub(crate) fn check(&self, (start, end): (f64, f64), len: usize) -> Result<()> {
+        require(start.is_finite(), "the start of the span", start, "finite")?;
+        require(
+            (end - start).is_finite(),
+            "the end of the span",
+            end,
+            "finite",
+        )?;
+        if let Schedule::Adaptive(tolerance) = self.schedule() {
+            tolerance.check(len)?;
+            let relative = tolerance.relative;
+            require(
+                relative == 0.0 || relative >= LEAST_RELATIVE_TOLERANCE,
+                "the relative tolerance",
+                relative,
+                "zero or at least 1e-15",
+            )?;
+        }
+        self.newton
+            .as_ref()
+            .map_or(Ok(()), |tolerance| tolerance.check(len))?;
+        require(
+            self.max_step > 0.0,
+            "the largest step",
+            self.max_step,
+            "positive",
+        )?;
+        let ordered = (0.0..=self.max_step).contains(&self.min_step) && self.min_step.is_finite();
+        require(
+            ordered,
+            "the least step",
+            self.min_step,
+            "from zero to the largest step",
+        )?;
+        if let Some(first) = self.first_step {
+            require(first > 0.0, "the first step", first, "positive")?;
+        }
+        let outputs = if let Keep::Times(times) = &self.keep {
+            times.as_slice()
+        } else {
+            &[]
+        };
+        self.stops
+            .iter()
+            .chain(outputs)
+            .try_for_each(|&time| check_inside(time, (start, end)))
+    }
+
+    /// The stop times strictly inside the span, in its order, and then its end.
+    pub(crate) fn stops(&self, (start, end): (f64, f64)) -> Vec<f64> {
+        let mut stops = along(&self.stops, (start, end));
+        stops.retain(|&stop| stop != start && stop != end);
+        stops.dedup();
+        stops.push(end);
+        stops
+    }
+}
+
+pub(super) fn check_inside(time: f64, (start, end): (f64, f64)) -> Result<()> {
+    if (start.min(end)..=start.max(end)).contains(&time) {
+        Ok(())
+    } else {
+        Err(ErrorKind::OutsideSpan { start, end }.at(time))
+    }
+}
+
+pub(super) fn along(times: &[f64], (start, end): (f64, f64)) -> Vec<f64> {
+    let mut times = times.to_vec();
+    times.sort_by(|a, b| {
+        if end < start {
+            b.total_cmp(a)
+        } else {
+            a.total_cmp(b)
+        }
+    });
+    times
+}

@@ -1,0 +1,201 @@
+//! A scheme with its options.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::integrator::{Integrator, Progress};
+use super::settings::{Keep, Schedule, Settings};
+use super::solution::Solution;
+use super::trajectory::{Failure, Trajectory};
+use crate::error::Result;
+use crate::problem::{Stats, System};
+use crate::scheme::Scheme;
+use crate::step::{Absolute, Method, Tolerance};
+
+/// Integrates problems with the scheme `S`.
+///
+/// The last call of [`steps`](Self::steps), [`step_size`](Self::step_size), [`mesh`](Self::mesh)
+/// or [`tolerances`](Self::tolerances) decides how steps are chosen. With none of them, they are
+/// adaptive, as by `tolerances(1e-6, 1e-9)`. Options are checked when a run starts.
+#[must_use]
+pub struct Solver<S> {
+    pub(crate) settings: Arc<Settings>,
+    scheme: PhantomData<fn() -> S>,
+}
+
+impl<S: Scheme> Solver<S> {
+    /// A solver with the default options.
+    pub fn new(_scheme: S) -> Self {
+        Self::default()
+    }
+
+    pub(crate) fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
+        change(Arc::make_mut(&mut self.settings));
+        self
+    }
+
+    fn scheduled(self, schedule: Schedule) -> Self {
+        self.with(|settings| settings.schedule = Some(schedule))
+    }
+
+    /// Takes this many equal steps.
+    pub fn steps(self, steps: usize) -> Self {
+        self.scheduled(Schedule::Steps(steps))
+    }
+
+    /// Takes steps of this positive length, and a shorter last one if it does not divide the span.
+    pub fn step_size(self, length: f64) -> Self {
+        self.scheduled(Schedule::StepSize(length))
+    }
+
+    /// Steps between these times, which run from the start of the span to its end.
+    pub fn mesh(self, nodes: impl IntoIterator<Item = f64>) -> Self {
+        self.scheduled(Schedule::Mesh(nodes.into_iter().collect()))
+    }
+
+    /// Chooses steps so that the root mean square of each one's local error, with component `i`
+    /// measured in units of `relative * |y_i| + absolute`, is at most one.
+    ///
+    /// This does not bound the error of the answer; [`solve_to`](Self::solve_to) does.
+    pub fn tolerances(self, relative: f64, absolute: f64) -> Self {
+        self.scheduled(Schedule::Adaptive(Tolerance {
+            relative,
+            absolute: Absolute::Same(absolute),
+        }))
+    }
+
+    /// The same, with an absolute tolerance for each component.
+    pub fn component_tolerances(
+        self,
+        relative: f64,
+        absolute: impl IntoIterator<Item = f64>,
+    ) -> Self {
+        self.scheduled(Schedule::Adaptive(Tolerance {
+            relative,
+            absolute: Absolute::Each(absolute.into_iter().collect()),
+        }))
+    }
+
+    /// How closely stage equations are solved, in the norm of [`tolerances`](Self::tolerances).
+    ///
+    /// By default that is 3% of an adaptive run's tolerances, and 1e-13 of the state's size on a
+    /// fixed mesh.
+    pub fn newton_tolerances(self, relative: f64, absolute: f64) -> Self {
+        self.with(|settings| {
+            settings.newton = Some(Tolerance {
+                relative,
+                absolute: Absolute::Same(absolute),
+            })
+        })
+    }
+
+    /// The length that an adaptive run tries first, in place of an automatic one.
+    pub fn first_step(self, length: f64) -> Self {
+        self.with(|settings| settings.first_step = Some(length))
+    }
+
+    /// Fails an adaptive run that needs steps shorter than this.
+    pub fn min_step(self, length: f64) -> Self {
+        self.with(|settings| settings.min_step = length)
+    }
+
+    /// Keeps the steps of an adaptive run, and of [`solve_to`](Self::solve_to), this short.
+    pub fn max_step(self, length: f64) -> Self {
+        self.with(|settings| settings.max_step = length)
+    }
+
+    /// Fails an adaptive run, or [`solve_to`](Self::solve_to), that needs more steps than this.
+    /// The default is ten million.
+    pub fn max_steps(self, steps: usize) -> Self {
+        self.with(|settings| settings.max_steps = steps)
+    }
+
+    /// Makes a step end exactly at each of these times, such as those where a term jumps.
+    pub fn stop_times(self, times: impl IntoIterator<Item = f64>) -> Self {
+        self.with(|settings| settings.stops = times.into_iter().collect())
+    }
+
+    /// Which states to keep; all by default.
+    pub fn keep(self, keep: Keep) -> Self {
+        self.with(|settings| settings.keep = keep)
+    }
+
+    /// Integrates across the span, or up to a terminal event.
+    ///
+    /// # Errors
+    ///
+    /// The input is invalid or a step failed. The [`Failure`] holds what was computed.
+    pub fn solve<'p, P: System>(
+        &self,
+        problem: &'p P,
+    ) -> Result<Solution<'p, P>, Failure<P::State>> {
+        self.start_or_fail(problem)?.finish(None)
+    }
+
+    /// Like [`solve`](Self::solve), and calls `observer` after every step.
+    ///
+    /// # Errors
+    ///
+    /// As for `solve`, and [`Cancelled`](crate::ErrorKind::Cancelled) when the observer breaks.
+    pub fn solve_observed<'p, P: System>(
+        &self,
+        problem: &'p P,
+        mut observer: impl FnMut(&Progress<'_, '_, P::State>) -> ControlFlow<()>,
+    ) -> Result<Solution<'p, P>, Failure<P::State>> {
+        self.start_or_fail(problem)?.finish(Some(&mut observer))
+    }
+
+    /// A run to step by hand.
+    ///
+    /// # Errors
+    ///
+    /// The problem or the options are invalid.
+    pub fn start<'p, P: System>(&self, problem: &'p P) -> Result<Integrator<'p, P>> {
+        Integrator::new(problem, Method::of::<S>(), self.settings.clone())
+    }
+
+    fn start_or_fail<'p, P: System>(
+        &self,
+        problem: &'p P,
+    ) -> Result<Integrator<'p, P>, Failure<P::State>> {
+        let unstarted = || {
+            Trajectory::empty(
+                problem.span().0,
+                problem.initial_state().clone(),
+                Stats::default(),
+            )
+        };
+        self.start(problem)
+            .map_err(|error| Failure::new(error, unstarted()))
+    }
+}
+
+/// The solver for a scheme that is known only as a type.
+impl<S: Scheme> Default for Solver<S> {
+    fn default() -> Self {
+        Self {
+            settings: Arc::default(),
+            scheme: PhantomData,
+        }
+    }
+}
+
+impl<S> Clone for Solver<S> {
+    fn clone(&self) -> Self {
+        Self {
+            settings: self.settings.clone(),
+            scheme: PhantomData,
+        }
+    }
+}
+
+impl<S: Scheme> fmt::Debug for Solver<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Solver")
+            .field(&S::NAME)
+            .field(&self.settings)
+            .finish()
+    }
+}

@@ -1,0 +1,183 @@
+//! What a run computed, whether or not it reached the end.
+
+use std::fmt;
+
+use super::mesh::{TOO_LONG, reserve};
+use crate::error::{Error, ErrorKind};
+use crate::problem::{Direction, Stats};
+use crate::vector::State;
+
+/// The states that a run kept, its events and its work. It does not borrow the problem.
+#[derive(Clone, Debug)]
+pub struct Trajectory<V> {
+    pub(super) times: Vec<f64>,
+    /// The kept states end to end, so that keeping one does not allocate.
+    values: Vec<f64>,
+    pub(super) final_time: f64,
+    pub(super) final_state: V,
+    pub(super) crossings: Vec<Crossing<V>>,
+    pub(super) stats: Stats,
+}
+
+impl<V: State> Trajectory<V> {
+    pub(crate) fn empty(final_time: f64, final_state: V, stats: Stats) -> Self {
+        Self {
+            times: Vec::new(),
+            values: Vec::new(),
+            final_time,
+            final_state,
+            crossings: Vec::new(),
+            stats,
+        }
+    }
+
+    pub(super) fn reserve(&mut self, states: usize) -> Result<(), ErrorKind> {
+        self.times = reserve(states)?;
+        self.values = reserve(states.saturating_mul(self.final_state.values().len()))?;
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, time: f64, state: &V) -> Result<(), ErrorKind> {
+        self.times
+            .try_reserve(1)
+            .and(self.values.try_reserve(state.values().len()))
+            .map_err(|_| TOO_LONG)?;
+        self.times.push(time);
+        self.values.extend_from_slice(state.values());
+        Ok(())
+    }
+
+    pub(crate) fn keep_final(&mut self) {
+        self.times.push(self.final_time);
+        self.values.extend_from_slice(self.final_state.values());
+    }
+
+    /// The times of the kept states.
+    pub fn times(&self) -> &[f64] {
+        &self.times
+    }
+
+    /// The kept state at `times()[index]`, if there is one.
+    pub fn state(&self, index: usize) -> Option<&[f64]> {
+        (index < self.times.len()).then(|| self.row(index))
+    }
+
+    /// The kept states, in the order of [`times`](Self::times).
+    pub fn states(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator {
+        (0..self.times.len()).map(|index| self.row(index))
+    }
+
+    pub(crate) fn row(&self, index: usize) -> &[f64] {
+        let len = self.final_state.values().len();
+        &self.values[index * len..][..len]
+    }
+
+    /// The time that the run reached.
+    pub fn final_time(&self) -> f64 {
+        self.final_time
+    }
+
+    /// The state there.
+    pub fn final_state(&self) -> &V {
+        &self.final_state
+    }
+
+    /// The roots of the problem's events, in the order in which they were met.
+    pub fn crossings(&self) -> &[Crossing<V>] {
+        &self.crossings
+    }
+
+    /// The work that the run took.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+}
+
+/// A root of an [`Event`](crate::Event).
+#[derive(Clone, Debug)]
+pub struct Crossing<V> {
+    pub(super) event: usize,
+    pub(super) time: f64,
+    pub(super) direction: Direction,
+    pub(super) terminal: bool,
+    pub(super) state: V,
+}
+
+impl<V> Crossing<V> {
+    /// The event's number, from zero in the order in which they were added.
+    pub fn event(&self) -> usize {
+        self.event
+    }
+
+    /// The time, at or a few roundings past the root of the dense output.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// [`Rising`](Direction::Rising) or [`Falling`](Direction::Falling).
+    pub fn direction(&self) -> Direction {
+        self.direction
+    }
+
+    /// Whether it ended the run.
+    pub fn is_terminal(&self) -> bool {
+        self.terminal
+    }
+
+    /// The state at that time.
+    pub fn state(&self) -> &V {
+        &self.state
+    }
+}
+
+/// A run that stopped early: why, and all that it had computed. `?` turns it into an [`Error`].
+#[derive(Clone)]
+pub struct Failure<V>(Box<(Error, Trajectory<V>)>);
+
+impl<V> Failure<V> {
+    pub(crate) fn new(error: Error, partial: Trajectory<V>) -> Self {
+        Self(Box::new((error, partial)))
+    }
+
+    /// Why and when the run stopped.
+    pub fn error(&self) -> &Error {
+        &self.0.0
+    }
+
+    /// The cause of [`error`](Self::error).
+    pub fn kind(&self) -> &ErrorKind {
+        self.error().kind()
+    }
+
+    /// The run up to its last accepted step.
+    pub fn partial(&self) -> &Trajectory<V> {
+        &self.0.1
+    }
+
+    /// The error and the partial run, owned.
+    pub fn into_parts(self) -> (Error, Trajectory<V>) {
+        *self.0
+    }
+}
+
+impl<V> From<Failure<V>> for Error {
+    fn from(failure: Failure<V>) -> Self {
+        failure.into_parts().0
+    }
+}
+
+impl<V> fmt::Display for Failure<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self.error(), f)
+    }
+}
+
+/// Leaves out the states, which can be millions of numbers.
+impl<V> fmt::Debug for Failure<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self.error(), f)
+    }
+}
+
+impl<V> std::error::Error for Failure<V> {}

@@ -1,0 +1,80 @@
+//! `I - gamma J` as GMRES sees it.
+
+use nalgebra::Complex;
+
+use super::factors::{Factors, is_complex};
+use crate::error::{Error, Result};
+use crate::linalg::Operator;
+use crate::problem::{Context, Jacobian};
+use crate::vector::State;
+use crate::vector::passes::update;
+
+pub(super) struct ShiftedOperator<'a, 'p, V> {
+    pub(super) context: &'a mut Context<'p, V>,
+    pub(super) jacobian: &'a mut Jacobian<V>,
+    pub(super) preconditioner: &'a mut Factors<V>,
+    pub(super) gamma: Complex<f64>,
+    pub(super) transposed: bool,
+}
+
+impl<V: State> ShiftedOperator<'_, '_, V> {
+    fn product(&mut self, x: &[f64]) -> Result<V> {
+        let (mut v, mut out) = (self.context.borrow_vector(), self.context.borrow_vector());
+        v.values_mut().copy_from_slice(x);
+        if self.transposed {
+            self.jacobian
+                .transposed_product(self.context, &v, &mut out)?;
+        } else {
+            self.jacobian.product(self.context, &v, &mut out)?;
+        }
+        self.context.give_back([v]);
+        Ok(out)
+    }
+}
+
+impl<V: State> Operator for ShiftedOperator<'_, '_, V> {
+    type Error = Error;
+
+    fn apply(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {
+        let Complex { re: a, im: b } = self.gamma;
+        let ((re, im), (out_re, out_im)) = (
+            x.split_at(self.context.len()),
+            out.split_at_mut(self.context.len()),
+        );
+        let of_re = self.product(re)?;
+        if is_complex(self.gamma) {
+            let of_im = self.product(im)?;
+            update::<V, 3>(
+                out_re,
+                [re, of_re.values(), of_im.values()],
+                move |_, [x, re, im]| x - (a * re - b * im),
+            );
+            update::<V, 3>(
+                out_im,
+                [im, of_re.values(), of_im.values()],
+                move |_, [x, re, im]| x - (a * im + b * re),
+            );
+            self.context.give_back([of_im]);
+        } else {
+            update::<V, 2>(out_re, [re, of_re.values()], move |_, [x, product]| {
+                x - a * product
+            });
+        }
+        self.context.give_back([of_re]);
+        Ok(())
+    }
+
+    fn precondition(&mut self, x: &mut [f64]) -> Result<()> {
+        self.preconditioner.apply(
+            self.context,
+            self.jacobian.point().0,
+            self.gamma,
+            x,
+            self.transposed,
+        )
+    }
+
+    fn sum(&mut self, partial: &mut [f64]) -> Result<()> {
+        self.context.sum_slice(partial)
+    }
+}

@@ -1,0 +1,92 @@
+//! The stage equation for a `g` that is declared linear.
+
+use super::newton::{Equation, Newton};
+use crate::error::{ErrorKind, Result};
+use crate::problem::{Context, Linearity, Part, Term, probe_pattern};
+use crate::vector::State;
+use crate::vector::passes::{dot, magnitude, offset, update};
+
+impl<'p, V: State> Newton<'p, V> {
+    #[inline(always)]
+    pub(super) fn needs_one_solve(&self) -> bool {
+        self.linearity != Linearity::Nonlinear && !self.systems.is_iterative()
+    }
+
+    /// The slope `s` obeys `(I - gamma J) s = g(t, z)`, and then `Y = z + gamma s`.
+    #[inline(always)]
+    pub(super) fn solve_linear<G: Term<V>>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        g: &G,
+        equation: Equation<'_, V>,
+        (y, slope): (&mut V, &mut V),
+    ) -> Result<()> {
+        if self.linearity == Linearity::TimeVaryingLinear {
+            self.expire();
+        }
+        self.ensure_ready(context, equation, equation.start)?;
+        if !self.linearity_checked {
+            self.check_linearity(context, equation)?;
+        }
+        context.eval_typed(Part::Implicit, g, equation.t, equation.z, slope)?;
+        self.divide(context, equation.slot, Some(slope), 0.0)?;
+        offset(y, equation.z, equation.gamma, slope);
+        Ok(())
+    }
+
+    /// With no iteration to correct it, a false declaration or a wrong Jacobian would give a wrong
+    /// answer silently. So one system is solved for a probe and put back into `g` itself.
+    #[cold]
+    fn check_linearity(
+        &mut self,
+        context: &mut Context<'p, V>,
+        equation: Equation<'_, V>,
+    ) -> Result<()> {
+        let Equation {
+            t,
+            gamma,
+            slot,
+            start,
+            ..
+        } = equation;
+        let (first, last) = context.model.span;
+        let later = (self.linearity == Linearity::Linear).then_some(first + 0.618 * (last - first));
+        let [mut probe, mut x, mut base, mut moved] = [(); 4].map(|()| context.borrow_vector());
+        for time in [t].into_iter().chain(later) {
+            context.eval(Part::Implicit, time, start, &mut base)?;
+            let [state, slope] = context.sum([
+                magnitude::<V>(start.values()),
+                magnitude::<V>(base.values()),
+            ])?;
+            let scale = (state.max((gamma * slope).abs()) / context.unknowns).max(1.0);
+            probe
+                .values_mut()
+                .iter_mut()
+                .enumerate()
+                .for_each(|(index, value)| *value = scale * probe_pattern(index));
+            x.values_mut().copy_from_slice(probe.values());
+            self.divide(context, slot, Some(&mut x), 0.0)?;
+            offset(&mut moved, start, 1.0, &x);
+            context.eval(Part::Implicit, time, &moved, &mut self.delta)?;
+            let inputs = [base.values(), x.values(), probe.values()];
+            update::<V, 3>(
+                self.delta.values_mut(),
+                inputs,
+                move |g, [base, x, probe]| probe - x + gamma * (g - base),
+            );
+            self.divide(context, slot, None, 0.0)?;
+            let [missed, size, state] = context.sum([
+                dot(&self.delta, &self.delta),
+                dot(&x, &x),
+                dot(start, start),
+            ])?;
+            // A NaN in g itself is reported by the step that meets it.
+            if slope.is_finite() && (missed.is_nan() || missed > 1e-10 * size + 1e-26 * state) {
+                return Err(ErrorKind::NotLinear.at(time));
+            }
+        }
+        context.give_back([probe, x, base, moved]);
+        self.linearity_checked = true;
+        Ok(())
+    }
+}

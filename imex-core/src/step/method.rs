@@ -1,0 +1,82 @@
+//! A scheme with its type erased, and the steppers that it makes.
+
+use std::rc::Rc;
+
+use super::newton::NewtonSettings;
+use super::stepper::Stepper;
+use super::stepping::Stepping;
+use crate::error::Result;
+use crate::problem::{Model, System};
+use crate::scheme::Scheme;
+use crate::scheme::stages::Plan;
+
+pub(crate) type AnyStepper<'p, V> = Box<dyn Stepping<'p, V> + 'p>;
+
+type Maker<'p, V> = dyn Fn(NewtonSettings) -> Result<AnyStepper<'p, V>> + 'p;
+
+/// What the layers above know of a scheme, and how they get steppers for it.
+pub(crate) struct Method<P: System> {
+    pub(crate) facts: Facts,
+    make: for<'p> fn(&'p P, NewtonSettings) -> Result<AnyStepper<'p, P::State>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Facts {
+    pub(crate) order: usize,
+    pub(crate) embedded_order: Option<usize>,
+    pub(crate) plan: &'static Plan,
+}
+
+/// A [`Method`] and its problem, with only the state's type left.
+pub(crate) struct Engine<'p, V> {
+    pub(crate) model: Model<'p, V>,
+    pub(crate) facts: Facts,
+    make: Rc<Maker<'p, V>>,
+}
+
+impl<P: System> Method<P> {
+    pub(crate) fn of<S: Scheme>() -> Self {
+        Self {
+            facts: Facts {
+                order: S::ORDER,
+                embedded_order: S::EMBEDDED_ORDER,
+                plan: const { &S::PLAN },
+            },
+            make: |problem, settings| Ok(Box::new(Stepper::<S, P>::new(problem, settings)?)),
+        }
+    }
+
+    pub(crate) fn on<'p>(&self, problem: &'p P) -> Engine<'p, P::State> {
+        let make = self.make;
+        Engine {
+            model: Model::of(problem),
+            facts: self.facts,
+            make: Rc::new(move |settings| make(problem, settings)),
+        }
+    }
+}
+
+impl<P: System> Clone for Method<P> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<P: System> Copy for Method<P> {}
+
+impl<'p, V> Engine<'p, V> {
+    pub(crate) fn stepper(&self, settings: NewtonSettings) -> Result<AnyStepper<'p, V>> {
+        (self.make)(settings)
+    }
+
+    pub(crate) fn without_events(&self) -> Self {
+        Self {
+            model: Model {
+                events: &[],
+                ..self.model
+            },
+            facts: self.facts,
+            make: self.make.clone(),
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! One step of a scheme: its stages, and the equations that the implicit ones pose.
+
+mod damped;
+mod factors;
+mod krylov;
+mod linear_stage;
+mod method;
+mod newton;
+mod shifted;
+mod stages;
+mod stepper;
+mod stepping;
+mod tolerance;
+
+pub(crate) use method::{AnyStepper, Engine, Method};
+pub(crate) use newton::NewtonSettings;
+pub(crate) use shifted::Shifted;
+pub(crate) use stepping::{Interval, Stepping};
+pub(crate) use tolerance::{Absolute, Tolerance};

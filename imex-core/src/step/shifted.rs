@@ -1,0 +1,255 @@
+//! The systems `(I - gamma M^-1 J) x = b` for a few `gamma` and one frozen Jacobian `J` of `g`.
+
+use nalgebra::Complex;
+
+use super::factors::{Factors, is_complex};
+use super::krylov::ShiftedOperator;
+use crate::error::{Error, ErrorKind, Result, require};
+use crate::linalg::{Gmres, Matrix, Structure};
+use crate::problem::{
+    Approximation, Context, Inverse, Jacobian, Part, Purpose, check_filled, mass_in_structure,
+};
+use crate::vector::{State, copy};
+
+struct Slot<V> {
+    /// Not a number until the factors are those of the present Jacobian.
+    gamma: Complex<f64>,
+    factors: Option<Factors<V>>,
+}
+
+struct Krylov {
+    restart: usize,
+    max_iterations: usize,
+    /// For real and for complex `gamma`, made when first needed.
+    spaces: [Option<Gmres>; 2],
+}
+
+pub(crate) struct Shifted<'p, V> {
+    inverse: &'p Inverse<V>,
+    transposed: bool,
+    jacobian: Jacobian<V>,
+    approximation: Option<(Matrix, &'p Structure, &'p Approximation<V>)>,
+    mass: Option<Matrix>,
+    krylov: Option<Krylov>,
+    slots: Vec<Slot<V>>,
+}
+
+const UNFACTORED: Complex<f64> = Complex::new(f64::NAN, 0.0);
+
+impl<'p, V: State> Shifted<'p, V> {
+    /// Systems for `slots` values of `gamma` at a time. Only transposed ones may be complex.
+    pub(crate) fn new(
+        context: &mut Context<'p, V>,
+        slots: usize,
+        transposed: bool,
+    ) -> Result<Self> {
+        let solver = context.model.linear_solver;
+        let inverse = solver.map_or(&Inverse::Factors, |solver| &solver.inverse);
+        let krylov = solver
+            .filter(|solver| solver.iterative)
+            .map(|solver| Krylov {
+                restart: solver.restart,
+                max_iterations: solver.max_iterations,
+                spaces: [None, None],
+            });
+        if let Some(Krylov {
+            restart,
+            max_iterations,
+            ..
+        }) = krylov
+        {
+            require(
+                (1..=1000).contains(&restart),
+                "the restart length of GMRES",
+                restart as f64,
+                "from 1 to 1,000",
+            )?;
+            require(
+                max_iterations > 0,
+                "the iteration limit of GMRES",
+                0.0,
+                "at least one",
+            )?;
+        }
+        let approximation = match inverse {
+            Inverse::ApproximateFactors(structure, fill) => {
+                let matrix = Matrix::zeros(context.len(), structure);
+                Some((context.agree(matrix)?, structure, &**fill))
+            }
+            _ => None,
+        };
+        let purpose = match (inverse, transposed) {
+            (Inverse::Factors, _) => Purpose::Factoring,
+            (_, false) => Purpose::Products,
+            (_, true) => Purpose::TransposedProducts,
+        };
+        let jacobian = Jacobian::new(context, Part::Implicit, purpose);
+        let slots = (0..slots)
+            .map(|_| Slot {
+                gamma: UNFACTORED,
+                factors: None,
+            })
+            .collect();
+        Ok(Self {
+            inverse,
+            transposed,
+            jacobian,
+            approximation,
+            mass: None,
+            krylov,
+            slots,
+        })
+    }
+
+    pub(crate) fn is_iterative(&self) -> bool {
+        self.krylov.is_some()
+    }
+
+    /// Whether the library's own LU factors solve the systems, which they do to rounding.
+    pub(crate) fn is_direct(&self) -> bool {
+        matches!(self.inverse, Inverse::Factors)
+    }
+
+    /// A bound on the Jacobian's eigenvalues, where one is at hand and all parts agree on it.
+    pub(super) fn stiffness(&self, context: &Context<'_, V>) -> f64 {
+        let matrix = self
+            .jacobian
+            .matrix()
+            .filter(|_| !V::DISTRIBUTED && context.model.mass.is_none());
+        matrix.map_or(f64::INFINITY, Matrix::max_row_sum)
+    }
+
+    /// Roughly how many Newton iterations cost as much as a new Jacobian and its factors.
+    pub(super) fn refresh_cost(&self, context: &Context<'_, V>) -> f64 {
+        let structure = match self.inverse {
+            Inverse::Identity => return 1.0,
+            Inverse::Custom(_) => return 10.0,
+            Inverse::Factors => &context.term(Part::Implicit).structure(),
+            Inverse::ApproximateFactors(structure, _) => structure,
+        };
+        match *structure {
+            _ if V::DISTRIBUTED => 4.0,
+            Structure::Dense => 4.0 + 0.5 * context.len() as f64,
+            Structure::BlockDiagonal { size } => 2.0 + size as f64,
+            Structure::Banded { lower, upper } | Structure::PeriodicBanded { lower, upper } => {
+                3.0 + lower.max(upper) as f64
+            }
+            Structure::Sparse(_) => 40.0,
+        }
+    }
+
+    /// Freezes the Jacobian at `(t, y)`.
+    pub(crate) fn linearise(&mut self, context: &mut Context<'_, V>, t: f64, y: &V) -> Result<()> {
+        if !self.jacobian.is_constant() {
+            self.slots
+                .iter_mut()
+                .for_each(|slot| slot.gamma = UNFACTORED);
+        }
+        copy(self.jacobian.place(context, t), y);
+        if self.is_direct() || self.is_iterative() {
+            self.jacobian.evaluate(context)?;
+        }
+        if let Some((matrix, structure, fill)) = &mut self.approximation {
+            context.stats.jacobian_evaluations += 1;
+            matrix.clear();
+            fill(t, y, matrix);
+            check_filled(context, t, matrix, structure)?;
+        }
+        Ok(())
+    }
+
+    /// Factors for `gamma`, unless the slot's factors are for one within `slack`, relatively.
+    pub(crate) fn prepare(
+        &mut self,
+        context: &mut Context<'_, V>,
+        slot: usize,
+        gamma: Complex<f64>,
+        slack: f64,
+    ) -> Result<()> {
+        let slot = &mut self.slots[slot];
+        if (slot.gamma - gamma).l1_norm() <= slack * gamma.l1_norm() {
+            return Ok(());
+        }
+        slot.gamma = UNFACTORED;
+        let approximation = self.approximation.as_ref().map(|(matrix, ..)| matrix);
+        let matrix = if matches!(self.inverse, Inverse::Factors) {
+            self.jacobian.matrix()
+        } else {
+            approximation
+        };
+        let factors = match &mut slot.factors {
+            Some(factors) => factors,
+            empty => {
+                let made = (|| {
+                    if let (Some(mass), Some(like), None) = (context.model.mass, matrix, &self.mass)
+                    {
+                        self.mass = Some(mass_in_structure(mass, like)?);
+                    }
+                    match (self.inverse, matrix) {
+                        (Inverse::Custom(make), _) => Ok(Factors::Custom(make())),
+                        (_, Some(like)) => Factors::lu(like, gamma),
+                        (_, None) => Ok(Factors::Identity),
+                    }
+                })();
+                empty.insert(context.agree(made.map_err(Error::from))?)
+            }
+        };
+        factors.factor(
+            context,
+            self.jacobian.point(),
+            [self.mass.as_ref(), matrix],
+            gamma,
+        )?;
+        slot.gamma = gamma;
+        Ok(())
+    }
+
+    /// Solves in a [prepared](Self::prepare) slot. GMRES aims to shrink the residual by `relative`
+    /// and returns by how much it did; other solvers return zero.
+    pub(crate) fn solve(
+        &mut self,
+        context: &mut Context<'p, V>,
+        slot: usize,
+        x: &mut [f64],
+        relative: f64,
+    ) -> Result<f64> {
+        let Slot {
+            gamma,
+            factors: Some(factors),
+        } = &mut self.slots[slot]
+        else {
+            return Err(ErrorKind::SingularMatrix.into());
+        };
+        let (gamma, transposed, t) = (*gamma, self.transposed, self.jacobian.point().0);
+        context.stats.linear_solves += 1;
+        let Some(Krylov {
+            restart,
+            max_iterations,
+            spaces,
+        }) = &mut self.krylov
+        else {
+            return factors
+                .apply(context, t, gamma, x, transposed)
+                .map(|()| 0.0);
+        };
+        let gmres = spaces[usize::from(is_complex(gamma))]
+            .get_or_insert_with(|| Gmres::new(x.len(), *restart));
+        let mut operator = ShiftedOperator {
+            context,
+            jacobian: &mut self.jacobian,
+            preconditioner: factors,
+            gamma,
+            transposed,
+        };
+        let outcome = gmres.solve(&mut operator, x, relative, 0.0, *max_iterations)?;
+        context.stats.gmres_iterations += outcome.iterations;
+        // The outer iteration can build on real progress, and judges NaN itself.
+        if !outcome.converged && outcome.relative_residual > 0.1 {
+            return Err(ErrorKind::GmresFailed {
+                iterations: outcome.iterations,
+            }
+            .at(t));
+        }
+        Ok(outcome.relative_residual)
+    }
+}

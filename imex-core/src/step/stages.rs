@@ -1,0 +1,297 @@
+//! What each line of a generated step does.
+//!
+//! All of it is inlined into that step, so indices and coefficients are constants here and the
+//! branches on them fold away.
+
+use super::newton::Equation;
+use super::stepper::Stepper;
+use super::stepping::Interval;
+use crate::error::{Error, Result};
+use crate::problem::{Context, Part, System, Term};
+use crate::scheme::Scheme;
+use crate::scheme::stages::{Need, Stage, Stages, Weighted};
+use crate::vector::passes::{Scaled, combine};
+use crate::vector::{State, copy, is_small};
+
+struct Run<'a, 'p, S: Scheme, P: System> {
+    stepper: &'a mut Stepper<'p, S, P>,
+    interval: Interval,
+    with_error: bool,
+    /// Whether the latest stage value is the step's start, which is then not copied.
+    at_start: bool,
+    /// The stage whose `g` belongs to the latest stage value.
+    last_slope: Option<usize>,
+}
+
+impl<S: Scheme, P: System> Stepper<'_, S, P> {
+    #[inline(always)]
+    pub(super) fn run_stages(&mut self, interval: Interval, with_error: bool) -> Result<()> {
+        S::step(&mut Run {
+            stepper: self,
+            interval,
+            with_error,
+            at_start: true,
+            last_slope: None,
+        })
+    }
+}
+
+#[inline(always)]
+fn scaled<'a, V: State, const N: usize>(
+    step: f64,
+    weights: [Weighted; N],
+    slopes: &'a [V],
+) -> [Scaled<'a>; N] {
+    let mut terms = [(0.0, [].as_slice()); N];
+    for index in 0..N {
+        terms[index] = (step * weights[index].1, slopes[weights[index].0].values());
+    }
+    terms
+}
+
+/// `out = finish(base, k (sum of f + sum of g))`, leaving out a term that the problem lacks.
+#[inline(always)]
+fn accumulate<P: System, const F: usize, const G: usize>(
+    problem: &P,
+    (out, base, step): (&mut P::State, &P::State, f64),
+    (f, f_slopes): ([Weighted; F], &[P::State]),
+    (g, g_slopes): ([Weighted; G], &[P::State]),
+    finish: impl Fn(f64, f64) -> f64 + Sync,
+) {
+    let (out, base) = (out.values_mut(), base.values());
+    let (f, g) = (scaled(step, f, f_slopes), scaled(step, g, g_slopes));
+    match (problem.terms().0.is_zero(), problem.terms().1.is_zero()) {
+        (false, false) => combine::<P::State, F, G>(out, base, (f, g), finish),
+        (false, true) => combine::<P::State, F, 0>(out, base, (f, []), finish),
+        (true, false) => combine::<P::State, G, 0>(out, base, (g, []), finish),
+        (true, true) => combine::<P::State, 0, 0>(out, base, ([], []), finish),
+    }
+}
+
+#[inline(always)]
+fn plus(base: f64, increment: f64) -> f64 {
+    base + increment
+}
+
+#[inline(always)]
+fn alone(_base: f64, increment: f64) -> f64 {
+    increment
+}
+
+/// A long state's work is in its loops, so one copy of the code serves all stages and schemes.
+#[inline(always)]
+fn eval<V: State, T: Term<V>>(
+    context: &mut Context<'_, V>,
+    part: Part,
+    term: &T,
+    t: f64,
+    y: &V,
+    out: &mut V,
+) -> Result<()> {
+    if is_small::<V>() {
+        context.eval_typed(part, term, t, y, out)
+    } else {
+        context.eval_shared(part, term, t, y, out)
+    }
+}
+
+impl<S: Scheme, P: System> Run<'_, '_, S, P> {
+    #[inline(always)]
+    fn needs(&self, need: Need) -> bool {
+        need == Need::Always || (need == Need::ForError && self.with_error)
+    }
+
+    #[inline(always)]
+    fn solve(&mut self, stage: Stage, from_start: bool) -> Result<()> {
+        let Stepper {
+            problem,
+            context,
+            newton: Some(newton),
+            y,
+            z,
+            stage: value,
+            g,
+            ..
+        } = &mut *self.stepper
+        else {
+            return Ok(());
+        };
+        let equation = Equation {
+            t: self.interval.at(stage.d),
+            gamma: self.interval.step * stage.diagonal,
+            slot: stage.slot,
+            z: if from_start { &*y } else { &*z },
+            start: &*y,
+        };
+        let (earlier, slope) = g.as_mut().split_at_mut(stage.index);
+        let last_slope = self.last_slope.map(|index| &earlier[index]);
+        let known = (self.at_start, last_slope, stage.index + 1 == S::STAGES);
+        if is_small::<P::State>() {
+            newton.solve_stage(
+                context,
+                problem.terms().1,
+                equation,
+                (value, &mut slope[0]),
+                known,
+            )
+        } else {
+            newton.solve_stage_shared(
+                context,
+                problem.terms().1,
+                equation,
+                (value, &mut slope[0]),
+                known,
+            )
+        }
+    }
+}
+
+impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
+    type Error = Error;
+
+    #[inline(always)]
+    fn stage<const F: usize, const G: usize>(
+        &mut self,
+        stage: Stage,
+        f: [Weighted; F],
+        g: [Weighted; G],
+    ) -> Result<()> {
+        let (explicit, implicit) = self.stepper.problem.terms();
+        let (index, last) = (stage.index, stage.index + 1 == S::STAGES);
+        let (needs_f, needs_g) = (self.needs(stage.f), self.needs(stage.g));
+        let recording = self.stepper.recorded.is_some();
+        let (needs_f, needs_g) = (
+            (needs_f || recording) && !explicit.is_zero(),
+            (needs_g || recording) && !implicit.is_zero(),
+        );
+        if !(needs_f || needs_g || last || recording) {
+            return Ok(());
+        }
+
+        let solves = stage.diagonal != 0.0 && !implicit.is_zero();
+        let from_start = (F == 0 || explicit.is_zero()) && (G == 0 || implicit.is_zero());
+        if !from_start {
+            let Stepper {
+                problem,
+                y,
+                z,
+                stage: value,
+                f: f_slopes,
+                g: g_slopes,
+                ..
+            } = &mut *self.stepper;
+            let out = if solves { z } else { value };
+            accumulate(
+                *problem,
+                (out, y, self.interval.step),
+                (f, f_slopes.as_ref()),
+                (g, g_slopes.as_ref()),
+                plus,
+            );
+        }
+        if solves {
+            self.solve(stage, from_start)?;
+        }
+        self.at_start = from_start && !solves;
+
+        let Stepper {
+            context,
+            y,
+            stage: value,
+            f,
+            g,
+            first_known,
+            last_known,
+            recorded,
+            ..
+        } = &mut *self.stepper;
+        let value = if self.at_start { &*y } else { &*value };
+        let reusable = index == 0 && self.at_start;
+        if needs_g && !solves && !(reusable && first_known[1]) {
+            eval(
+                context,
+                Part::Implicit,
+                implicit,
+                self.interval.at(stage.d),
+                value,
+                &mut g.as_mut()[index],
+            )?;
+        }
+        if needs_f && !(reusable && first_known[0]) {
+            eval(
+                context,
+                Part::Explicit,
+                explicit,
+                self.interval.at(stage.c),
+                value,
+                &mut f.as_mut()[index],
+            )?;
+        }
+        self.last_slope = (solves || needs_g).then_some(index);
+        if reusable {
+            *first_known = [needs_f && stage.c == 0.0, needs_g && stage.d == 0.0];
+        }
+        if last {
+            *last_known = [needs_f, solves || needs_g];
+        }
+        if let Some(recorded) = recorded {
+            recorded.push(value.clone());
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn error<const F: usize, const G: usize>(&mut self, f: [Weighted; F], g: [Weighted; G]) {
+        if self.with_error {
+            let Stepper {
+                problem,
+                y,
+                z,
+                f: f_slopes,
+                g: g_slopes,
+                ..
+            } = &mut *self.stepper;
+            accumulate(
+                *problem,
+                (z, y, self.interval.step),
+                (f, f_slopes.as_ref()),
+                (g, g_slopes.as_ref()),
+                alone,
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn finish<const F: usize, const G: usize>(
+        &mut self,
+        from_last_stage: bool,
+        f: [Weighted; F],
+        g: [Weighted; G],
+    ) {
+        let Stepper {
+            problem,
+            y,
+            next,
+            stage,
+            f: f_slopes,
+            g: g_slopes,
+            ..
+        } = &mut *self.stepper;
+        let from_stage = from_last_stage && !self.at_start;
+        if from_stage && G == 0 && (F == 0 || problem.terms().0.is_zero()) {
+            return if P::State::LEN.is_some() {
+                copy(next, stage)
+            } else {
+                std::mem::swap(next, stage)
+            };
+        }
+        let base = if from_stage { stage } else { y };
+        accumulate(
+            *problem,
+            (next, base, self.interval.step),
+            (f, f_slopes.as_ref()),
+            (g, g_slopes.as_ref()),
+            plus,
+        );
+    }
+}

@@ -1,0 +1,207 @@
+//! A scheme and a problem, joined: the only code that is compiled for each pair of them.
+
+use super::newton::{Newton, NewtonSettings};
+use super::stepping::{Interval, Stepping};
+use super::tolerance::Tolerance;
+use crate::error::{Error, ErrorKind, Result};
+use crate::problem::{Context, Model, Part, System, Term};
+use crate::scheme::Scheme;
+use crate::scheme::stages::PerStage;
+use crate::vector::State;
+use crate::vector::passes::magnitude;
+
+pub(super) struct Stepper<'p, S: Scheme, P: System> {
+    pub(super) problem: &'p P,
+    pub(super) context: Context<'p, P::State>,
+    pub(super) newton: Option<Newton<'p, P::State>>,
+    pub(super) y: P::State,
+    pub(super) next: P::State,
+    /// The known part of a stage equation; after the stages, the local error.
+    pub(super) z: P::State,
+    pub(super) stage: P::State,
+    pub(super) f: S::PerStage<P::State>,
+    pub(super) g: S::PerStage<P::State>,
+    /// Whether `f` and `g` at the first stage are already those of `y`.
+    pub(super) first_known: [bool; 2],
+    /// Whether the last attempt computed `f` and `g` at the last stage.
+    pub(super) last_known: [bool; 2],
+    pub(super) recorded: Option<Vec<P::State>>,
+    /// The sums of magnitudes of `y`, when known, and of `next`.
+    magnitudes: (Option<f64>, f64),
+    last_step: f64,
+}
+
+impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
+    pub(super) fn new(problem: &'p P, settings: NewtonSettings) -> Result<Self> {
+        let mut context = Context::new(Model::of(problem))?;
+        let (f, g) = problem.terms();
+        let solves = !g.is_zero() && S::PLAN.diagonals > 0;
+        let newton = solves
+            .then(|| Newton::new(&mut context, S::PLAN.diagonals, settings))
+            .transpose()?;
+        let y = problem.initial_state().clone();
+        let slopes = |absent: bool| {
+            PerStage::from_fn(|_| {
+                if absent {
+                    y.placeholder()
+                } else {
+                    context.zeros()
+                }
+            })
+        };
+        Ok(Self {
+            problem,
+            newton,
+            next: y.clone(),
+            z: y.clone(),
+            stage: y.clone(),
+            f: slopes(f.is_zero()),
+            g: slopes(g.is_zero()),
+            y,
+            context,
+            first_known: [false; 2],
+            last_known: [false; 2],
+            recorded: None,
+            magnitudes: (None, 0.0),
+            last_step: 0.0,
+        })
+    }
+
+    #[inline(always)]
+    fn try_step(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<f64> {
+        // A slope recovered from a very short step is mostly rounding.
+        if interval.step.abs() > 100.0 * self.last_step.abs() {
+            self.first_known[1] = false;
+        }
+        self.last_step = interval.step;
+        if let Some(newton) = &mut self.newton {
+            let known = self.magnitudes.0;
+            let size = known.map_or_else(
+                || self.context.sum([magnitude::<P::State>(self.y.values())]),
+                |size| Ok([size]),
+            )?;
+            newton.set_scale(size[0]);
+        }
+        self.run_stages(interval, tolerance.is_some())?;
+        let squares = tolerance.map_or(0.0, |tolerance| {
+            tolerance.squares(&self.z, &self.y, &self.next)
+        });
+        let [size, squares] = self
+            .context
+            .sum([magnitude::<P::State>(self.next.values()), squares])?;
+        if !size.is_finite() || squares.is_nan() {
+            return Err(ErrorKind::NotFinite { what: "the state" }.at(interval.end));
+        }
+        self.magnitudes.1 = size;
+        Ok(if tolerance.is_some() {
+            (squares / self.context.unknowns).sqrt()
+        } else {
+            0.0
+        })
+    }
+
+    /// Traces a failure back to the first slope that was not finite, if one was, and clears those.
+    #[cold]
+    fn diagnose(&mut self, interval: Interval, error: Error) -> Error {
+        self.first_known = [false; 2];
+        if !error.is_recoverable() {
+            return error;
+        }
+        let mut sizes = S::PerStage::from_fn(|_| [0.0; 2]);
+        for (part, slopes) in [self.g.as_mut(), self.f.as_mut()].into_iter().enumerate() {
+            for (size, slope) in sizes.as_mut().iter_mut().zip(slopes) {
+                size[part] = magnitude::<P::State>(slope.values());
+                slope.values_mut().fill(0.0);
+            }
+        }
+        let sizes = sizes.as_mut().as_flattened_mut();
+        if let Err(error) = self.context.sum_slice(sizes) {
+            return error;
+        }
+        match sizes.iter().position(|size| !size.is_finite()) {
+            Some(at) if at % 2 == 0 => ErrorKind::NotFinite {
+                what: Part::Implicit.name(),
+            }
+            .at(interval.at(S::PLAN.nodes[at / 2])),
+            Some(at) => ErrorKind::NotFinite {
+                what: Part::Explicit.name(),
+            }
+            .at(interval.at(S::TABLEAU.c()[at / 2])),
+            None => error,
+        }
+    }
+}
+
+impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
+    fn attempt(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<f64> {
+        self.try_step(interval, tolerance)
+            .map_err(|error| self.diagnose(interval, error))
+    }
+
+    fn accept(&mut self) {
+        std::mem::swap(&mut self.y, &mut self.next);
+        self.magnitudes.0 = Some(self.magnitudes.1);
+        self.first_known = [false; 2];
+        if S::FIRST_SAME_AS_LAST {
+            self.f.as_mut().swap(0, S::STAGES - 1);
+            self.g.as_mut().swap(0, S::STAGES - 1);
+            self.first_known = self.last_known;
+        }
+    }
+
+    fn state(&self) -> &P::State {
+        &self.y
+    }
+
+    fn other_state(&self) -> &P::State {
+        &self.next
+    }
+
+    fn restart(&mut self, y: &[f64]) {
+        self.y.values_mut().copy_from_slice(y);
+        (self.first_known, self.magnitudes.0) = ([false; 2], None);
+    }
+
+    fn forget(&mut self) {
+        self.first_known = [false; 2];
+        if let Some(newton) = &mut self.newton {
+            newton.forget();
+        }
+    }
+
+    fn slopes(&self, part: Part) -> &[P::State] {
+        match part {
+            Part::Explicit => self.f.as_ref(),
+            Part::Implicit => self.g.as_ref(),
+        }
+    }
+
+    fn stage_values(&mut self, interval: Interval) -> Result<Vec<P::State>> {
+        self.recorded = Some(Vec::new());
+        let outcome = self.attempt(interval, None);
+        let recorded = self.recorded.take();
+        outcome.map(|_| recorded.unwrap_or_default())
+    }
+
+    fn has_memory(&self) -> bool {
+        S::FIRST_SAME_AS_LAST
+            || self
+                .newton
+                .as_ref()
+                .is_some_and(|newton| !(newton.needs_one_solve() && newton.systems.is_direct()))
+    }
+
+    fn resize_cost(&self) -> f64 {
+        self.newton
+            .as_ref()
+            .map_or(0.0, |newton| newton.refresh_cost)
+    }
+
+    fn context(&self) -> &Context<'p, P::State> {
+        &self.context
+    }
+
+    fn context_mut(&mut self) -> &mut Context<'p, P::State> {
+        &mut self.context
+    }
+}

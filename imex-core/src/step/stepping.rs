@@ -1,0 +1,69 @@
+//! What the layers above ask of a stepper.
+
+use super::tolerance::Tolerance;
+use crate::error::Result;
+use crate::problem::{Context, Part};
+
+/// One step in time. `end` is `start + step` up to rounding, and is where the next step starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Interval {
+    pub(crate) start: f64,
+    pub(crate) step: f64,
+    pub(crate) end: f64,
+}
+
+impl Interval {
+    pub(crate) fn between(start: f64, end: f64) -> Self {
+        Self {
+            start,
+            step: end - start,
+            end,
+        }
+    }
+
+    /// The time a fraction of the way through, which is exact at both ends.
+    #[inline(always)]
+    pub(crate) fn at(self, fraction: f64) -> f64 {
+        if fraction == 1.0 {
+            self.end
+        } else {
+            self.start + fraction * self.step
+        }
+    }
+}
+
+/// A stepper with its scheme and its terms erased.
+pub(crate) trait Stepping<'p, V> {
+    /// Computes the next state. Given a tolerance, returns the embedded error in its units.
+    fn attempt(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<f64>;
+
+    /// Exchanges the state and the other state.
+    fn accept(&mut self);
+
+    fn state(&self) -> &V;
+
+    /// After an attempt, its result; after `accept`, the state before it.
+    fn other_state(&self) -> &V;
+
+    /// Sets the state, and keeps the Jacobian.
+    fn restart(&mut self, y: &[f64]);
+
+    /// Makes the next step independent of all before it.
+    fn forget(&mut self);
+
+    /// The last attempt's slopes of one term, by stage. Those of zero weight may be stale.
+    fn slopes(&self, part: Part) -> &[V];
+
+    /// The stage values of an attempt.
+    fn stage_values(&mut self, interval: Interval) -> Result<Vec<V>>;
+
+    /// Whether a step's result depends, even in its rounding, on the steps before it.
+    fn has_memory(&self) -> bool;
+
+    /// Roughly how many Newton iterations a change of step size costs.
+    fn resize_cost(&self) -> f64;
+
+    fn context(&self) -> &Context<'p, V>;
+
+    fn context_mut(&mut self) -> &mut Context<'p, V>;
+}

@@ -1,0 +1,12 @@
+//! State vectors and the passes over them.
+
+#[cfg(feature = "mpi")]
+mod distributed;
+pub(crate) mod passes;
+pub(crate) mod rows;
+mod state;
+
+#[cfg(feature = "mpi")]
+pub use distributed::Distributed;
+pub use state::State;
+pub(crate) use state::{copy, is_small, with_values, zeros_like};

@@ -1,0 +1,88 @@
+//! What the solvers need of a state vector.
+
+use nalgebra::{DVector, SVector};
+
+/// A vector of unknowns: `DVector<f64>`, `SVector<f64, N>`, `Vec<f64>`, `[f64; N]`, or a type of
+/// your own.
+///
+/// A state may be one part of a vector that is spread over several processes. It then holds its
+/// own values, and adds up partial sums through [`sum_over_parts`](Self::sum_over_parts).
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the state of a problem",
+    label = "not a vector of `f64`",
+    note = "use `DVector<f64>`, `SVector<f64, N>`, `Vec<f64>` or `[f64; N]`; a scalar is `[f64; 1]`"
+)]
+pub trait State: Clone {
+    /// The length, when the type fixes it. Short fixed lengths get fully unrolled code.
+    const LEN: Option<usize> = None;
+
+    /// Whether other processes hold the rest of the vector.
+    const DISTRIBUTED: bool = false;
+
+    /// The values held here.
+    fn values(&self) -> &[f64];
+
+    /// The values held here, to write.
+    fn values_mut(&mut self) -> &mut [f64];
+
+    /// Replaces each partial sum by its total over all parts. Every part must get the same totals.
+    fn sum_over_parts(&self, _partial: &mut [f64]) {}
+
+    /// The number of this part. No two parts have the same.
+    fn part(&self) -> u32 {
+        0
+    }
+
+    /// The cheapest value of the type, to stand for a buffer that is never used.
+    #[doc(hidden)]
+    fn placeholder(&self) -> Self {
+        self.clone()
+    }
+}
+
+macro_rules! contiguous_state {
+    ([$($generics:tt)*] $type:ty { $($items:tt)* }) => {
+        impl<$($generics)*> State for $type {
+            $($items)*
+
+            #[inline(always)]
+            fn values(&self) -> &[f64] {
+                self.as_slice()
+            }
+
+            #[inline(always)]
+            fn values_mut(&mut self) -> &mut [f64] {
+                self.as_mut_slice()
+            }
+        }
+    };
+}
+
+contiguous_state!([const N: usize] SVector<f64, N> { const LEN: Option<usize> = Some(N); });
+contiguous_state!([const N: usize] [f64; N] { const LEN: Option<usize> = Some(N); });
+contiguous_state!([] DVector<f64> { fn placeholder(&self) -> Self { Self::zeros(0) } });
+contiguous_state!([] Vec<f64> { fn placeholder(&self) -> Self { Self::new() } });
+
+/// Whether loops over `V` are best unrolled in place.
+#[inline(always)]
+pub(crate) const fn is_small<V: State>() -> bool {
+    matches!(V::LEN, Some(0..=8))
+}
+
+pub(crate) fn zeros_like<V: State>(like: &V) -> V {
+    let mut zeros = like.clone();
+    zeros.values_mut().fill(0.0);
+    zeros
+}
+
+pub(crate) fn with_values<V: State>(like: &V, values: &[f64]) -> V {
+    let mut state = like.clone();
+    state.values_mut().copy_from_slice(values);
+    state
+}
+
+/// `clone_from` would allocate for nalgebra's vectors.
+#[inline(always)]
+pub(crate) fn copy<V: State>(to: &mut V, from: &V) {
+    to.values_mut().copy_from_slice(from.values());
+}
