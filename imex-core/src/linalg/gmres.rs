@@ -1,6 +1,6 @@
 //! Restarted flexible GMRES. Every decision rests on summed values, so all ranks take it alike.
 
-use super::kernels::{add_multiple, add_multiples, dot, with_simd};
+use super::kernels::{add_multiple, add_multiples, dot, dots, with_simd};
 
 /// A linear map on vectors that may be spread over several ranks.
 pub(crate) trait Operator {
@@ -211,12 +211,21 @@ fn norm<O: Operator>(op: &mut O, x: &[f64]) -> Result<f64, O::Error> {
 /// The products of `x` with each vector and, last, with itself.
 fn project(vectors: &[Vec<f64>], x: &[f64], sums: &mut [f64]) {
     sums.fill(0.0);
+    let (groups, last_vectors) = vectors.as_chunks::<4>();
     with_simd(
         #[inline(always)]
         |cpu| {
             for (index, tile) in x.chunks(TILE).enumerate() {
-                for (sum, vector) in sums.iter_mut().zip(vectors) {
-                    *sum += dot(tile, &vector[index * TILE..], cpu);
+                let start = index * TILE;
+                let (sum_groups, last_sums) = sums[..vectors.len()].as_chunks_mut::<4>();
+                for (sums, vectors) in sum_groups.iter_mut().zip(groups) {
+                    let parts = dots(tile, vectors.each_ref().map(|v| &v[start..]), cpu);
+                    sums.iter_mut()
+                        .zip(parts)
+                        .for_each(|(sum, part)| *sum += part);
+                }
+                for (sum, vector) in last_sums.iter_mut().zip(last_vectors) {
+                    *sum += dot(tile, &vector[start..], cpu);
                 }
                 sums[vectors.len()] += dot(tile, tile, cpu);
             }

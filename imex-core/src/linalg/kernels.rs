@@ -1,5 +1,7 @@
 //! Run-time SIMD dispatch, and the loops that the solvers share.
 
+use std::array::from_fn;
+
 use multiversion::{multiversion, target::target_cfg_f};
 
 use super::scalar::Scalar;
@@ -32,15 +34,21 @@ macro_rules! unroll_size {
     };
     ($size:ident, $small:expr, $large:expr, $($constant:literal)*) => {
         match $size {
-            $($constant => {
+            $($constant => $crate::linalg::kernels::out_of_line(#[inline(always)] move || {
                 let $size: usize = $constant;
                 $small
-            })*
+            }),)*
             _ => $large,
         }
     };
 }
 pub(super) use unroll_size;
+
+/// Spares each small size the stack frame of the largest.
+#[inline(never)]
+pub(super) fn out_of_line<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}
 
 /// The largest size that [`unroll_size`] makes a constant.
 pub(super) const UNROLLED: usize = 8;
@@ -48,31 +56,67 @@ pub(super) const UNROLLED: usize = 8;
 /// The sum of `a[i] * b[i]`, without conjugation.
 #[inline(always)]
 pub(super) fn dot<T: Scalar>(a: &[T], b: &[T], cpu: Cpu) -> T {
-    let (a_groups, a_rest) = a.as_chunks::<4>();
-    let (b_groups, b_rest) = b[..a.len()].as_chunks::<4>();
+    let (a_chunks, a_rest) = a.as_chunks::<16>();
+    let (b_chunks, b_rest) = b[..a.len()].as_chunks::<16>();
     // Adding to minus zero changes nothing, so the compiler drops that addition.
     let mut sum = -T::ZERO;
-    if !a_groups.is_empty() {
-        let mut lanes = [[-T::ZERO; 4]; 2];
-        for (a, b) in a_groups.iter().zip(b_groups) {
-            // Two sums take turns, so that each has two steps' time for an addition.
-            let [mut due, resting] = lanes;
-            for lane in 0..4 {
-                due[lane] = due[lane].plus_product(a[lane], b[lane], cpu);
-            }
-            lanes = [resting, due];
+    if !a_chunks.is_empty() {
+        let mut lanes = [T::ZERO; 16];
+        for (a, b) in a_chunks.iter().zip(b_chunks) {
+            add_products(&mut lanes, a, b, cpu);
         }
-        let mut total: [T; 4] = std::array::from_fn(|lane| lanes[0][lane] + lanes[1][lane]);
-        if a.len() > UNROLLED {
-            // Hidden, or the shape of the last sum would decide how the loop is vectorised.
-            total = std::hint::black_box(total);
-        }
-        sum = (total[0] + total[2]) + (total[1] + total[3]);
+        let lanes = hidden(lanes);
+        sum = total(from_fn(|i| total(lanes.as_chunks().0[i])));
     }
-    for (&a, &b) in a_rest.iter().zip(b_rest) {
+    short_dot(sum, a_rest, b_rest, cpu)
+}
+
+/// `sum` plus a dot product, one term at a time and the first last: in a substitution, that is
+/// the one that has only just been found.
+#[inline(always)]
+pub(super) fn short_dot<T: Scalar>(mut sum: T, a: &[T], b: &[T], cpu: Cpu) -> T {
+    for (&a, &b) in a.iter().zip(&b[..a.len()]).rev() {
         sum = sum.plus_product(a, b, cpu);
     }
     sum
+}
+
+/// The dot products of `a` with four vectors, in one pass.
+#[inline(always)]
+pub(super) fn dots<T: Scalar>(a: &[T], mut bs: [&[T]; 4], cpu: Cpu) -> [T; 4] {
+    for b in &mut bs {
+        *b = &b[..a.len()];
+    }
+    let (groups, rest) = a.as_chunks::<4>();
+    let mut lanes = [[T::ZERO; 4]; 4];
+    for (index, a) in groups.iter().enumerate() {
+        for k in 0..4 {
+            add_products(&mut lanes[k], a, &bs[k].as_chunks().0[index], cpu);
+        }
+    }
+    let mut sums = hidden(lanes).map(total);
+    for (sum, b) in sums.iter_mut().zip(bs) {
+        *sum = short_dot(*sum, rest, &b[4 * groups.len()..], cpu);
+    }
+    sums
+}
+
+#[inline(always)]
+fn add_products<T: Scalar, const N: usize>(lanes: &mut [T; N], a: &[T; N], b: &[T; N], cpu: Cpu) {
+    for lane in 0..N {
+        lanes[lane] = lanes[lane].plus_product(a[lane], b[lane], cpu);
+    }
+}
+
+/// Keeps the shape of a final sum from deciding how the loop before it is vectorised.
+#[inline(always)]
+fn hidden<V>(lanes: V) -> V {
+    std::hint::black_box(lanes)
+}
+
+#[inline(always)]
+fn total<T: Scalar>([a, b, c, d]: [T; 4]) -> T {
+    (a + c) + (b + d)
 }
 
 /// `out += factor * x`, over the shorter of the two.

@@ -70,3 +70,33 @@ impl<T: Scalar> BandLu<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Matrix, Structure};
+
+    #[test]
+    fn dominant_narrow_bands_are_not_pivoted() {
+        for (n, width) in (5..140).flat_map(|n| (1..=4).map(move |width| (n, width))) {
+            let mut matrix = Matrix::zeros(
+                n,
+                &Structure::Banded {
+                    lower: width,
+                    upper: width,
+                },
+            )
+            .unwrap();
+            for offset in -4..=4 {
+                matrix.set_diagonal(offset, |_| if offset == 0 { -8.0 } else { 1.0 });
+            }
+            let mut lu = BandLu::new(Band::new(n, width, width, false).unwrap()).unwrap();
+            assert!(lu.factor(Shifted {
+                mass: &[],
+                minus_gamma: -1e11,
+                jacobian: &matrix.values
+            }));
+            assert!(!lu.is_pivoted);
+        }
+    }
+}

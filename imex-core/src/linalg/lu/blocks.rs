@@ -33,7 +33,6 @@ impl<T: Scalar> BlockLu<T> {
         })
     }
 
-    #[inline]
     pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
         let (size, factors, origins) = (self.size, &mut self.factors, &mut self.origins);
         unroll_size!(
@@ -67,7 +66,6 @@ impl<T: Scalar> BlockLu<T> {
         .is_finite()
     }
 
-    #[inline]
     pub fn solve<const TRANSPOSED: bool>(&mut self, x: &mut [T]) {
         let (size, factors, origins) = (self.size, &self.factors, &self.origins);
         unroll_size!(

@@ -41,6 +41,7 @@ impl Lu {
     }
 
     /// Factorises `mass - gamma * jacobian`; no mass matrix stands for the identity.
+    #[inline]
     pub(crate) fn factor(
         &mut self,
         mass: Option<&Matrix>,
@@ -50,6 +51,7 @@ impl Lu {
         self.0.factor(mass, gamma, jacobian)
     }
 
+    #[inline]
     pub(crate) fn solve(&mut self, x: &mut [f64]) {
         self.0.solve::<false>(x);
     }

@@ -95,6 +95,11 @@ fn next<const BACKWARD: bool>(len: usize, done: usize, count: usize) -> Range<us
     start..start + count
 }
 
+#[inline(always)]
+fn last_lane<const BACKWARD: bool>() -> usize {
+    if BACKWARD { 0 } else { LANES - 1 }
+}
+
 /// Hands `step` the indices of each whole block in turn and the carry, and returns the last carry.
 #[inline(always)]
 fn for_each_block<T: Scalar, const BACKWARD: bool>(
@@ -177,19 +182,21 @@ pub(super) fn sweep_varying<T: Scalar, const BACKWARD: bool>(
 
 /// How a group of unknowns responds to each of its own entries, then to the last unknown of the
 /// group before, and last to that of the group before that. Real and imaginary parts lie apart.
+#[repr(align(32))]
 struct Response([[[f64; LANES]; 2]; LANES + 2]);
 
 impl Response {
     fn new<T: Scalar, const BACKWARD: bool>(multiplier: T, scale: T) -> Self {
         let mut powers = [T::ONE; 2 * LANES + 1];
-        for k in 0..2 * LANES {
-            powers[k + 1] = (powers[k] * multiplier).flushed();
+        powers[1] = multiplier;
+        for k in 2..=2 * LANES {
+            powers[k] = powers[k / 2] * powers[k - k / 2];
         }
         let mut table = [[[0.0; LANES]; 2]; LANES + 2];
         for step in 0..LANES {
             let lane = next::<BACKWARD>(LANES, step, 1).start;
             let mut set = |source: usize, value: T| {
-                [table[source][0][lane], table[source][1][lane]] = value.parts();
+                [table[source][0][lane], table[source][1][lane]] = value.flushed().parts();
             };
             (0..=step).for_each(|source| set(source, powers[step - source] * scale));
             set(LANES, powers[step + 1]);
@@ -199,10 +206,14 @@ impl Response {
     }
 
     #[inline(always)]
+    fn get<T: Scalar>(&self, source: usize, lane: usize) -> T {
+        T::from_parts(self.0[source][0][lane], self.0[source][1][lane])
+    }
+
+    #[inline(always)]
     fn add<T: Scalar>(&self, group: &mut [T; LANES], source: usize, value: T, cpu: Cpu) {
-        let [re, im] = &self.0[source];
-        for lane in 0..LANES {
-            group[lane] = group[lane].plus_product(T::from_parts(re[lane], im[lane]), value, cpu);
+        for (lane, sum) in group.iter_mut().enumerate() {
+            *sum = sum.plus_product(self.get(source, lane), value, cpu);
         }
     }
 }
@@ -219,6 +230,7 @@ pub(super) fn sweep_uniform<T: Scalar, const BACKWARD: bool>(
         return carry;
     }
     let response = Response::new::<T, BACKWARD>(multiplier, scale);
+    let reach = response.get::<T>(LANES + 1, last_lane::<BACKWARD>());
     // Hidden, so that the compiler treats all lanes alike.
     let response = std::hint::black_box(&response);
     with_simd(
@@ -226,7 +238,6 @@ pub(super) fn sweep_uniform<T: Scalar, const BACKWARD: bool>(
         move |cpu| {
             let len = x.len();
             let mut x = x.part(0..len);
-            let last = next::<BACKWARD>(LANES, LANES - 1, 1).start;
             let mut carry = for_each_block::<T, BACKWARD>(
                 len,
                 BLOCK,
@@ -240,12 +251,14 @@ pub(super) fn sweep_uniform<T: Scalar, const BACKWARD: bool>(
                         response.add(&mut near, source, value(source), cpu);
                         response.add(&mut far, source, value(source + LANES), cpu);
                     }
-                    response.add(&mut far, LANES, near[last], cpu);
+                    response.add(&mut far, LANES, near[last_lane::<BACKWARD>()], cpu);
+                    // Found apart from the lanes, so that no shuffle delays the next block.
+                    let handed_on = far[last_lane::<BACKWARD>()].plus_product(reach, carry, cpu);
                     response.add(&mut far, LANES + 1, carry, cpu);
                     response.add(&mut near, LANES, carry, cpu);
                     block.set_group(next::<BACKWARD>(BLOCK, 0, LANES).start, near);
                     block.set_group(next::<BACKWARD>(BLOCK, LANES, LANES).start, far);
-                    far[last]
+                    handed_on
                 },
             );
             for done in len - len % BLOCK..len {

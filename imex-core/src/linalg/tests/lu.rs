@@ -84,7 +84,8 @@ fn check_solves(mass: Option<&Matrix>, jacobian: &Matrix, rng: &mut Rng) {
 #[test]
 fn solves_match_dense_lu() {
     let rng = &mut Rng::with_seed(1);
-    for (n, structure) in factorable_shapes(rng) {
+    let long = [2, 3, 4].map(|upper| (250 + upper, Structure::Banded { lower: 2, upper }));
+    for (n, structure) in factorable_shapes(rng).into_iter().chain(long) {
         // From dominant diagonals to ones that need pivoting.
         for size in [0.01, 0.5, 50.0] {
             let jacobian = filled(n, &structure, |_, _| size * signed(rng));
@@ -226,6 +227,23 @@ fn singular_and_non_finite_matrices_are_refused() {
             real.solve(&mut vec![1.0; n]);
         }
         assert_eq!(real.factor(Some(&zero), 1.0, &regular), Ok(()));
+    }
+}
+
+#[cfg(feature = "sparse")]
+#[test]
+fn large_grids_solve_whether_symmetric_or_not() {
+    let rng = &mut Rng::with_seed(7);
+    let structure = Structure::Sparse(grid(48));
+    for (stiffness, skew) in [
+        (1e-9, 0.0),
+        (10.0, 0.0),
+        (10.0, 0.3),
+        (1e11, 0.3),
+        (10.0, 30.0),
+    ] {
+        let entry = |i, j| stiffness * if i == j { -4.0 } else { 1.0 - skew * rng.f64() };
+        check_solves(None, &filled(48 * 48, &structure, entry), rng);
     }
 }
 

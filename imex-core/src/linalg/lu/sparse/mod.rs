@@ -1,5 +1,6 @@
 //! Sparse LU: diagonal pivots in a fill-reducing order where that is stable, and pivoting elsewhere.
 
+mod columns;
 mod panels;
 mod pivoted;
 mod supernodal;
@@ -64,4 +65,35 @@ impl<T: Scalar> SparseLu<T> {
 fn faer_view(pattern: &Pattern) -> SymbolicSparseColMatRef<'_, usize> {
     let (n, columns) = (pattern.dimension(), pattern.columns());
     SymbolicSparseColMatRef::new_checked(n, n, &columns.starts, None, &columns.members)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_weak_diagonals_are_pivoted() {
+        let pattern = Pattern::new(
+            200,
+            (0..200).flat_map(|i| [(i, 7 * i % 200), (i, (i + 1) % 200)]),
+        )
+        .unwrap();
+        let mut lu = SparseLu::new(&pattern).unwrap();
+        for (diagonal, is_pivoted) in [(-2.0, false), (0.999, true), (-2.0, false)] {
+            let entry = |(i, j)| {
+                if i == j {
+                    diagonal
+                } else {
+                    1.0 / (1 + (i + 2 * j) % 5) as f64
+                }
+            };
+            let jacobian: Vec<_> = pattern.entries().map(entry).collect();
+            let outcome = lu.factor(Shifted {
+                mass: &[],
+                minus_gamma: -1.0,
+                jacobian: &jacobian,
+            });
+            assert_eq!((outcome, lu.is_pivoted), (Ok(true), is_pivoted));
+        }
+    }
 }

@@ -13,6 +13,7 @@ use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 
 use super::faer_view;
 use crate::Pattern;
+use crate::linalg::pattern::Groups;
 
 pub(super) const WIDEST: usize = 32;
 /// Supernodes of up to so many columns may hold this share of zeros. Solves are bound by memory
@@ -23,11 +24,11 @@ pub(super) struct Panels {
     /// The unknown that each step eliminates.
     pub order: Vec<usize>,
     pub panels: Vec<Panel>,
-    /// The panel of each column.
-    pub owners: Vec<usize>,
     pub rows: Vec<u32>,
-    /// For each entry of the pattern, in order.
-    pub places: Vec<Place>,
+    /// For each panel, the earlier ones that have rows among its columns.
+    pub sources: Groups,
+    /// The entries of the pattern, panel by panel.
+    pub entries: Vec<Entry>,
     /// The values in one triangle.
     pub len: usize,
     pub tallest: usize,
@@ -39,12 +40,15 @@ pub(super) struct Panel {
     pub width: usize,
     pub rows: Range<usize>,
     pub start: usize,
+    pub entries: Range<usize>,
 }
 
-pub(super) enum Place {
-    Lower(usize),
-    Diagonal(usize),
-    Upper(usize),
+/// An entry on or below the diagonal, and its mirror image above.
+pub(super) struct Entry {
+    /// Its place in its triangle.
+    pub position: usize,
+    /// The places of the two in the pattern; past its end for one that it lacks.
+    pub origins: [usize; 2],
 }
 
 impl Panel {
@@ -81,9 +85,9 @@ impl Panels {
         let mut shape = Self {
             order: order.to_vec(),
             panels: Vec::new(),
-            owners: Vec::with_capacity(n),
             rows: Vec::new(),
-            places: Vec::with_capacity(pattern.len()),
+            sources: Groups::new(0, std::iter::empty()),
+            entries: Vec::with_capacity(upper.len()),
             len: 0,
             tallest: 0,
         };
@@ -91,15 +95,50 @@ impl Panels {
             let supernode = supernodes.supernode(index);
             shape.add_supernode(supernode.start()..end, supernode.pattern());
         }
-        for (row, column) in pattern.entries() {
-            let (row, column) = (step_of[row], step_of[column]);
-            shape.places.push(match row.cmp(&column) {
-                std::cmp::Ordering::Greater => Place::Lower(shape.position(row, column)),
-                std::cmp::Ordering::Equal => Place::Diagonal(shape.position(row, column)),
-                std::cmp::Ordering::Less => Place::Upper(shape.position(column, row)),
-            });
+        let owners = shape.owners();
+        shape.link_panels(&owners);
+        for (i, j) in upper.entries() {
+            let (i, j) = if step_of[i] < step_of[j] {
+                (j, i)
+            } else {
+                (i, j)
+            };
+            let origins =
+                [(i, j), (j, i)].map(|(i, j)| pattern.position(i, j).unwrap_or(usize::MAX));
+            let position =
+                shape.position(&shape.panels[owners[step_of[j]]], step_of[i], step_of[j]);
+            shape.entries.push(Entry { position, origins });
+        }
+        shape.entries.sort_unstable_by_key(|entry| entry.position);
+        let mut first = 0;
+        for panel in &mut shape.panels {
+            let is_own = |entry: &&Entry| entry.position < panel.values().end;
+            panel.entries = first..first + shape.entries[first..].iter().take_while(is_own).count();
+            first = panel.entries.end;
         }
         Some(shape)
+    }
+
+    /// The panel of each column.
+    fn owners(&self) -> Vec<usize> {
+        let mut owners = vec![0; self.order.len()];
+        for (index, panel) in self.panels.iter().enumerate() {
+            owners[panel.first..][..panel.width].fill(index);
+        }
+        owners
+    }
+
+    fn link_panels(&mut self, owners: &[usize]) {
+        let mut links = Vec::new();
+        for (source, panel) in self.panels.iter().enumerate() {
+            for &row in &self.rows[panel.rows.clone()][panel.width..] {
+                let link = (owners[row as usize], source);
+                if links.last() != Some(&link) {
+                    links.push(link);
+                }
+            }
+        }
+        self.sources = Groups::new(self.panels.len(), links.iter().copied());
     }
 
     fn add_supernode(&mut self, columns: Range<usize>, below: &[usize]) {
@@ -114,15 +153,14 @@ impl Panels {
                 width: WIDEST.min(columns.end - first),
                 rows: top + first - columns.start..self.rows.len(),
                 start: self.len,
+                entries: 0..0,
             };
             self.len = panel.values().end;
-            self.owners.resize(first + panel.width, self.panels.len());
             self.panels.push(panel);
         }
     }
 
-    fn position(&self, row: usize, column: usize) -> usize {
-        let panel = &self.panels[self.owners[column]];
+    fn position(&self, panel: &Panel, row: usize, column: usize) -> usize {
         let rows = &self.rows[panel.rows.clone()];
         let depth = rows.partition_point(|&other| (other as usize) < row);
         panel.start + (column - panel.first) * rows.len() + depth

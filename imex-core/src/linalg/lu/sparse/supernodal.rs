@@ -1,22 +1,23 @@
 //! Sparse `L D U` by dense panels, without pivoting. A symmetric matrix needs one triangle only.
 
-use std::array::from_fn;
+use std::ops::Range;
 use std::sync::Arc;
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::panels::{Panel, Panels, Place, WIDEST};
+use super::columns::{add_columns, set_to_columns, substitute_backward, substitute_forward};
+use super::panels::{Entry, Panel, Panels, WIDEST};
 use crate::ErrorKind;
-use crate::linalg::kernels::{Cpu, add_multiple, add_multiples, dot, with_simd};
+use crate::linalg::kernels::{Cpu, with_simd};
 use crate::linalg::lu::shifted::Shifted;
 use crate::linalg::memory::zeroed;
 use crate::linalg::scalar::Scalar;
 
 /// Threshold pivoting would keep the diagonal as long as no entry of `U` exceeds this.
 const LARGEST_ENTRY: f64 = 10.0;
-/// Narrower panels do not repay a call of faer's matrix product.
-const NARROWEST_PRODUCT: usize = 4;
+/// Fewer multiplications do not repay a call of faer's matrix product.
+const SMALLEST_PRODUCT: usize = 256;
 
 pub(super) struct SupernodalLu<T> {
     shape: Arc<Panels>,
@@ -27,7 +28,10 @@ pub(super) struct SupernodalLu<T> {
     permuted: Vec<T>,
     /// A dense piece of a panel, or of the unknowns.
     work: Vec<T>,
-    depths: Vec<usize>,
+    /// Where each row lies in the panel being factorised.
+    depth_of: Vec<u32>,
+    /// How many rows below each panel have been handed on.
+    progress: Vec<usize>,
     coefficients: Vec<T>,
 }
 
@@ -39,7 +43,8 @@ impl<T: Scalar> SupernodalLu<T> {
             inverse_pivots: zeroed(shape.order.len())?,
             permuted: zeroed(shape.order.len())?,
             work: zeroed(shape.tallest * WIDEST)?,
-            depths: zeroed(shape.tallest)?,
+            depth_of: zeroed(shape.order.len())?,
+            progress: zeroed(shape.panels.len())?,
             coefficients: zeroed(WIDEST * WIDEST)?,
             shape,
         })
@@ -47,35 +52,41 @@ impl<T: Scalar> SupernodalLu<T> {
 
     /// False if the matrix needs pivoting.
     pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
-        self.assemble(matrix);
         let shape = self.shape.clone();
+        self.is_symmetric = shape.entries.iter().all(|entry| {
+            matrix.entry(entry.origins[0], false) == matrix.entry(entry.origins[1], false)
+        });
+        self.progress.fill(0);
         with_simd(
             #[inline(always)]
             |cpu| {
-                for panel in &shape.panels {
+                // Each panel is written only while it is in the cache, and later only read.
+                for (index, panel) in shape.panels.iter().enumerate() {
+                    self.assemble(&shape, panel, matrix);
+                    for &source in shape.sources.get(index) {
+                        self.update(&shape, panel, source, cpu);
+                    }
                     if !self.eliminate(panel, cpu) {
                         return false;
                     }
-                    self.update_later_panels(&shape, panel, cpu);
                 }
                 true
             },
         )
     }
 
-    fn assemble(&mut self, matrix: Shifted<T>) {
-        let [lower, upper] = &mut self.triangles;
-        lower.fill(T::ZERO);
-        upper.fill(T::ZERO);
-        for (index, place) in self.shape.places.iter().enumerate() {
-            let entry = matrix.entry(index, matches!(place, Place::Diagonal(_)));
-            match *place {
-                Place::Lower(at) => lower[at] = entry,
-                Place::Diagonal(at) => (lower[at], upper[at]) = (entry, entry),
-                Place::Upper(at) => upper[at] = entry,
+    #[inline(always)]
+    fn assemble(&mut self, shape: &Panels, panel: &Panel, matrix: Shifted<T>) {
+        for side in 0..self.upper() + 1 {
+            let values = &mut self.triangles[side];
+            values[panel.values()].fill(T::ZERO);
+            for &Entry { position, origins } in &shape.entries[panel.entries.clone()] {
+                values[position] = matrix.entry(origins[side], origins[0] == origins[1]);
             }
         }
-        self.is_symmetric = lower == upper;
+        for (depth, &row) in shape.rows[panel.rows.clone()].iter().enumerate() {
+            self.depth_of[row as usize] = depth as u32;
+        }
     }
 
     /// The triangle that holds `U^T`.
@@ -121,7 +132,7 @@ impl<T: Scalar> SupernodalLu<T> {
         &mut self,
         panel: &Panel,
         side: usize,
-        rows: std::ops::Range<usize>,
+        rows: Range<usize>,
         width: usize,
     ) {
         let (values, height) = (&self.triangles[side][panel.values()], panel.rows.len());
@@ -133,60 +144,51 @@ impl<T: Scalar> SupernodalLu<T> {
         }
     }
 
+    /// Subtracts from `target` what the eliminations of an earlier panel owe it.
     #[inline(always)]
-    fn update_later_panels(&mut self, shape: &Panels, panel: &Panel, cpu: Cpu) {
+    fn update(&mut self, shape: &Panels, target: &Panel, source: usize, cpu: Cpu) {
+        let panel = &shape.panels[source];
         let (height, width, upper) = (panel.rows.len(), panel.width, self.upper());
-        let mut top = width;
-        while top < height {
-            let rows = &shape.rows[panel.rows.clone()][top..];
-            let target = &shape.panels[shape.owners[rows[0] as usize]];
-            let count = rows.partition_point(|&row| (row as usize) < target.first + target.width);
-            let target_rows = &shape.rows[target.rows.clone()];
-            let mut depth = 0;
-            for (slot, &row) in self.depths.iter_mut().zip(rows) {
-                while target_rows[depth] < row {
-                    depth += 1;
-                }
-                *slot = depth;
-            }
-            for side in 0..upper + 1 {
-                self.gather_coefficients(panel, upper - side, top..top + count, width);
-                let (earlier, later) = self.triangles[side].split_at_mut(target.start);
-                let (source, update) = (
-                    &earlier[panel.values()],
-                    &mut self.work[..rows.len() * count],
+        let top = width + self.progress[source];
+        let rows = &shape.rows[panel.rows.clone()][top..];
+        let end = target.first + target.width;
+        let count = rows.iter().take_while(|&&row| (row as usize) < end).count();
+        self.progress[source] += count;
+        for side in 0..upper + 1 {
+            self.gather_coefficients(panel, upper - side, top..top + count, width);
+            let (earlier, own) = self.triangles[side].split_at_mut(target.start);
+            let (values, update) = (
+                &earlier[panel.values()],
+                &mut self.work[..rows.len() * count],
+            );
+            let coefficients = &self.coefficients[..width * count];
+            let is_product = width * update.len() >= SMALLEST_PRODUCT;
+            if is_product {
+                matmul(
+                    MatMut::from_column_major_slice_mut(update, rows.len(), count),
+                    Accum::Replace,
+                    MatRef::from_column_major_slice(values, height, width).subrows(top, rows.len()),
+                    MatRef::from_column_major_slice(coefficients, width, count),
+                    T::ONE,
+                    Par::Seq,
                 );
-                let coefficients = &self.coefficients[..width * count];
-                if width >= NARROWEST_PRODUCT {
-                    matmul(
-                        MatMut::from_column_major_slice_mut(update, rows.len(), count),
-                        Accum::Replace,
-                        MatRef::from_column_major_slice(source, height, width)
-                            .subrows(top, rows.len()),
-                        MatRef::from_column_major_slice(coefficients, width, count),
-                        T::ONE,
-                        Par::Seq,
+            }
+            for index in 0..count {
+                let column = &mut own[(rows[index] as usize - target.first) * target.rows.len()..];
+                let update = &mut update[index * rows.len()..][index..rows.len()];
+                if !is_product {
+                    set_to_columns(
+                        update,
+                        &coefficients[index * width..][..width],
+                        values,
+                        height,
+                        cpu,
                     );
                 }
-                for index in 0..count {
-                    let column = &mut later[self.depths[index] * target_rows.len()..];
-                    let update = &mut update[index * rows.len()..][index..rows.len()];
-                    if width < NARROWEST_PRODUCT {
-                        update.fill(T::ZERO);
-                        add_columns(
-                            update,
-                            &coefficients[index * width..][..width],
-                            source,
-                            height,
-                            cpu,
-                        );
-                    }
-                    for (&depth, &value) in self.depths[index..].iter().zip(&*update) {
-                        column[depth] += value;
-                    }
+                for (&row, &value) in rows[index..].iter().zip(&*update) {
+                    column[self.depth_of[row as usize] as usize] += value;
                 }
             }
-            top += count;
         }
     }
 
@@ -220,85 +222,5 @@ impl<T: Scalar> SupernodalLu<T> {
         for (&y, &unknown) in y.iter().zip(&shape.order) {
             x[unknown] = y;
         }
-    }
-}
-
-/// Adds to `out` a combination of the columns' last `out.len()` rows.
-#[inline(always)]
-fn add_columns<T: Scalar>(out: &mut [T], factors: &[T], columns: &[T], height: usize, cpu: Cpu) {
-    let top = height - out.len();
-    let column = |k: usize| &columns[k * height + top..];
-    let (groups, rest) = factors.as_chunks::<4>();
-    for (index, &factors) in groups.iter().enumerate() {
-        add_multiples(out, factors, from_fn(|k| column(4 * index + k)), cpu);
-    }
-    for (k, &factor) in rest.iter().enumerate() {
-        add_multiple(out, factor, column(4 * groups.len() + k), cpu);
-    }
-}
-
-#[inline(always)]
-fn substitute_forward<T: Scalar>(
-    values: &[T],
-    rows: &[u32],
-    width: usize,
-    y: &mut [T],
-    work: &mut [T],
-    cpu: Cpu,
-) {
-    let (first, height) = (rows[0] as usize, rows.len());
-    if width == 1 {
-        let value = -y[first];
-        for (&row, &entry) in rows[1..].iter().zip(&values[1..]) {
-            y[row as usize] = y[row as usize].plus_product(entry, value, cpu);
-        }
-        return;
-    }
-    let own = &mut y[first..first + width];
-    for k in 0..width - 1 {
-        let value = -own[k];
-        add_multiple(&mut own[k + 1..], value, &values[k * height + k + 1..], cpu);
-    }
-    let below = &mut work[..height - width];
-    below.fill(T::ZERO);
-    add_columns(below, own, values, height, cpu);
-    for (&row, &value) in rows[width..].iter().zip(&*below) {
-        y[row as usize] -= value;
-    }
-}
-
-#[inline(always)]
-fn substitute_backward<T: Scalar>(
-    values: &[T],
-    rows: &[u32],
-    width: usize,
-    y: &mut [T],
-    work: &mut [T],
-    cpu: Cpu,
-) {
-    let (first, height) = (rows[0] as usize, rows.len());
-    if width == 1 {
-        let terms = rows[1..].iter().zip(&values[1..]).rev();
-        y[first] = terms.fold(y[first], |sum, (&row, &entry)| {
-            sum.plus_product(-entry, y[row as usize], cpu)
-        });
-        return;
-    }
-    let below = &mut work[..height - width];
-    for (value, &row) in below.iter_mut().zip(&rows[width..]) {
-        *value = y[row as usize];
-    }
-    let own = &mut y[first..first + width];
-    for (k, value) in own.iter_mut().enumerate() {
-        *value -= dot(below, &values[k * height + width..], cpu);
-    }
-    for k in (0..width - 1).rev() {
-        let terms = own[k + 1..]
-            .iter()
-            .zip(&values[k * height..][k + 1..width])
-            .rev();
-        own[k] = terms.fold(own[k], |sum, (&value, &entry)| {
-            sum.plus_product(-entry, value, cpu)
-        });
     }
 }
