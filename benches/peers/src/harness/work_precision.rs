@@ -1,0 +1,123 @@
+//! Races to reach an error, which each contender does in its own way.
+
+use std::fmt::Write;
+
+use super::front::{Bracket, Point};
+use super::report::Timing;
+use super::{MIN_RUNS, distance, output_path, timed};
+use crate::Result;
+
+/// The sweep tries two tolerances in each decade, from 1e-1 to 1e-13.
+const LEVELS: std::ops::RangeInclusive<i32> = 2..=26;
+
+fn tolerance_at(level: i32) -> f64 {
+    10_f64.powf(-0.5 * f64::from(level))
+}
+
+pub struct Contender<'a> {
+    name: &'static str,
+    solve: Box<dyn Fn(f64) -> Result<Vec<f64>> + 'a>,
+}
+
+impl<'a> Contender<'a> {
+    /// `solve(tolerance)` does everything from set-up to the final state, and all of it is timed.
+    pub fn new(name: &'static str, solve: impl Fn(f64) -> Result<Vec<f64>> + 'a) -> Self {
+        Self {
+            name,
+            solve: Box::new(solve),
+        }
+    }
+
+    fn run(&self, tolerance: f64) -> Result<(f64, Vec<f64>)> {
+        timed(|| (self.solve)(tolerance))
+            .map_err(|error| format!("{} at tolerance {tolerance:.1e}: {error}", self.name).into())
+    }
+
+    /// Walks outward from the loosest error until the points span all of `errors`.
+    fn sweep(&self, reference: &[f64], errors: &[f64]) -> Result<Vec<Point>> {
+        let measure = |level| -> Result<Point> {
+            let tolerance = tolerance_at(level);
+            let (seconds, answer) = self.run(tolerance)?;
+            Ok(Point {
+                tolerance,
+                error: distance(&answer, reference),
+                samples: vec![seconds],
+            })
+        };
+        let (loosest, tightest) = (errors[0], errors[errors.len() - 1]);
+        let start = (-2.0 * loosest.log10()).round() as i32;
+        let mut points: Vec<Point> = Vec::new();
+        for level in start..=*LEVELS.end() {
+            points.push(measure(level)?);
+            if points.iter().any(|point| point.error <= tightest) {
+                break;
+            }
+        }
+        for level in (*LEVELS.start()..start).rev() {
+            if points[0].error > loosest {
+                break;
+            }
+            points.insert(0, measure(level)?);
+        }
+        Ok(points)
+    }
+
+    /// Repeats the runs that decide the time, until their medians leave the bracket in place.
+    fn time_to_reach(&self, error: f64, points: &mut [Point]) -> Result<Timing> {
+        loop {
+            let bracket = Bracket::find(points, error).ok_or_else(|| {
+                format!(
+                    "{} never comes within {error:.0e} of the reference",
+                    self.name
+                )
+            })?;
+            let ends = [bracket.reaching, bracket.missing];
+            let Some(unsteady) = ends
+                .into_iter()
+                .find(|&i| points[i].samples.len() < MIN_RUNS)
+            else {
+                return Ok(Timing {
+                    contender: self.name,
+                    seconds: bracket.seconds(points),
+                });
+            };
+            let (seconds, _) = self.run(points[unsteady].tolerance)?;
+            points[unsteady].samples.push(seconds);
+        }
+    }
+}
+
+/// Returns the contenders' times for each of `errors`, which run from loose to tight,
+/// and writes every point to `<workload>-work-precision.csv`.
+pub fn race(
+    workload: &str,
+    contenders: &[Contender],
+    reference: &[f64],
+    errors: &[f64],
+) -> Result<Vec<Vec<Timing>>> {
+    let mut timings = vec![Vec::new(); errors.len()];
+    let mut csv = String::from("contender,tolerance,error,seconds,runs\n");
+    for contender in contenders {
+        eprintln!("{workload}: sweeping {}", contender.name);
+        let mut points = contender.sweep(reference, errors)?;
+        for (&error, timings) in errors.iter().zip(&mut timings) {
+            timings.push(contender.time_to_reach(error, &mut points)?);
+        }
+        for point @ Point {
+            tolerance,
+            error,
+            samples,
+        } in &points
+        {
+            let (name, seconds, runs) = (contender.name, point.seconds(), samples.len());
+            writeln!(
+                csv,
+                "\"{name}\",{tolerance:.2e},{error:.3e},{seconds:.3e},{runs}"
+            )?;
+        }
+    }
+    let path = output_path(&format!("{workload}-work-precision.csv"))?;
+    std::fs::write(&path, csv)?;
+    eprintln!("{workload}: wrote {}", path.display());
+    Ok(timings)
+}

@@ -1,0 +1,53 @@
+//! Runs the named benchmarks, or all of them, and prints a Markdown table.
+
+#[allow(unsafe_code)]
+mod arkode;
+mod diffsol;
+mod harness;
+mod sparsity;
+mod suite;
+mod workloads;
+
+use std::process::ExitCode;
+
+use suite::BENCHMARKS;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+fn main() -> ExitCode {
+    let requested: Vec<String> = std::env::args().skip(1).collect();
+    match run(&requested) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(requested: &[String]) -> Result<()> {
+    let names = BENCHMARKS.map(|(name, _)| name);
+    if let Some(unknown) = requested
+        .iter()
+        .find(|name| !names.contains(&name.as_str()))
+    {
+        return Err(format!("no workload `{unknown}`: choose from {}", names.join(", ")).into());
+    }
+    if cfg!(debug_assertions) {
+        return Err("a debug build times nothing of use: add `--release`".into());
+    }
+
+    println!(
+        "SUNDIALS {}. Errors are in the maximum norm at the end time.\n",
+        arkode::version()
+    );
+    println!("{}", harness::report::HEADER);
+    for (name, benchmark) in BENCHMARKS {
+        if requested.is_empty() || requested.iter().any(|request| request == name) {
+            for standings in benchmark().map_err(|error| format!("{name}: {error}"))? {
+                standings.print();
+            }
+        }
+    }
+    Ok(())
+}

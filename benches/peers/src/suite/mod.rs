@@ -1,0 +1,35 @@
+//! One file to a benchmark: its workload, its contenders and its targets.
+
+mod adaptive;
+mod band;
+mod ensemble;
+mod small;
+mod sparse;
+
+use crate::Result;
+use crate::arkode::{LinearSolver, Options, Pair, Stepping};
+use crate::harness::report::Standings;
+
+type Benchmark = fn() -> Result<Vec<Standings>>;
+
+pub const BENCHMARKS: [(&str, Benchmark); 5] = [
+    ("small", small::run),
+    ("band", band::run),
+    ("adaptive", adaptive::run),
+    ("sparse", sparse::run),
+    ("ensemble", ensemble::run),
+];
+
+const NEWTON_RTOL: f64 = 1e-10;
+const NEWTON_ATOL: f64 = 1e-12;
+/// Answers from the same steps differ by what Newton's method leaves in each stage.
+const NEWTON_AGREEMENT: f64 = 100.0 * NEWTON_RTOL;
+
+/// The method of every fixed-step benchmark: `ARK4(3)6L[2]SA`.
+fn uniform_ark436(steps: usize, linear_solver: LinearSolver) -> Options {
+    Options {
+        stepping: Stepping::Uniform(steps),
+        atol: NEWTON_ATOL,
+        ..Options::new(Pair::Ark436, linear_solver, NEWTON_RTOL)
+    }
+}

@@ -1,0 +1,70 @@
+//! The time to reach an error on a two-dimensional grid.
+
+use crate::Result;
+use crate::arkode::{self, LinearSolver, Options, Pair, Predictor, Stepping};
+use crate::diffsol::{self, FaerLu, Method, Unsplit};
+use crate::harness::reference;
+use crate::harness::report::Standings;
+use crate::harness::work_precision::{Contender, race};
+use crate::sparsity::Sparsity;
+use crate::workloads::{StirredFisher, Workload};
+
+const ERROR: f64 = 1e-6;
+const REFERENCE_AGREEMENT: f64 = 1e-8;
+
+fn conjugate_gradient(pair: Pair, tolerance_factor: f64, tolerance: f64) -> Options<'static> {
+    Options::new(
+        pair,
+        LinearSolver::ConjugateGradient { tolerance_factor },
+        tolerance,
+    )
+}
+
+/// Uniform steps need one factorisation, where adaptive ones need one at each change of size.
+/// Their number follows the tolerance as the error of a fifth-order method does.
+fn uniform_klu(sparsity: &Sparsity, tolerance: f64) -> Options<'_> {
+    Options {
+        stepping: Stepping::Uniform((2.0 * tolerance.powf(-0.2)).ceil() as usize),
+        predictor: Predictor::Trivial,
+        ..Options::new(Pair::Ark548b, LinearSolver::Klu(sparsity), tolerance)
+    }
+}
+
+pub fn run() -> Result<Vec<Standings>> {
+    let workload = StirredFisher::new(256);
+    let sparsity = Sparsity::record(workload.unknowns(), |entry| {
+        workload.implicit_jacobian(&workload.initial_state(), entry);
+    });
+    let unsplit = Unsplit::new(workload.clone())?;
+    // Measured slower, and left out: ARKODE's KLU with adaptive steps, its other pairs, and its
+    // default Krylov tolerance; diffsol's ESDIRK34, and its BDF with KLU. The diagonal is
+    // constant, so Jacobi preconditioning could change nothing.
+    let contenders = [
+        Contender::new("ARKODE ARK436, conjugate gradient", |tolerance| {
+            arkode::solve(&workload, conjugate_gradient(Pair::Ark436, 10.0, tolerance))
+        }),
+        Contender::new("ARKODE ARK548b, KLU, uniform steps", |tolerance| {
+            arkode::solve(&workload, uniform_klu(&sparsity, tolerance))
+        }),
+        Contender::new("diffsol BDF, faer LU", |tolerance| {
+            diffsol::solve::<FaerLu>(&unsplit, Method::Bdf, tolerance)
+        }),
+    ];
+
+    let reference = reference::cross_checked(
+        "sparse",
+        &workload,
+        REFERENCE_AGREEMENT,
+        || arkode::solve(&workload, conjugate_gradient(Pair::Ark548b, 0.05, 1e-10)),
+        || diffsol::solve::<FaerLu>(&unsplit, Method::Bdf, 1e-10),
+    )?;
+    let timings = race("sparse", &contenders, &reference, &[ERROR])?;
+    let standings = timings.into_iter().map(|timings| Standings {
+        workload: format!("sparse to {ERROR:.0e}"),
+        timings,
+        work: None,
+        must_reach: Some(1.0),
+        goal: 3.0,
+    });
+    Ok(standings.collect())
+}

@@ -1,0 +1,57 @@
+use std::f64::consts::PI;
+
+use super::{Workload, map_three_points};
+
+const VISCOSITY: f64 = 0.05;
+const SPACING: f64 = 1.0 / 40.0;
+const STEP: f64 = 1.0 / 200.0;
+const COUPLING: f64 = VISCOSITY / (SPACING * SPACING);
+
+/// `u_t = -u u_x + 0.05 u_xx` from `sin(pi x)`, zero at both ends, with the diffusion implicit.
+///
+/// The spacing is fixed: more points make the domain longer and leave the stiffness alone.
+#[derive(Clone, Copy)]
+pub struct Burgers {
+    pub points: usize,
+    pub steps: usize,
+}
+
+impl Workload for Burgers {
+    const IMPLICIT_IS_LINEAR: bool = true;
+
+    fn unknowns(&self) -> usize {
+        self.points
+    }
+
+    fn end_time(&self) -> f64 {
+        self.steps as f64 * STEP
+    }
+
+    fn initial_state(&self) -> Vec<f64> {
+        (1..=self.points)
+            .map(|i| (PI * (-1.0 + i as f64 * SPACING)).sin())
+            .collect()
+    }
+
+    #[inline]
+    fn explicit(&self, y: &[f64], out: &mut [f64]) {
+        map_three_points(y, out, |left, u, right| {
+            u * (left - right) * (0.5 / SPACING)
+        });
+    }
+
+    #[inline]
+    fn implicit(&self, y: &[f64], out: &mut [f64]) {
+        map_three_points(y, out, |left, u, right| COUPLING * (left - 2.0 * u + right));
+    }
+
+    #[inline]
+    fn implicit_jacobian(&self, _y: &[f64], mut entry: impl FnMut(usize, usize, f64)) {
+        entry(0, 0, -2.0 * COUPLING);
+        for i in 1..self.points {
+            entry(i - 1, i, COUPLING);
+            entry(i, i - 1, COUPLING);
+            entry(i, i, -2.0 * COUPLING);
+        }
+    }
+}
