@@ -15,7 +15,7 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use gmres::{Gmres, Operator, Outcome};
+pub(crate) use gmres::{Gmres, Operator};
 pub(crate) use lu::{ComplexLu, Lu};
 pub use matrix::Matrix;
 pub use pattern::Pattern;
