@@ -61,10 +61,12 @@ mod adjoint;
 
 mod estimate;
 
+mod ensemble;
 mod goal;
 mod report;
 
 pub use adjoint::Adjoint;
+pub use ensemble::Ensemble;
 pub use error::{CallbackError, Error, ErrorKind};
 pub use estimate::{Contribution, Doubt, Estimate, EstimateOptions, Parameters, Qoi};
 pub use goal::Shortfall;

@@ -3,7 +3,9 @@
 #[allow(unsafe_code)]
 mod arkode;
 mod diffsol;
+mod by_hand;
 mod harness;
+mod ours;
 mod sparsity;
 mod suite;
 mod workloads;
@@ -26,6 +28,10 @@ fn main() -> ExitCode {
 }
 
 fn run(requested: &[String]) -> Result<()> {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build_global()?;
+    if let [flag, points, steps] = requested && flag == suite::memory::CHILD_FLAG {
+        return suite::memory::measure(points.parse()?, steps.parse()?);
+    }
     let names = BENCHMARKS.map(|(name, _)| name);
     if let Some(unknown) = requested
         .iter()

@@ -31,14 +31,14 @@ impl<V: State> Trajectory<V> {
         }
     }
 
-    pub(super) fn reserve(&mut self, states: usize) -> Result<(), ErrorKind> {
+    pub(crate) fn reserve(&mut self, states: usize) -> Result<(), ErrorKind> {
         self.times = reserve(states)?;
         self.values = reserve(states.saturating_mul(self.final_state.values().len()))?;
         Ok(())
     }
 
     #[inline]
-    pub(super) fn push(&mut self, time: f64, state: &V) -> Result<(), ErrorKind> {
+    pub(crate) fn push(&mut self, time: f64, state: &V) -> Result<(), ErrorKind> {
         self.times
             .try_reserve(1)
             .and(self.values.try_reserve(state.values().len()))
@@ -46,6 +46,11 @@ impl<V: State> Trajectory<V> {
         self.times.push(time);
         self.values.extend_from_slice(state.values());
         Ok(())
+    }
+
+    /// Says where the run ended, and what it took.
+    pub(crate) fn end(&mut self, time: f64, state: V, stats: Stats) {
+        (self.final_time, self.final_state, self.stats) = (time, state, stats);
     }
 
     pub(crate) fn keep_final(&mut self) {

@@ -13,7 +13,7 @@ mod stepping;
 mod tolerance;
 
 pub(crate) use method::{AnyStepper, Engine, Method};
-pub(crate) use newton::NewtonSettings;
+pub(crate) use newton::{DEFAULT_TOLERANCE, FIRST_RATE_MARGIN, NewtonSettings};
 pub(crate) use shifted::Shifted;
 pub(crate) use stepping::{Interval, Stepping};
 pub(crate) use tolerance::{Absolute, Tolerance};

@@ -26,7 +26,10 @@ impl NewtonSettings {
     };
 }
 
-const DEFAULT_TOLERANCE: f64 = 1e-13;
+pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-13;
+/// The first correction is mostly what converges at once, so the rate after it flatters. The default
+/// tolerance must not show in the answer, and allows for a rate this much worse.
+pub(crate) const FIRST_RATE_MARGIN: f64 = 100.0;
 /// Below this `gamma |J|`, slopes predict a stage well and an old Jacobian cannot hide a residual.
 const MILD: f64 = 0.25;
 const MAX_ITERATIONS: usize = 12;

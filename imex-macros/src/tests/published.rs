@@ -194,7 +194,10 @@ fn expansion_time() {
         };
         (0..10).map(time).min().unwrap()
     };
-    println!("Ark548L2Sa: {:.1?}", best_of_ten(&named("Ark548L2Sa")));
+    println!(
+        "Ark548L2Sa: {:.5} s",
+        best_of_ten(&named("Ark548L2Sa")).as_secs_f64()
+    );
     let total: std::time::Duration = pairs().iter().map(best_of_ten).sum();
     println!("all 40 pairs: {total:.1?}");
 }

@@ -88,7 +88,7 @@ impl<'a> Contender<'a> {
 }
 
 /// Returns the contenders' times for each of `errors`, which run from loose to tight,
-/// and writes every point to `<workload>-work-precision.csv`.
+/// and writes every point to `<workload>-work-precision.csv` and `.svg`.
 pub fn race(
     workload: &str,
     contenders: &[Contender],

@@ -1,11 +1,12 @@
 //! Tridiagonal solves and vector operations, from within the cache to far beyond it.
 
-use super::uniform_ark436;
+use super::{our_ark436, uniform_ark436};
 use crate::Result;
 use crate::arkode::{self, LinearSolver, Options, Predictor};
 use crate::harness::fixed_work::{Contender, race};
-use crate::harness::report::Standings;
-use crate::workloads::Burgers;
+use crate::harness::report::{Standings, Target};
+use crate::ours;
+use crate::workloads::{Burgers, Workload};
 
 const SIZES: [Burgers; 3] = [
     Burgers {
@@ -36,6 +37,8 @@ fn run_size(workload: Burgers) -> Result<Standings> {
     };
     let contenders = [Contender::new("ARKODE, band", || {
         arkode::solve(&workload, options)
+    }), Contender::new("ours", || {
+        ours::solve(our_ark436(workload.steps), &ours::problem(&workload, workload.initial_state(), ours::banded(1)))
     })];
 
     let expected = arkode::solve(&workload, options.untuned())?;
@@ -43,7 +46,6 @@ fn run_size(workload: Burgers) -> Result<Standings> {
         workload: format!("band {}", workload.points),
         timings: race(&contenders, &expected, AGREEMENT)?,
         work: Some((workload.steps * workload.points, "step and unknown")),
-        must_reach: Some(3.5),
-        goal: 8.0,
+        targets: [Target::Speed(3.5), Target::Speed(8.0)],
     })
 }

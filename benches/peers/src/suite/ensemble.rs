@@ -1,10 +1,13 @@
 //! Many small problems. A contender's answer is the final states of the sampled members.
 
-use super::{NEWTON_AGREEMENT, uniform_ark436};
+use imex_core::{Keep, Structure};
+
+use super::{NEWTON_AGREEMENT, our_ark436, uniform_ark436};
 use crate::Result;
 use crate::arkode::{self, Integrator, LinearSolver, Options};
 use crate::harness::fixed_work::{Contender, race};
-use crate::harness::report::Standings;
+use crate::harness::report::{Standings, Target, Timing};
+use crate::ours;
 use crate::workloads::VanDerPol;
 
 const MEMBERS: usize = 100_000;
@@ -12,9 +15,12 @@ const STEPS: usize = 200;
 /// ARKODE would take over half a minute a run on all the members.
 const SAMPLE_STRIDE: usize = 50;
 
+fn sample() -> impl Iterator<Item = usize> {
+    (SAMPLE_STRIDE / 2..MEMBERS).step_by(SAMPLE_STRIDE)
+}
+
 fn sampled_members() -> impl Iterator<Item = VanDerPol> {
-    (SAMPLE_STRIDE / 2..MEMBERS)
-        .step_by(SAMPLE_STRIDE)
+    sample()
         .map(|index| VanDerPol::ensemble_member(index, MEMBERS))
 }
 
@@ -34,22 +40,41 @@ pub fn run() -> Result<Vec<Standings>> {
         fused_vector_operations: true,
         ..uniform_ark436(STEPS, LinearSolver::Dense)
     };
+    let members = (0..MEMBERS).map(|index| VanDerPol::ensemble_member(index, MEMBERS));
+    let problems: Vec<_> = members.map(|member| ours::problem(&member, ours::pair(&member), Structure::Dense)).collect();
+    let solver = our_ark436(STEPS).keep(Keep::End);
+    let packed = |threads: usize| {
+        let ensemble = ours::on_threads(threads, || solver.solve_ensemble(&problems))?;
+        let state = |index: usize| Some(*ensemble.get(index)?.as_ref().ok()?.final_state());
+        Ok(sample().flat_map(|index| state(index).unwrap_or([f64::NAN; 2])).collect())
+    };
+    let scalar = || {
+        let states: Vec<_> = problems.iter().map(|problem| ours::solve(solver.clone(), problem)).collect::<Result<_>>()?;
+        Ok(sample().flat_map(|index| states[index].clone()).collect())
+    };
     let contenders = [
-        Contender::new("ARKODE, scaled up from every 50th member", || {
-            arkode_on_sample(options)
-        })
-        .doing_only(1.0 / SAMPLE_STRIDE as f64),
+        Contender::new("ARKODE, scaled up from every 50th member", || arkode_on_sample(options)).doing_only(1.0 / SAMPLE_STRIDE as f64),
+        Contender::new("a loop over our `solve`", scalar),
+        Contender::new("ours", || packed(1)),
+        Contender::new("ours, two threads", || packed(2)),
     ];
 
     let mut expected = Vec::new();
     for member in sampled_members() {
         expected.extend(arkode::solve(&member, options.untuned())?);
     }
-    Ok(vec![Standings {
+    let timings = race(&contenders, &expected, NEWTON_AGREEMENT)?;
+    let one_thread = Timing { contender: "the same on one thread", ..timings[2] };
+    let pairs = [
+        (&timings[0], &timings[2], [Target::None, Target::Speed(30.0)]),
+        (&timings[1], &timings[2], [Target::Speed(2.0), Target::None]),
+        (&one_thread, &timings[3], [Target::Speed(1.8), Target::None]),
+    ];
+    let standings = pairs.map(|(other, ours, targets)| Standings {
         workload: "ensemble".into(),
-        timings: race(&contenders, &expected, NEWTON_AGREEMENT)?,
+        timings: vec![other.clone(), ours.clone()],
         work: Some((MEMBERS * STEPS, "step")),
-        must_reach: None,
-        goal: 30.0,
-    }])
+        targets,
+    });
+    Ok(standings.into())
 }

@@ -1,16 +1,19 @@
 //! The overhead of a step, on two unknowns.
 
-use super::{NEWTON_AGREEMENT, uniform_ark436};
+use imex_core::{Problem, Structure};
+
+use super::{NEWTON_AGREEMENT, our_ark436, uniform_ark436};
 use crate::Result;
 use crate::arkode::{self, LinearSolver, Options, Predictor};
 use crate::harness::fixed_work::{Contender, race};
-use crate::harness::report::Standings;
-use crate::workloads::VanDerPol;
+use crate::harness::report::{Standings, Target};
+use crate::{by_hand, ours};
+use crate::workloads::{VanDerPol, Workload};
 
 const STEPS: usize = 100_000;
 
 pub fn run() -> Result<Vec<Standings>> {
-    let workload = VanDerPol { epsilon: 1e-3 };
+    let workload = VanDerPol { epsilon: std::hint::black_box(1e-3) };
     // On steps this short a linear predictor already needs only one iteration a stage.
     // The trivial, cubic and Lagrange predictors measure slower.
     let options = Options {
@@ -18,16 +21,25 @@ pub fn run() -> Result<Vec<Standings>> {
         fused_vector_operations: true,
         ..uniform_ark436(STEPS, LinearSolver::Dense)
     };
-    let contenders = [Contender::new("ARKODE, dense", || {
-        arkode::solve(&workload, options)
-    })];
+    let with_jacobian = ours::problem(&workload, ours::pair(&workload), Structure::Dense);
+    let contenders = [
+        Contender::new("ARKODE, dense", || arkode::solve(&workload, options)),
+        Contender::new("ours", || ours::solve(our_ark436(STEPS), &with_jacobian)),
+    ];
+
+    let epsilon = workload.epsilon;
+    let closures = Problem::new(ours::pair(&workload), (0.0, workload.end_time()))
+        .explicit(|_t, y, out| out[0] = y[1])
+        .implicit(|_t, y, out| out[1] = ((1.0 - y[0] * y[0]) * y[1] - y[0]) / epsilon);
+    let plain = [
+        Contender::new("a hand-unrolled loop", || Ok(by_hand::van_der_pol(workload, STEPS, super::NEWTON_RTOL, super::NEWTON_ATOL).to_vec())),
+        Contender::new("ours, closures and differences", || ours::solve(our_ark436(STEPS), &closures)),
+    ];
 
     let expected = arkode::solve(&workload, options.untuned())?;
-    Ok(vec![Standings {
-        workload: "small".into(),
-        timings: race(&contenders, &expected, NEWTON_AGREEMENT)?,
-        work: Some((STEPS, "step")),
-        must_reach: Some(6.0),
-        goal: 10.0,
-    }])
+    let standings = |contenders: &[Contender], targets| -> Result<Standings> {
+        let timings = race(contenders, &expected, NEWTON_AGREEMENT)?;
+        Ok(Standings { workload: "small".into(), timings, work: Some((STEPS, "step")), targets })
+    };
+    Ok(vec![standings(&contenders, [Target::Speed(6.0), Target::Speed(10.0)])?, standings(&plain, [Target::Cost(2.0), Target::None])?])
 }

@@ -1,10 +1,12 @@
 //! The time to reach an error on a two-dimensional grid.
 
-use crate::Result;
+use imex_core::{Pattern, Solver, Structure, schemes};
+
+use crate::{Result, ours};
 use crate::arkode::{self, LinearSolver, Options, Pair, Predictor, Stepping};
 use crate::diffsol::{self, FaerLu, Method, Unsplit};
 use crate::harness::reference;
-use crate::harness::report::Standings;
+use crate::harness::report::{Standings, Target};
 use crate::harness::work_precision::{Contender, race};
 use crate::sparsity::Sparsity;
 use crate::workloads::{StirredFisher, Workload};
@@ -22,9 +24,13 @@ fn conjugate_gradient(pair: Pair, tolerance_factor: f64, tolerance: f64) -> Opti
 
 /// Uniform steps need one factorisation, where adaptive ones need one at each change of size.
 /// Their number follows the tolerance as the error of a fifth-order method does.
+fn uniform_steps(tolerance: f64) -> usize {
+    (2.0 * tolerance.powf(-0.2)).ceil() as usize
+}
+
 fn uniform_klu(sparsity: &Sparsity, tolerance: f64) -> Options<'_> {
     Options {
-        stepping: Stepping::Uniform((2.0 * tolerance.powf(-0.2)).ceil() as usize),
+        stepping: Stepping::Uniform(uniform_steps(tolerance)),
         predictor: Predictor::Trivial,
         ..Options::new(Pair::Ark548b, LinearSolver::Klu(sparsity), tolerance)
     }
@@ -49,6 +55,15 @@ pub fn run() -> Result<Vec<Standings>> {
         Contender::new("diffsol BDF, faer LU", |tolerance| {
             diffsol::solve::<FaerLu>(&unsplit, Method::Bdf, tolerance)
         }),
+        Contender::new("ours, Ark548L2Sab, sparse LU, uniform steps", |tolerance| {
+            // A new pattern for each run, which then pays for its analysis as the peers do.
+            let structure = Structure::Sparse(Pattern::new(workload.unknowns(), sparsity.positions())?);
+            ours::solve(Solver::new(schemes::Ark548L2Sab).steps(uniform_steps(tolerance)), &ours::problem(&workload, workload.initial_state(), structure))
+        }),
+        Contender::new("ours, Ark436L2Sa, conjugate gradient", |tolerance| {
+            let problem = ours::problem(&workload, workload.initial_state(), Structure::Dense).with_linear_solver(imex_core::LinearSolver::gmres());
+            ours::solve(Solver::new(schemes::Ark436L2Sa).tolerances(tolerance, tolerance), &problem)
+        }),
     ];
 
     let reference = reference::cross_checked(
@@ -63,8 +78,7 @@ pub fn run() -> Result<Vec<Standings>> {
         workload: format!("sparse to {ERROR:.0e}"),
         timings,
         work: None,
-        must_reach: Some(1.0),
-        goal: 3.0,
+        targets: [Target::Speed(1.0), Target::Speed(3.0)],
     });
     Ok(standings.collect())
 }

@@ -1,0 +1,87 @@
+//! Small states side by side, one member to a lane.
+
+use crate::problem::{Part, Stats, System, Term};
+use crate::vector::State;
+
+/// Four AVX registers to a component, which hides the latency of each.
+pub(super) const LANES: usize = 16;
+pub(super) const MAX_LEN: usize = 8;
+
+/// One number for each member.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Lanes(pub(super) [f64; LANES]);
+
+/// One state for each member, component by component. Those beyond the state's length lie unused.
+pub(super) type Packed = [Lanes; MAX_LEN];
+
+pub(super) const ZERO: Lanes = Lanes([0.0; LANES]);
+
+impl Lanes {
+    #[inline(always)]
+    pub(super) fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
+        let mut lanes = ZERO;
+        for lane in 0..LANES {
+            lanes.0[lane] = value(lane);
+        }
+        lanes
+    }
+
+    /// `self + scale * other`.
+    #[inline(always)]
+    pub(super) fn plus(self, scale: f64, other: Self) -> Self {
+        Self::from_fn(|lane| self.0[lane] + scale * other.0[lane])
+    }
+
+    /// `self + a * b`.
+    #[inline(always)]
+    pub(super) fn plus_product(self, a: Self, b: Self) -> Self {
+        Self::from_fn(|lane| self.0[lane] + a.0[lane] * b.0[lane])
+    }
+}
+
+pub(super) const fn len<P: System>() -> usize {
+    match P::State::LEN {
+        Some(len @ ..=MAX_LEN) => len,
+        _ => 0,
+    }
+}
+
+/// The members of a pack, and the calls of their terms.
+pub(super) struct Members<'p, P: System> {
+    pub(super) problems: &'p [P; LANES],
+    /// Each member's work, which is the pack's.
+    pub(super) stats: Stats,
+}
+
+impl<P: System> Members<'_, P> {
+    #[inline(always)]
+    pub(super) fn state(&self, packed: &Packed, lane: usize) -> P::State {
+        let mut state = self.problems[0].initial_state().clone();
+        for (value, component) in state.values_mut().iter_mut().zip(packed) {
+            *value = component.0[lane];
+        }
+        state
+    }
+
+    /// Calls each member's own term. Inlined, the loop over lanes becomes SIMD code. A failure
+    /// becomes a NaN, which drops the member from the pack.
+    #[inline(always)]
+    pub(super) fn eval(&mut self, part: Part, t: f64, y: &Packed, out: &mut Packed) {
+        match part {
+            Part::Explicit => self.stats.explicit_evaluations += 1,
+            Part::Implicit => self.stats.implicit_evaluations += 1,
+        }
+        for (lane, problem) in self.problems.iter().enumerate() {
+            let state = self.state(y, lane);
+            let mut slope = state.clone();
+            let failed = match part {
+                Part::Explicit => problem.terms().0.eval(t, &state, &mut slope).is_err(),
+                Part::Implicit => problem.terms().1.eval(t, &state, &mut slope).is_err(),
+            };
+            for (component, &value) in out.iter_mut().zip(slope.values()) {
+                component.0[lane] = if failed { f64::NAN } else { value };
+            }
+        }
+    }
+}
