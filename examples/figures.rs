@@ -26,12 +26,12 @@ fn linear_problem(gamma: f64, schemes: &[&str]) -> Result<Figure, Error> {
     Ok(figure.title(format!("Linear advection-diffusion, γ = {gamma}")))
 }
 
-/// The velocity after each number of `steps`, with both wave terms explicit.
-fn alfven_profiles<S: Scheme>(scheme: S, steps: &[usize]) -> Result<Figure, Error> {
+/// The velocity at the first `points` after each number of `steps`, with both wave terms explicit.
+fn alfven_profiles<S: Scheme>(scheme: S, points: usize, steps: &[usize]) -> Result<Figure, Error> {
     let problem = alfven::problem("first_order_explicit");
     let solution = Solver::new(scheme).steps(alfven::STEPS).solve(&problem)?;
     let states = Vec::from_iter(solution.states());
-    let grid = (1..=alfven::POINTS).map(|point| point as f64 * alfven::SPACING);
+    let grid = (1..=points).map(|point| point as f64 * alfven::SPACING);
     let (mut analytic, mut computed) = (Vec::new(), Vec::new());
     for &step in steps {
         let t = solution.times()[step];
@@ -71,14 +71,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let directory = PathBuf::from(argument.unwrap_or_else(|| "target/figures".into()));
     std::fs::create_dir_all(&directory)?;
     let (ssp, midpoint) = (["Ssp3332", "Ssp3433"], ["Ars122"]);
+    let all = alfven::POINTS;
     let figures = [
         ("linear-0.1-ssp", linear_problem(0.1, &ssp)?),
         ("linear-0.1-midpoint", linear_problem(0.1, &midpoint)?),
         ("linear-0.01-ssp", linear_problem(0.01, &ssp)?),
         ("linear-0.01-midpoint", linear_problem(0.01, &midpoint)?),
-        ("alfven-ssp", alfven_profiles(Ssp3332, &[10, 40, 100])?),
-        ("alfven-midpoint", alfven_profiles(Ars122, &[3, 8])?),
-        ("alfven-midpoint-end", alfven_profiles(Ars122, &[100])?),
+        ("alfven-ssp", alfven_profiles(Ssp3332, all, &[10, 40, 100])?),
+        ("alfven-midpoint", alfven_profiles(Ars122, 30, &[2, 5])?),
+        ("alfven-midpoint-end", alfven_profiles(Ars122, 50, &[100])?),
         ("stability", plot::stability_regions(Ark436L2Sa)),
     ];
     for (name, figure) in figures.into_iter().chain(van_der_pol()?) {

@@ -14,6 +14,8 @@ const GAP: f64 = 16.0;
 const LEGEND_ROW: f64 = 21.0;
 const LEGEND_LINE: f64 = 40.0;
 const MOST_MARKERS: usize = 50;
+/// A longer series gets this many, so that its line shows between them.
+const SELECTED_MARKERS: usize = 20;
 
 /// An axis of [`lines`](super::lines). Its range follows the data.
 #[derive(Clone, Debug)]
@@ -71,7 +73,7 @@ impl Series {
         }
     }
 
-    /// Marks each point, or an even selection if there are more than 50.
+    /// Marks each point, or up to 20 evenly chosen ones if there are more than 50.
     #[must_use]
     pub fn with_markers(mut self) -> Self {
         self.markers = true;
@@ -89,7 +91,10 @@ impl Series {
             }
             if self.markers {
                 let shown = pixels.filter(|&pixel| is_finite(pixel));
-                let stride = shown.clone().count().div_ceil(MOST_MARKERS).max(1);
+                let stride = match shown.clone().count() {
+                    ..=MOST_MARKERS => 1,
+                    count => count.div_ceil(SELECTED_MARKERS),
+                };
                 for pixel in shown.step_by(stride) {
                     style.marker(pen, pixel);
                 }

@@ -45,7 +45,8 @@ impl Scale {
         let (low, high) = bounds(values).unwrap_or((0.0, 1.0));
         let size = low.abs().max(high.abs());
         let exponent = if size > 0.0 {
-            size.log10().floor() as i32
+            // Just under a power of ten, the padding would reach a tick like 10×10⁵.
+            (size.log10() + 0.05).floor() as i32
         } else {
             0
         };
