@@ -1,0 +1,6 @@
+//! SVG.
+
+mod charts;
+mod reader;
+mod runs;
+mod stability;
