@@ -111,6 +111,21 @@ impl Element {
         odd(degree) * self.weights[j] * legendre::value(degree, self.nodes[j])
     }
 
+    /// The last Legendre coefficient of samples at the nodes, and the largest sample.
+    pub(crate) fn tail_and_size(&self, samples: &[f64]) -> (f64, f64) {
+        let tail: f64 = samples
+            .iter()
+            .enumerate()
+            .map(|(node, sample)| self.coefficient(samples.len() - 1, node) * sample)
+            .sum();
+        (
+            tail.abs(),
+            samples
+                .iter()
+                .fold(0.0, |size, sample| sample.abs().max(size)),
+        )
+    }
+
     /// The weight of a sample at `from` in the projection's value at `to`, per unit of measure.
     pub(crate) fn kernel(&self, from: f64, to: f64) -> f64 {
         (0..=self.degree)
@@ -118,7 +133,15 @@ impl Element {
             .sum()
     }
 
-    /// The weight of node `j` in the value at `s`.
+    /// The weight of node `j` in the value at `s` of the polynomial through all nodes.
+    pub(crate) fn interpolation(&self, j: usize, s: f64) -> f64 {
+        let others = self.nodes.iter().filter(|&&node| node != self.nodes[j]);
+        others
+            .map(|node| (s - node) / (self.nodes[j] - node))
+            .product()
+    }
+
+    /// The weight of node `j` in the value of `phi` at `s`.
     pub(crate) fn basis(&self, j: usize, s: f64) -> f64 {
         self.weights[j] * self.kernel(self.nodes[j], s)
     }

@@ -40,6 +40,8 @@ pub(crate) struct Solved {
     /// The largest 2-norms at a node.
     pub(crate) phi_norm: f64,
     pub(crate) residual_norm: f64,
+    /// The error contribution with no cancellation, which sets its rounding.
+    pub(crate) magnitude: f64,
     /// What the iteration may have left in the error contribution.
     pub(crate) uncertainty: f64,
 }
@@ -164,22 +166,24 @@ impl<'p, V: State> Iteration<'p, V> {
     ) -> Result<Solved> {
         let h = about.interval.step;
         let (mut changes, mut stalls) = ([f64::INFINITY; 2], 0);
+        let mut last_moved = f64::INFINITY;
         for _ in 0..MAX_ITERATIONS {
             self.map(context, element, about, phi, Some(data))?;
-            let mut measures: Vec<[f64; 5]> = (0..phi.len())
+            let mut measures: Vec<[f64; 6]> = (0..phi.len())
                 .map(|node| {
                     let inputs = [
                         self.next[node].values(),
                         phi[node].values(),
                         about.residuals[node].values(),
                     ];
-                    sums::<V, 3, 5>(inputs, |[new, old, r]| {
+                    sums::<V, 3, 6>(inputs, |[new, old, r]| {
                         [
                             (new - old).powi(2),
                             new * new,
                             r * r,
                             r * (new - old),
                             r * new,
+                            (r * new).abs(),
                         ]
                     })
                 })
@@ -190,7 +194,7 @@ impl<'p, V: State> Iteration<'p, V> {
                 .iter()
                 .position(|measure| !measure.is_finite())
             {
-                let residual = measures.iter().any(|node| !node[2].is_finite()) || at % 5 == 2;
+                let residual = measures.iter().any(|node| !node[2].is_finite()) || at % 6 == 2;
                 return Err(ErrorKind::NotFinite {
                     what: if residual {
                         "the residual"
@@ -207,7 +211,7 @@ impl<'p, V: State> Iteration<'p, V> {
                     .fold(0.0, f64::max)
                     .sqrt()
             });
-            let [moved, contribution] = [3, 4].map(|at| {
+            let [moved, contribution, magnitude] = [3, 4, 5].map(|at| {
                 (h * measures
                     .iter()
                     .zip(&element.weights)
@@ -220,15 +224,17 @@ impl<'p, V: State> Iteration<'p, V> {
             let stalled = change > 0.2 * changes[0];
             changes = [changes[1], change];
             let small = change <= PHI_TOLERANCE * phi_norm;
-            let rounding = 1e-14 * h.abs() * residual_norm * phi_norm;
+            // Norms would not do: a stiff component has a huge residual and a tiny `phi`.
+            let rounding = 1e-14 * magnitude;
+            let gaining = moved < 0.2 * std::mem::replace(&mut last_moved, moved);
             let settled = moved
                 <= data
                     .negligible
                     .max(CONTRIBUTION_TOLERANCE * contribution)
                     .max(rounding);
-            if stalled && (stalls == MAX_GMRES_CALLS || change <= 1e-12 * phi_norm)
-                || small && settled
-            {
+            let at_rounding = change <= 1e-12 * phi_norm;
+            let stalled = stalled && !(at_rounding && gaining);
+            if stalled && (stalls == MAX_GMRES_CALLS || at_rounding) || small && settled {
                 if change > 100.0 * PHI_TOLERANCE * phi_norm {
                     break;
                 }
@@ -238,6 +244,7 @@ impl<'p, V: State> Iteration<'p, V> {
                     samples,
                     phi_norm,
                     residual_norm,
+                    magnitude,
                     uncertainty: if settled { 0.0 } else { moved },
                 });
             }

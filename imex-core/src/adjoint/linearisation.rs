@@ -5,6 +5,7 @@
 //! neglected, however far `Y` swings between its nodes.
 
 use super::element::Element;
+use super::piece::Piece;
 use super::replay::Replay;
 use crate::error::{ErrorKind, Result};
 use crate::linalg::legendre;
@@ -15,27 +16,6 @@ use crate::step::Interval;
 use crate::vector::passes::{add, dot, magnitude, offset, sums, vectorised};
 use crate::vector::rows::{CHUNK, chunks, mix_chunk, slices, slices_mut};
 use crate::vector::{State, copy};
-
-/// Part of a step, by the fractions of the step at which it starts and ends.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Piece(pub(crate) f64, pub(crate) f64);
-
-impl Piece {
-    pub(crate) fn share(self) -> f64 {
-        self.1 - self.0
-    }
-
-    /// Whether a fraction of the step is in this piece. Each is in just one of a step's pieces.
-    pub(crate) fn holds(self, fraction: f64) -> bool {
-        (self.0..self.1).contains(&fraction) || (fraction == 1.0 && self.1 == 1.0)
-    }
-
-    /// The later half and the earlier one, which is the order in which the adjoint crosses them.
-    pub(crate) fn halves(self) -> [Self; 2] {
-        let middle = 0.5 * (self.0 + self.1);
-        [Self(middle, self.1), Self(self.0, middle)]
-    }
-}
 
 pub(crate) struct Linearisation<V> {
     pub(crate) interval: Interval,
@@ -101,18 +81,14 @@ impl<V: State> Linearisation<V> {
         piece: Piece,
     ) -> Result<()> {
         let step = replay.polynomial.interval;
-        self.interval = Interval {
-            start: step.at(piece.0),
-            step: piece.share() * step.step,
-            end: step.at(piece.1),
-        };
+        self.interval = piece.of(step);
         for (node, s) in element.nodes.iter().enumerate() {
-            self.fractions[node] = piece.1 - s * piece.share();
+            self.fractions[node] = piece.at(*s);
             self.times[node] = step.at(self.fractions[node]);
         }
         match replay.companion() {
             Some(companion) => {
-                companion.values(&self.fractions, &mut slices_mut(&mut self.points));
+                companion.values(piece, &self.fractions, &mut slices_mut(&mut self.points));
                 replay
                     .polynomial
                     .values(&self.fractions, &mut slices_mut(&mut self.galerkin));
@@ -121,7 +97,6 @@ impl<V: State> Linearisation<V> {
                 .polynomial
                 .values(&self.fractions, &mut slices_mut(&mut self.points)),
         }
-        let slopes = slices(&replay.polynomial.slopes);
         for node in 0..element.points() {
             if context.term(Part::Implicit).is_zero() {
                 self.residuals[node].values_mut().fill(0.0);
@@ -129,14 +104,11 @@ impl<V: State> Linearisation<V> {
             for part in context.parts() {
                 self.evaluate(context, part, node)?;
             }
-            let basis: Vec<f64> = (0..slopes.len())
-                .map(|degree| legendre::value(degree, self.fractions[node]))
-                .collect();
             complete_residual(
                 self.residuals[node].values_mut(),
                 self.explicit[node].values(),
-                &basis,
-                &slopes,
+                replay,
+                self.fractions[node],
             );
         }
         Ok(())
@@ -224,14 +196,56 @@ impl<V: State> Linearisation<V> {
     }
 }
 
-/// `residual += explicit - Y'`.
-fn complete_residual(residual: &mut [f64], explicit: &[f64], basis: &[f64], slopes: &[&[f64]]) {
+/// The residual at `s` in a piece, where there is no Jacobian to use.
+pub(crate) fn residual_at<V: State>(
+    context: &mut Context<'_, V>,
+    replay: &Replay<'_, '_, V>,
+    (piece, s): (Piece, f64),
+    out: &mut V,
+) -> Result<()> {
+    let fraction = piece.at(s);
+    let t = replay.polynomial.interval.at(fraction);
+    let [mut y, mut z, mut gap, mut explicit, mut change] =
+        [(); 5].map(|()| context.borrow_vector());
+    replay.polynomial.values(&[fraction], &mut [y.values_mut()]);
+    if let Some(companion) = replay.companion() {
+        companion.values(piece, &[fraction], &mut [z.values_mut()]);
+        offset(&mut gap, &y, -1.0, &z);
+    }
+    for (part, out) in Part::BOTH.into_iter().zip([&mut explicit, &mut *out]) {
+        if context.term(part).is_zero() {
+            out.values_mut().fill(0.0);
+        } else if replay.companion().is_none() || !context.is_nonlinear(part) {
+            context.eval(part, t, &y, out)?;
+        } else {
+            context.eval(part, t, &z, out)?;
+            let mut differences = Differences::about(context, part, false, true, t, &z)?;
+            differences.product(context, &z, &gap, &mut change)?;
+            differences.finish(context);
+            context.divide_by_mass(change.values_mut(), false);
+            add(out, 1.0, &change);
+        }
+    }
+    complete_residual(out.values_mut(), explicit.values(), replay, fraction);
+    context.give_back([y, z, gap, explicit, change]);
+    Ok(())
+}
+
+/// `residual += explicit - Y'`, at this fraction of the step.
+fn complete_residual<V: State>(
+    residual: &mut [f64],
+    explicit: &[f64],
+    replay: &Replay<'_, '_, V>,
+    fraction: f64,
+) {
+    let slopes = slices(&replay.polynomial.slopes);
+    let basis = Vec::from_iter((0..slopes.len()).map(|degree| legendre::value(degree, fraction)));
     vectorised(
         #[inline(always)]
         || {
             let mut slope = [0.0; CHUNK];
             for chunk in chunks(residual.len()) {
-                mix_chunk(&mut slope[..chunk.len()], basis, slopes, chunk.start);
+                mix_chunk(&mut slope[..chunk.len()], &basis, &slopes, chunk.start);
                 for ((residual, explicit), slope) in residual[chunk.clone()]
                     .iter_mut()
                     .zip(&explicit[chunk])

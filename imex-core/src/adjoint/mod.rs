@@ -1,13 +1,18 @@
 //! The adjoint equation `-phi' = (f' + g')^T phi + source`, solved backwards about a run.
 
+mod bend;
 mod checkpoints;
+mod companion;
 mod element;
 mod iteration;
 mod linearisation;
+mod piece;
 mod replay;
 
+pub(crate) use bend::second_difference;
 pub use element::Adjoint;
 pub(crate) use element::Element;
 pub(crate) use iteration::{Data, Iteration};
-pub(crate) use linearisation::{Linearisation, Piece};
+pub(crate) use linearisation::{Linearisation, residual_at};
+pub(crate) use piece::Piece;
 pub(crate) use replay::Replay;

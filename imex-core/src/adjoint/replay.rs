@@ -4,64 +4,14 @@
 //! alone, and checkpoints give the same bits as full storage.
 
 use super::checkpoints::Checkpoints;
+use super::companion::Companion;
+use super::piece::Piece;
 use crate::error::{Error, Result};
 use crate::problem::Stats;
 use crate::scheme::stages::Plan;
 use crate::solve::{Mesh, Run, StepPolynomial, Trajectory};
-use crate::step::{AnyStepper, Interval, NewtonSettings, Stepping};
-use crate::vector::rows::{mix, slices};
-use crate::vector::{State, copy};
-
-/// The companion's steps to each of the run's. Even a scheme that stiffness has brought down to
-/// first order then has a quarter of the error, and a sixteenth of the error's square.
-const SUBSTEPS: usize = 4;
-
-/// A finer solution `Z` on the same mesh, to linearise about.
-pub(crate) struct Companion<'p, V: 'p> {
-    stepper: AnyStepper<'p, V>,
-    /// `Z` at the ends of the substeps.
-    samples: Vec<V>,
-}
-
-impl<V: State> Companion<'_, V> {
-    fn advance(&mut self, interval: Interval, z: &[f64]) -> Result<()> {
-        self.stepper.restart(z);
-        self.stepper.forget();
-        self.samples[0].values_mut().copy_from_slice(z);
-        let at = |index: usize| interval.at(index as f64 / SUBSTEPS as f64);
-        for index in 0..SUBSTEPS {
-            self.stepper.attempt(
-                Interval {
-                    start: at(index),
-                    step: interval.step / SUBSTEPS as f64,
-                    end: at(index + 1),
-                },
-                None,
-            )?;
-            self.stepper.accept();
-            self.stepper.context_mut().stats.steps += 1;
-            copy(&mut self.samples[index + 1], self.stepper.state());
-        }
-        Ok(())
-    }
-
-    /// `Z` at the two ends of the step.
-    pub(crate) fn ends(&self) -> [&V; 2] {
-        [&self.samples[0], &self.samples[SUBSTEPS]]
-    }
-
-    /// `Z` at these fractions of the step. It interpolates values, never slopes, and so stays near
-    /// the solution however stiff the problem.
-    pub(crate) fn values(&self, fractions: &[f64], outputs: &mut [&mut [f64]]) {
-        mix(outputs, &slices(&self.samples), |row, own| {
-            let x = fractions[row] * SUBSTEPS as f64;
-            (0..=SUBSTEPS)
-                .filter(|&other| other != own)
-                .map(|other| (x - other as f64) / (own as f64 - other as f64))
-                .product()
-        });
-    }
-}
+use crate::step::{AnyStepper, NewtonSettings, Stepping};
+use crate::vector::State;
 
 /// All that it takes to turn the state at one node, `Y` and then any `Z`, into the next.
 struct Forward<'s, 'p, V: 'p> {
@@ -120,10 +70,7 @@ impl<'s, 'p, V: State> Replay<'s, 'p, V> {
             run.kept_all() && matches!(mesh, Mesh::Even { .. }) && !stepper.has_memory();
         let context = stepper.context_mut();
         let companion = match with_companion {
-            true => Some(Companion {
-                stepper: run.engine.stepper(NewtonSettings::REPLAY)?,
-                samples: context.many_zeros(SUBSTEPS + 1),
-            }),
+            true => Some(Companion::new(run.engine.stepper(NewtonSettings::REPLAY)?)),
             false => None,
         };
         let copies = 1 + usize::from(with_companion);
@@ -201,6 +148,16 @@ impl<'s, 'p, V: State> Replay<'s, 'p, V> {
             .map_or(Ok(()), |companion| companion.advance(interval, z))
     }
 
+    /// The loaded step in `count` equal pieces, last first, cut again where `Z` is.
+    pub(crate) fn pieces(&self, count: usize) -> Vec<Piece> {
+        let mut cuts = Vec::from_iter((0..=count).map(|index| index as f64 / count as f64));
+        let segments = self.companion().map_or(&[][..], Companion::segments);
+        cuts.extend(segments.iter().map(|segment| segment.0));
+        cuts.sort_by(|a, b| b.total_cmp(a));
+        cuts.dedup();
+        cuts.windows(2).map(|cut| Piece(cut[1], cut[0])).collect()
+    }
+
     /// The stepper that has just attempted the loaded step.
     pub(crate) fn stepper(&self) -> &dyn Stepping<'p, V> {
         &*self.forward.stepper
@@ -212,9 +169,9 @@ impl<'s, 'p, V: State> Replay<'s, 'p, V> {
 
     pub(crate) fn stats(&self) -> Stats {
         let mut stats = self.stepper().context().stats;
-        stats += self.companion().map_or_else(Stats::default, |companion| {
-            companion.stepper.context().stats
-        });
+        stats += self
+            .companion()
+            .map_or_else(Stats::default, Companion::stats);
         stats
     }
 }

@@ -1,6 +1,7 @@
 //! The error in a quantity of interest: the residual of the run, weighed by the adjoint.
 
 mod curvature;
+mod margins;
 mod options;
 mod outcome;
 mod parameters;

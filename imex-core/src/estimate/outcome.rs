@@ -31,6 +31,8 @@ pub(super) struct Outcome<V> {
     adjoint: Vec<f64>,
     iteration: f64,
     with_companion: bool,
+    /// What the earlier steps will add, as far as the companion shows it.
+    pub(super) carried: f64,
 }
 
 /// The sources of an estimate's own error.
@@ -64,6 +66,7 @@ impl<V: State> Outcome<V> {
             adjoint: Vec::new(),
             iteration,
             with_companion,
+            carried: 0.0,
         })
     }
 
@@ -84,12 +87,8 @@ impl<V: State> Outcome<V> {
 
     /// The size that the error is expected to have, during the sweep.
     pub(super) fn scale(&self) -> f64 {
-        if self.with_companion && self.total.companion_gain != 0.0 {
-            self.total.companion_gain
-        } else {
-            self.total.error()
-        }
-        .abs()
+        let foreseen = self.total.error() + self.carried;
+        foreseen.abs().max(self.total.companion_gain.abs())
     }
 
     pub(super) fn uncertainty(&self) -> Uncertainty {

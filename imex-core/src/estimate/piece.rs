@@ -1,10 +1,13 @@
 //! The adjoints of all quantities of interest across one piece of a step, and what they weigh.
 
-use super::curvature::{Screen, second_difference};
+use super::curvature::Screen;
+use super::margins::{Margins, probe_integrand, unseen};
 use super::qoi::{Qoi, When};
 use super::split::split;
 use super::tally::Tally;
-use crate::adjoint::{Adjoint, Data, Element, Iteration, Linearisation, Piece, Replay};
+use crate::adjoint::{
+    Adjoint, Data, Element, Iteration, Linearisation, Piece, Replay, second_difference,
+};
 use crate::error::{ErrorKind, Result};
 use crate::problem::Context;
 use crate::step::Interval;
@@ -39,6 +42,8 @@ pub(super) struct Passage<V> {
     pub(super) carried: f64,
     /// Whether halving the piece cannot be expected to change anything.
     pub(super) resolved: bool,
+    /// What a jump between the ends and the outermost nodes could add to the contribution.
+    pub(super) unseen: f64,
     /// The 2-norm of `phi`.
     pub(super) size: f64,
 }
@@ -48,6 +53,7 @@ pub(super) struct Crosser<'s, 'p, V> {
     pub(super) replay: Replay<'s, 'p, V>,
     pub(super) screen: Option<Screen<'p, V>>,
     pub(super) about: Linearisation<V>,
+    pub(super) margins: Margins<V>,
     pub(super) owners: Vec<usize>,
     pub(super) blocks: usize,
     /// The number of the loaded step.
@@ -105,6 +111,8 @@ impl<V: State> Crosser<'_, '_, V> {
         self.context.stats.adjoint_steps += 1;
         self.about
             .move_to(&mut self.context, &self.replay, self.element, piece)?;
+        self.margins
+            .move_to(&mut self.context, &self.replay, piece)?;
         self.iteration
             .prepare(&mut self.context, self.element, &self.about)?;
         tracks
@@ -200,6 +208,13 @@ impl<V: State> Crosser<'_, '_, V> {
                 phi.abs() * (y.abs() + h * f.abs()),
             ]
         });
+        let mut residual_probes = self.margins.weighted(&self.about, [&entry, &outflow]);
+        let mut integrand_probes = probe_integrand(
+            &mut self.context,
+            (&self.replay, piece),
+            track.qoi,
+            &integrand,
+        )?;
         self.context.give_back([entry, last]);
         let [carried, bend] = self.against_companion(track.qoi, piece, &phi[middle], &outflow)?;
 
@@ -216,6 +231,8 @@ impl<V: State> Crosser<'_, '_, V> {
         let lists = [
             &mut shares[..],
             &mut integrand,
+            &mut residual_probes,
+            &mut integrand_probes,
             &mut tally.terms,
             tally.blocks.as_flattened_mut(),
             &mut tally.parameter_gradient,
@@ -230,21 +247,23 @@ impl<V: State> Crosser<'_, '_, V> {
         }
 
         let (jump, tail, size) = (jump.sqrt(), tail.sqrt(), solved.phi_norm);
-        let noise = f64::EPSILON * (rounding + value.abs());
+        let noise = f64::EPSILON * (rounding + value.abs() + solved.magnitude);
         let allowed = track.negligible + 10.0 * noise;
         let smooth = jump.max(tail) <= SMOOTH_ADJOINT * size;
-        let (residual_tail, residual_size) = self.tail_and_size(&solved.samples);
-        let (integrand_tail, integrand_size) = self.tail_and_size(&integrand);
+        let (residual_tail, residual_size) = element.tail_and_size(&solved.samples);
+        let (integrand_tail, integrand_size) = element.tail_and_size(&integrand);
         // A Gauss rule's error goes as the square of the last coefficient that it can see.
         let integrable = (residual_tail <= SMOOTH_RESIDUAL * residual_size
             || h * residual_tail <= allowed)
             && h * integrand_tail * integrand_tail <= allowed * integrand_size;
+        let unseen = h * (unseen(element, &residual_probes) + unseen(element, &integrand_probes));
         track.predictor = (element.kind == Adjoint::Discontinuous && smooth).then_some(interval);
 
         let bound = self.screen.as_ref().map_or(0.0, |screen| {
             h * size * screen.bound(self.step, h * solved.residual_norm)
         });
-        // A companion that strays from the terms' domain leaves the second-order term unknown.
+        // A companion that is too coarse, or strays from the terms' domain, leaves
+        // the second-order term unknown.
         let bend = if bend.is_nan() {
             f64::INFINITY
         } else {
@@ -265,24 +284,10 @@ impl<V: State> Crosser<'_, '_, V> {
             outflow,
             tally,
             carried,
-            resolved: smooth && integrable,
+            resolved: smooth && integrable && unseen <= allowed,
+            unseen,
             size,
         })
-    }
-
-    /// The last Legendre coefficient of samples at the nodes, and the largest sample.
-    fn tail_and_size(&self, samples: &[f64]) -> (f64, f64) {
-        let tail: f64 = samples
-            .iter()
-            .enumerate()
-            .map(|(node, sample)| self.element.coefficient(samples.len() - 1, node) * sample)
-            .sum();
-        (
-            tail.abs(),
-            samples
-                .iter()
-                .fold(0.0, |size, sample| sample.abs().max(size)),
-        )
     }
 
     /// Fills the sources. Returns this part's share of the integrand at the nodes and of the tally.
@@ -334,7 +339,7 @@ impl<V: State> Crosser<'_, '_, V> {
         };
         let [mut y, mut z, mut e] = [(); 3].map(|()| context.borrow_vector());
         replay.polynomial.values(&[piece.0], &mut [y.values_mut()]);
-        companion.values(&[piece.0], &mut [z.values_mut()]);
+        companion.values(piece, &[piece.0], &mut [z.values_mut()]);
         offset(&mut e, &z, -1.0, &y);
         let carried = dot(outflow, &e);
 
@@ -355,6 +360,7 @@ impl<V: State> Crosser<'_, '_, V> {
             COMPANION_ERROR * [1.0 - late, late - 1.0, late, -late][end]
         });
         let bend = match second_difference(context, t, point, (1.0, &e), &mut z) {
+            Ok(()) if !companion.is_resolved() => f64::NAN,
             Ok(()) => {
                 dot(phi, &z) + qoi.second_difference(context, When::Throughout, t, point, &e)?
             }

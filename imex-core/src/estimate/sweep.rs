@@ -1,6 +1,7 @@
 //! One backward sweep over all steps, halving the adjoint's steps where they do not resolve it.
 
 use super::curvature::Screen;
+use super::margins::{Margins, depends_on_time};
 use super::options::EstimateOptions;
 use super::outcome::Outcome;
 use super::piece::{COMPANION_ERROR, Crosser, Passage, Track};
@@ -56,6 +57,10 @@ pub(super) fn sweep<V: State>(
     let owners = context.agree(checked)?;
     let with_companion = about == About::Companion;
     let screened = !with_companion && Part::BOTH.iter().any(|&part| context.is_nonlinear(part));
+    // A large problem is spared the probes if it is autonomous. The initial state need not lie in
+    // a term's domain at later times.
+    let probe_terms =
+        with_companion || options.refine && depends_on_time(&mut context, mesh).unwrap_or(true);
     let mut sweep = Sweep {
         tracks: qois
             .iter()
@@ -74,6 +79,7 @@ pub(super) fn sweep<V: State>(
                 .map(Screen::new),
             about: Linearisation::new(&context, element.points(), with_companion),
             iteration: Iteration::new(&mut context, &element)?,
+            margins: Margins::new(&context, probe_terms),
             owners,
             blocks: options.blocks.len(),
             step: 0,
@@ -127,11 +133,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                 track.negligible = TOLERANCE * outcome.scale() / (steps as f64).sqrt();
                 outcome.keep_adjoint(options.keep_adjoint)?;
             }
-            for index in (0..options.substeps).rev() {
-                let piece = Piece(
-                    index as f64 / options.substeps as f64,
-                    (index + 1) as f64 / options.substeps as f64,
-                );
+            for piece in self.crosser.replay.pieces(options.substeps) {
                 let inflows: Vec<&V> = outcomes.iter().map(|outcome| &outcome.phi).collect();
                 let whole = self.crosser.cross(&mut self.tracks, piece, &inflows);
                 self.halvings = 0;
@@ -142,6 +144,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                 }?;
                 for (outcome, passage) in outcomes.iter_mut().zip(passages) {
                     outcome.take(step, &passage.tally);
+                    outcome.carried = passage.carried;
                     self.crosser
                         .context
                         .give_back([std::mem::replace(&mut outcome.phi, passage.outflow)]);
@@ -302,7 +305,9 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             let total = ((halves.error() - whole.tally.error())
                 + (halves.value - whole.tally.value)
                 + (second[index].carried - whole.carried))
-                .abs();
+                .abs()
+                + first[index].unseen
+                + second[index].unseen;
             let split = halves
                 .terms
                 .iter()
