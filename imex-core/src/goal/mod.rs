@@ -3,5 +3,6 @@
 mod remesh;
 mod search;
 mod shortfall;
+mod thinning;
 
 pub use shortfall::Shortfall;

@@ -14,15 +14,20 @@ const MAX_PASSES: usize = 40;
 const PATIENCE: usize = 5;
 /// The first mesh comes from local step control, loosely, with at least this many steps.
 const FIRST_TOLERANCES: (f64, f64) = (1e-3, 1e-6);
-const FIRST_STEPS: usize = 8;
+pub(super) const FIRST_STEPS: usize = 8;
+/// The first mesh instead, if that takes more steps than are allowed.
+const EVEN_STEPS: f64 = 64.0;
+/// The steps that are spent on the best result, once rounding has ruled the tolerance out.
+const CONSOLATION_STEPS: usize = 10_000;
 
-type Answer<'p, P> = (Solution<'p, P>, Estimate<<P as System>::State>);
+pub(super) type Answer<'p, P> = (Solution<'p, P>, Estimate<<P as System>::State>);
 
 impl<S: Scheme> Solver<S> {
     /// Solves on better and better meshes until the error in `qoi`, as estimated and with the
     /// estimate's own uncertainty, is within the absolute `tolerance`.
     ///
-    /// The solver's steps or tolerances, if it has any, give only the first mesh.
+    /// The solver's steps or tolerances, if it has any, give only the first mesh. A mesh with over
+    /// twice the steps that are needed is coarsened, so only `qoi` is sure to be accurate.
     ///
     /// # Errors
     ///
@@ -68,12 +73,12 @@ impl<S: Scheme> Solver<S> {
     }
 }
 
-struct Search<'a, 'q, 'p, S, P: System> {
-    solver: &'a Solver<S>,
-    problem: &'p P,
+pub(super) struct Search<'a, 'q, 'p, S, P: System> {
+    pub(super) solver: &'a Solver<S>,
+    pub(super) problem: &'p P,
     qoi: &'a Qoi<'q, P::State>,
     options: &'a EstimateOptions,
-    tolerance: f64,
+    pub(super) tolerance: f64,
     best: Option<Answer<'p, P>>,
     unestimated: Option<Trajectory<P::State>>,
     /// Longer steps can be unstable, which no contribution foretells. Once they were, none follow.
@@ -81,7 +86,7 @@ struct Search<'a, 'q, 'p, S, P: System> {
 }
 
 /// The error that an estimate vouches for.
-fn bound<V: State>(estimate: &Estimate<V>) -> f64 {
+pub(super) fn bound<V: State>(estimate: &Estimate<V>) -> f64 {
     1.02 * estimate.error().abs() + 2.0 * estimate.uncertainty()
 }
 
@@ -102,10 +107,17 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             (0, 0, self.solver.settings.schedule.is_none());
         for pass in 0..MAX_PASSES {
             let answer = match self.attempt(&next) {
-                Ok(answer) if bound(&answer.1) <= self.tolerance => return Ok(answer),
+                Ok(answer) if bound(&answer.1) <= self.tolerance => return Ok(self.thin(answer)),
                 Ok(answer) => answer,
                 Err(error) => {
                     failures += 1;
+                    if pass == 0 && matches!(error.kind(), ErrorKind::TooManySteps { .. }) {
+                        // Local control can need far more steps than the quantity does.
+                        let (start, end) = self.problem.span();
+                        let nodes = self.divide(&[start, end], vec![EVEN_STEPS], f64::INFINITY);
+                        (next, tried_local) = (self.on_mesh(nodes)?, true);
+                        continue;
+                    }
                     let mendable = error.is_recoverable()
                         || matches!(error.kind(), ErrorKind::StepTooSmall { .. });
                     if !mendable || failures > PATIENCE {
@@ -131,7 +143,9 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                     Some("a declared derivative does not match its term")
                 }
                 _ if 4.0 * rounding > self.tolerance
-                    && estimate.error().abs() <= 10.0 * rounding =>
+                    && estimate.error().abs() <= 10.0 * rounding
+                    || self.is_out_of_reach(estimate)
+                        && 2 * estimate.by_step().len() > CONSOLATION_STEPS =>
                 {
                     Some("rounding errors are that large")
                 }
@@ -157,12 +171,12 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             if let Some(reason) = obstacle {
                 return Err(self.not_met(reason));
             }
-            next = self.solver.clone().mesh(nodes?);
+            next = self.on_mesh(nodes)?;
         }
         Err(self.not_met("refining the mesh did not converge"))
     }
 
-    fn attempt(&mut self, solver: &Solver<S>) -> Result<Answer<'p, P>> {
+    pub(super) fn attempt(&mut self, solver: &Solver<S>) -> Result<Answer<'p, P>> {
         let (error, trajectory) = match solver.solve(self.problem) {
             Ok(solution) => match solution.estimate_with(self.qoi, self.options) {
                 Ok(estimate) => return Ok((solution, estimate)),
@@ -210,9 +224,11 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
     ) -> Result<Solver<S>> {
         let coarsened = std::mem::replace(&mut self.coarsening, self.best.is_none());
         let nodes = match (&self.best, failed.settings.schedule()) {
-            (Some(best), _) if coarsened => self.remesh(&best.1, pass)?,
+            (Some(best), _) if coarsened => self.remesh(&best.1, pass),
             (None, _) if try_local => return Ok(self.locally_controlled()),
-            (_, Schedule::Mesh(nodes)) => self.divide(&nodes, vec![4.0; nodes.len() - 1])?,
+            (_, Schedule::Mesh(nodes)) => {
+                self.divide(&nodes, vec![4.0; nodes.len() - 1], f64::INFINITY)
+            }
             _ => {
                 let tighter = FIRST_TOLERANCES.0 * 0.03_f64.powi(pass as i32 + 1);
                 return Ok(self
@@ -220,10 +236,15 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                     .tolerances(tighter.max(1e-12), 1e-3 * tighter));
             }
         };
+        self.on_mesh(nodes)
+    }
+
+    fn on_mesh(&self, nodes: Option<Vec<f64>>) -> Result<Solver<S>> {
+        let nodes = nodes.ok_or_else(|| self.not_met("more than `max_steps` steps are needed"))?;
         Ok(self.solver.clone().mesh(nodes))
     }
 
-    fn remesh(&self, estimate: &Estimate<P::State>, pass: usize) -> Result<Vec<f64>> {
+    fn remesh(&self, estimate: &Estimate<P::State>, pass: usize) -> Option<Vec<f64>> {
         // Each miss makes the next aim more careful, so that the passes end.
         let care = 0.8_f64.powi(pass.saturating_sub(2) as i32);
         let usable = estimate.uncertainty() <= estimate.error().abs()
@@ -243,13 +264,32 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             division,
             cancellation: 1.0 + 4.0 * care,
         };
-        self.divide(estimate.times(), divisions(estimate, S::ORDER, aim))
+        let mut divisions = divisions(estimate, S::ORDER, aim);
+        if self.is_out_of_reach(estimate) {
+            let share = CONSOLATION_STEPS as f64 / divisions.iter().sum::<f64>();
+            divisions
+                .iter_mut()
+                .for_each(|division| *division *= share.min(1.0));
+        }
+        self.divide(estimate.times(), divisions, f64::INFINITY)
     }
 
-    fn divide(&self, times: &[f64], mut divisions: Vec<f64>) -> Result<Vec<f64>> {
+    /// Whether rounding alone exceeds the tolerance, in a run that is accurate enough to tell.
+    fn is_out_of_reach(&self, estimate: &Estimate<P::State>) -> bool {
+        2.0 * estimate.rounding() > self.tolerance && bound(estimate) < estimate.corrected().abs()
+    }
+
+    /// The mesh with these `divisions` of each step, no step above `longest`, if `max_steps` allows.
+    pub(super) fn divide(
+        &self,
+        times: &[f64],
+        mut divisions: Vec<f64>,
+        longest: f64,
+    ) -> Option<Vec<f64>> {
         let settings = &self.solver.settings;
+        let longest = longest.min(settings.max_step);
         for (division, step) in divisions.iter_mut().zip(times.windows(2)) {
-            *division = division.max((step[1] - step[0]).abs() / settings.max_step);
+            *division = division.max((step[1] - step[0]).abs() / longest);
         }
         let (wanted, limit) = (divisions.iter().sum::<f64>(), settings.max_steps);
         let stops = settings.stops(self.problem.span());
@@ -257,12 +297,12 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             // Spend what steps are allowed once, for the best result to hand back.
             let room = limit.saturating_sub(stops.len()) as f64;
             if room < 1.2 * divisions.len() as f64 {
-                return Err(self.not_met("more than `max_steps` steps are needed"));
+                return None;
             }
             divisions
                 .iter_mut()
                 .for_each(|division| *division *= room / wanted);
         }
-        Ok(redistribute(times, &divisions, &stops))
+        Some(redistribute(times, &divisions, &stops))
     }
 }
