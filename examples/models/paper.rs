@@ -45,9 +45,11 @@ pub fn diffusion(gamma: f64, h: f64) -> Rhs {
     .linear()
 }
 
+/// `sin(2 pi x)` at `x = i / m`, with the same last bit on every platform: the unstable runs of
+/// [`linear_swapped`] amplify that bit 1e11 times.
 fn sine(m: usize) -> Vec<f64> {
     (0..m)
-        .map(|i| (2.0 * PI * i as f64 / m as f64).sin())
+        .map(|i| libm::sin(2.0 * PI * (i as f64 / m as f64)))
         .collect()
 }
 
