@@ -13,6 +13,7 @@ fn compare<S: Scheme>(solver: Solver<S>) -> Result<(), Error> {
     println!(
         "| Problem | 1e-4 | local | 1e-6 | local | 1e-8 | local |\n|---|---|---|---|---|---|---|"
     );
+    let mut cases = Vec::new();
     for (name, exact) in stiff::problems() {
         let (problem, weight) = stiff::named(name);
         print!("| {name} |");
@@ -22,14 +23,24 @@ fn compare<S: Scheme>(solver: Solver<S>) -> Result<(), Error> {
                 .clone()
                 .tolerances(tolerance, tolerance)
                 .solve(&problem)?;
-            for solution in [goal, local] {
+            cases.push([goal, local].map(|solution| {
                 let ratio = (exact - solution.final_state().dot(&weight)).abs() / tolerance;
                 let mark = if ratio > 1.0 { "**" } else { "" };
                 print!(" {mark}{ratio:.2}{mark} ({}) |", solution.stats().steps());
-            }
+                (ratio <= 1.0, solution.stats().steps())
+            }));
         }
         println!();
     }
+    let [goal, local] = [0, 1].map(|by| cases.iter().filter(|case| case[by].0).count());
+    let losses = cases
+        .iter()
+        .filter(|[goal, local]| local.0 && local.1 < goal.1);
+    println!(
+        "\nOf {} tolerances, `solve_to` met {goal} and local control {local}, {} of them with fewer steps.",
+        cases.len(),
+        losses.count()
+    );
     Ok(())
 }
 

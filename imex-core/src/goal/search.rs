@@ -138,18 +138,18 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             } else {
                 0
             };
+            let spent = 2 * estimate.by_step().len() > CONSOLATION_STEPS;
             let obstacle = match estimate.doubt() {
                 Some(Doubt::ExplicitDerivative | Doubt::ImplicitDerivative) => {
                     Some("a declared derivative does not match its term")
                 }
                 _ if 4.0 * rounding > self.tolerance
                     && estimate.error().abs() <= 10.0 * rounding
-                    || self.is_out_of_reach(estimate)
-                        && 2 * estimate.by_step().len() > CONSOLATION_STEPS =>
+                    || self.is_out_of_reach(estimate) && spent =>
                 {
                     Some("rounding errors are that large")
                 }
-                _ => (hopeless == PATIENCE)
+                _ => (hopeless == PATIENCE || hopeless > 1 && spent)
                     .then_some("the problem amplifies rounding errors beyond it"),
             };
             let best = self.best.as_ref().map(|best| &best.1);
