@@ -108,7 +108,7 @@ fn a_wasteful_first_mesh_is_coarsened() {
 #[test]
 fn coarsening_neither_loses_a_pulse_nor_stability() {
     let width = 1e-3;
-    let pulse = forced(move |t| (1.0 - t - ((t - 0.3183) / width).powi(2)).exp() / width);
+    let pulse = forced(move |t| (1.0 - t - ((t - 0.3271) / width).powi(2)).exp() / width);
     let goal = (std::f64::consts::PI.sqrt(), 1e-3);
     assert_met(&solver().steps(3000), &summed(pulse, 1), goal, "pulse");
 
