@@ -60,9 +60,11 @@ impl<'p, V: State> Driver<'p, V> {
             (Keep::End, _) => (Output::End, 1),
         };
         let mut record = Trajectory::empty(span.0, initial.clone(), Stats::default());
-        stepper
-            .context_mut()
-            .agree(record.reserve(states).map_err(Error::from))?;
+        stepper.context_mut().agree(
+            record
+                .reserve(states, settings.memory_budget)
+                .map_err(Error::from),
+        )?;
         let mut driver = Self {
             watch: Watch::new(&engine)?,
             dense: Dense::new(settings.newton()),

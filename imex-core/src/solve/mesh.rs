@@ -49,6 +49,12 @@ impl Mesh {
         };
         if settings.stops.is_empty() {
             Ok(Some(mesh))
+        } else if mesh.steps() > settings.memory_budget / size_of::<f64>() {
+            let (what, remedy) = (
+                "the mesh with its stop times",
+                "take fewer steps, or raise `memory_budget`",
+            );
+            Err(ErrorKind::TooLarge { what, remedy }.into())
         } else {
             mesh.through(&settings.stops((start, end))).map(Some)
         }
@@ -182,5 +188,5 @@ pub(super) fn reserve(len: usize) -> Result<Vec<f64>, ErrorKind> {
 
 pub(super) const TOO_LONG: ErrorKind = ErrorKind::TooLarge {
     what: "the record of the run",
-    remedy: "keep fewer states, with `Keep::End` or `Keep::Times`",
+    remedy: "keep fewer states, with `Keep::End` or `Keep::Times`, or raise `memory_budget`",
 };

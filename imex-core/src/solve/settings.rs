@@ -37,6 +37,7 @@ pub(crate) struct Settings {
     pub(crate) max_steps: usize,
     pub(crate) stops: Vec<f64>,
     pub(crate) keep: Keep,
+    pub(crate) memory_budget: usize,
 }
 
 impl Default for Settings {
@@ -50,6 +51,7 @@ impl Default for Settings {
             max_steps: 10_000_000,
             stops: Vec::new(),
             keep: Keep::All,
+            memory_budget: (1_usize << 30).saturating_mul(4),
         }
     }
 }

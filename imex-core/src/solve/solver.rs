@@ -122,6 +122,12 @@ impl<S: Scheme> Solver<S> {
         self.with(|settings| settings.keep = keep)
     }
 
+    /// The bytes that kept states and their times may take: 4 GiB by default. A run that needs
+    /// more fails with [`TooLarge`](crate::ErrorKind::TooLarge), and hands back what it kept.
+    pub fn memory_budget(self, bytes: usize) -> Self {
+        self.with(|settings| settings.memory_budget = bytes)
+    }
+
     /// Integrates across the span, or up to a terminal event.
     ///
     /// # Errors

@@ -13,6 +13,8 @@ pub struct Trajectory<V> {
     pub(super) times: Vec<f64>,
     /// The kept states end to end, so that keeping one does not allocate.
     values: Vec<f64>,
+    /// The most states that may be kept. An allocator that overcommits never says no itself.
+    limit: usize,
     pub(super) final_time: f64,
     pub(super) final_state: V,
     pub(super) crossings: Vec<Crossing<V>>,
@@ -24,6 +26,7 @@ impl<V: State> Trajectory<V> {
         Self {
             times: Vec::new(),
             values: Vec::new(),
+            limit: 0,
             final_time,
             final_state,
             crossings: Vec::new(),
@@ -31,7 +34,12 @@ impl<V: State> Trajectory<V> {
         }
     }
 
-    pub(super) fn reserve(&mut self, states: usize) -> Result<(), ErrorKind> {
+    pub(super) fn reserve(&mut self, states: usize, budget: usize) -> Result<(), ErrorKind> {
+        let each = size_of::<f64>() + size_of_val(self.final_state.values());
+        self.limit = (budget / each).max(1);
+        if states > self.limit {
+            return Err(TOO_LONG);
+        }
         self.times = reserve(states)?;
         self.values = reserve(states.saturating_mul(self.final_state.values().len()))?;
         Ok(())
@@ -39,6 +47,9 @@ impl<V: State> Trajectory<V> {
 
     #[inline]
     pub(super) fn push(&mut self, time: f64, state: &V) -> Result<(), ErrorKind> {
+        if self.times.len() == self.limit {
+            return Err(TOO_LONG);
+        }
         self.times
             .try_reserve(1)
             .and(self.values.try_reserve(state.values().len()))

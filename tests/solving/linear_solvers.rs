@@ -1,0 +1,155 @@
+//! Every linear solver against the dense one, on seeded random problems.
+
+use fastrand::Rng;
+use imex_core::nalgebra::{DMatrix, Dyn, LU};
+use imex_core::{CallbackError, LinearSolver, Pattern, StageSolver, Structure};
+use imex_models::{Rhs, Vector, model, plane};
+
+use crate::support::*;
+
+/// A user's own solver: nalgebra's LU of `mass - gamma jacobian`.
+struct Own {
+    matrices: [DMatrix<f64>; 2],
+    factors: Option<LU<f64, Dyn, Dyn>>,
+}
+
+impl StageSolver<Vector> for Own {
+    fn factor(&mut self, _t: f64, _y: &Vector, gamma: f64) -> Result<(), CallbackError> {
+        self.factors = Some((&self.matrices[0] - gamma * &self.matrices[1]).lu());
+        Ok(())
+    }
+
+    fn solve(&mut self, b: &mut Vector) -> Result<(), CallbackError> {
+        let solved = self.factors.as_ref().is_some_and(|lu| lu.solve_mut(b));
+        solved
+            .then_some(())
+            .ok_or_else(|| CallbackError::recoverable("singular"))
+    }
+}
+
+/// Each kind of solver, for a Jacobian that is about `jacobian`.
+pub fn every_solver(mass: &DMatrix<f64>, jacobian: &DMatrix<f64>) -> [LinearSolver<Vector>; 5] {
+    let own = |share: f64| {
+        let matrices = [mass.clone(), share * jacobian];
+        move || Own {
+            matrices: matrices.clone(),
+            factors: None,
+        }
+    };
+    let diagonal = jacobian.diagonal();
+    [
+        LinearSolver::direct(),
+        LinearSolver::custom(own(1.0)),
+        LinearSolver::gmres(),
+        LinearSolver::gmres_with_solver(own(0.5)).restart(5),
+        LinearSolver::gmres_with_jacobian(
+            Structure::BlockDiagonal { size: 1 },
+            move |_, _, matrix| {
+                matrix.set_diagonal(0, |row| diagonal[row]);
+            },
+        ),
+    ]
+}
+
+/// A structure, and a matrix in it whose eigenvalues have negative real parts.
+fn random_matrix(rng: &mut Rng) -> (Structure, DMatrix<f64>) {
+    let (size, lower, upper) = (rng.usize(1..6), rng.usize(0..4), rng.usize(0..4));
+    let n = size * rng.usize(1..7);
+    let scattered: Vec<_> = (0..2 * n)
+        .map(|_| (rng.usize(0..n), rng.usize(0..n)))
+        .collect();
+    let structure = match rng.usize(0..3 + usize::from(cfg!(feature = "sparse"))) {
+        0 => Structure::BlockDiagonal { size },
+        1 => Structure::Banded { lower, upper },
+        2 => Structure::PeriodicBanded { lower, upper },
+        _ => Structure::Sparse(Pattern::new(n, scattered).unwrap()),
+    };
+    let stiffness = 10_f64.powi(rng.i32(0..4));
+    let mut matrix = DMatrix::from_fn(n, n, |i, j| {
+        let inside = match &structure {
+            Structure::BlockDiagonal { .. } => i / size == j / size,
+            Structure::Banded { .. } => j + lower >= i && j <= i + upper,
+            Structure::Sparse(pattern) => pattern.contains(i, j),
+            _ => (i + n - j) % n <= lower || (j + n - i) % n <= upper,
+        };
+        if inside {
+            stiffness * (rng.f64() - 0.5)
+        } else {
+            0.0
+        }
+    });
+    (0..n).for_each(|i| matrix[(i, i)] = -1.0 - matrix.row(i).abs().sum());
+    (structure, matrix)
+}
+
+#[test]
+fn each_agrees_with_dense_lu() {
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let (structure, matrix) = random_matrix(rng);
+        let (n, linear) = (matrix.nrows(), rng.bool());
+        let solvers = every_solver(&DMatrix::identity(n, n), &matrix);
+        let g = Rhs::new(move |t, y, out| {
+            for (i, out) in out.iter_mut().enumerate() {
+                let row = matrix.row(i);
+                let extra = if linear { t } else { -y[i].powi(3) };
+                *out = row.iter().zip(y).map(|(a, y)| a * y).sum::<f64>() + extra;
+            }
+        });
+        let f = Rhs::new(|t, y, out| (0..y.len()).for_each(|i| out[i] = (t + y[i]).cos()));
+        let dense = model((0..n).map(|_| rng.f64()), 0.5, f, g.clone());
+        let expected = ark().steps(6).solve(&dense).unwrap();
+        let g = if linear { g.linear() } else { g }.with_structure(structure);
+        for (index, solver) in solvers.into_iter().enumerate() {
+            println!("seed {seed}, solver {index}");
+            let problem = dense
+                .clone()
+                .implicit_term(g.clone())
+                .with_linear_solver(solver);
+            let solution = ark().steps(6).solve(&problem).unwrap();
+            assert_near(
+                solution.final_state().as_slice(),
+                expected.final_state().as_slice(),
+                1e-10,
+            );
+        }
+    }
+}
+
+#[test]
+fn gmres_needs_no_matrix() {
+    let dense = plane::front(8, plane::diffusion(8));
+    let expected = ark().steps(10).solve(&dense).unwrap();
+    for g in [plane::diffusion(8), plane::diffusion(8).plain()] {
+        let problem = plane::front(8, g).with_linear_solver(LinearSolver::gmres());
+        let solution = ark().steps(10).solve(&problem).unwrap();
+        assert_near(
+            solution.final_state().as_slice(),
+            expected.final_state().as_slice(),
+            1e-10,
+        );
+        assert_eq!(
+            solution.stats().jacobian_evaluations() + solution.stats().factorisations(),
+            0
+        );
+    }
+}
+
+#[test]
+fn a_starved_gmres_fails_by_name() {
+    let starved = LinearSolver::gmres().max_iterations(1);
+    let problem = circle((0.0, 100.0))
+        .implicit_term(Rhs::new(|_, y, out| out.copy_from_slice(&[y[1], -y[0]])));
+    assert_fails!(
+        ark().steps(1).solve(&problem.with_linear_solver(starved)),
+        GmresFailed { .. }
+    );
+}
+
+#[cfg(not(feature = "sparse"))]
+#[test]
+fn sparse_factors_ask_for_their_feature() {
+    let g = plane::diffusion(4).with_structure(plane::five_points(4).unwrap());
+    let error = assert_fails!(ark().solve(&plane::front(4, g)), Unsupported { .. });
+    assert!(error.to_string().contains("`sparse`"), "{error}");
+}

@@ -1,0 +1,20 @@
+//! The forward solver, as a user meets it.
+
+mod adaptive;
+#[cfg(feature = "autodiff")]
+mod autodiff;
+mod catalogue;
+mod classic;
+mod declarations;
+mod errors;
+mod events;
+mod first_program;
+mod jacobians;
+mod linear_solvers;
+mod mass;
+mod meshes;
+mod newton;
+mod output;
+mod scales;
+mod support;
+mod work;

@@ -1,0 +1,122 @@
+//! Stage equations that are hard to solve.
+
+use imex_core::{LinearSolver, Problem, Solver, schemes::Ars111};
+use imex_models::stiff::kaps;
+use imex_models::{Rhs, differenced, model};
+
+use crate::support::*;
+
+#[test]
+fn stiffness_of_1e11_keeps_the_order() {
+    let exact = [(-2_f64).exp(), (-1_f64).exp()];
+    for problem in [kaps(1e-11), differenced(&kaps(1e-11))] {
+        let order = observed_order(64, |steps| {
+            distance(
+                ars()
+                    .steps(steps)
+                    .solve(&problem)
+                    .unwrap()
+                    .final_state()
+                    .as_slice(),
+                &exact,
+            )
+        });
+        assert!((order - 2.0).abs() < 0.15, "{order}");
+        let solution = ark().solve(&problem).unwrap();
+        assert_near(solution.final_state().as_slice(), &exact, 1e-5);
+        assert!(solution.stats().steps() < 200, "{}", solution.stats());
+    }
+}
+
+#[test]
+fn convergence_does_not_stall_on_the_newton_tolerance() {
+    let problem = imex_models::classic::manufactured(1.0);
+    for steps in [1000, 10_000] {
+        let solution = ark().steps(steps).solve(&problem).unwrap();
+        let error = manufactured_error(1.0, solution.final_state().as_slice());
+        assert!(error < 1e-12, "{error:e}");
+    }
+}
+
+/// The root of an increasing function.
+fn bisect(function: impl Fn(f64) -> f64) -> f64 {
+    let halve = |(low, high): (f64, f64), _| {
+        let middle = 0.5 * (low + high);
+        if function(middle) > 0.0 {
+            (low, middle)
+        } else {
+            (middle, high)
+        }
+    };
+    (0..200).fold((-1e3, 1e3), halve).0
+}
+
+#[test]
+fn one_long_backward_euler_step_finds_its_root() {
+    let terms: [(f64, fn(f64) -> f64); 7] = [
+        (10.0, |y| -1e3 * y.atan()),
+        (100.0, |y| -1e6 * y.powi(3)),
+        (30.0, |y| -y.exp()),
+        (100.0, |y| -y.sinh()),
+        (5.0, |y| -1e4 * (50.0 * y).tanh()),
+        (1.0, |y| -1e2 * y.signum() * y.abs().sqrt()),
+        (0.0, |y| 1e8 * (1.0 - y.powi(5))),
+    ];
+    for (start, term) in terms {
+        let problem = model([start], 1.0, nothing(), scalar(move |_, y| term(y)));
+        let solution = Solver::new(Ars111).steps(1).solve(&problem);
+        let root = bisect(|y| y - start - term(y));
+        println!("{start} {root} {solution:?}");
+        assert_near(solution.unwrap().final_state().as_slice(), &[root], 1e-11);
+    }
+}
+
+/// The second component relaxes to `sin t`, at a rate that changes abruptly at `t = 1`. The first
+/// keeps the iteration busy, so that its progress can hide a stale Jacobian.
+fn switching(rates: [f64; 2]) -> impl Fn(f64, &[f64], &mut [f64]) + Copy {
+    move |t, y, out| {
+        out[0] = -y[0] * y[0];
+        out[1] = t.cos() - rates[usize::from(t > 1.0)] * (y[1] - t.sin());
+    }
+}
+
+#[test]
+fn stiffness_that_switches_on_or_off_is_followed() {
+    let exact = [1.0 / 3.0, 2_f64.sin()];
+    for rates in [[1e4, 1.0], [1e9, 1.0], [1e16, 1.0], [1.0, 1e9]] {
+        let g = switching(rates);
+        let heap = model([1.0, 0.0], 2.0, nothing(), Rhs::new(g));
+        let krylov = heap.clone().with_linear_solver(LinearSolver::gmres());
+        let stack = Problem::new([1.0, 0.0], (0.0, 2.0)).implicit(|t, y, out| g(t, y, out));
+        for (solver, allowed) in [
+            (ark().steps(101), 1e-7),
+            (ark().tolerances(1e-6, 1e-6), 2e-5),
+            (ark().tolerances(1e-3, 1e-3), 1e-2),
+        ] {
+            println!("{rates:?} {allowed}");
+            assert_near(
+                solver.solve(&heap).unwrap().final_state().as_slice(),
+                &exact,
+                allowed,
+            );
+            assert_near(solver.solve(&stack).unwrap().final_state(), &exact, allowed);
+            if rates[0] < 1e10 {
+                assert_near(
+                    solver.solve(&krylov).unwrap().final_state().as_slice(),
+                    &exact,
+                    allowed,
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn dense_output_does_not_carry_a_jacobian_across_a_switch() {
+    let problem = model([1.0, 0.0], 2.0, nothing(), Rhs::new(switching([1e16, 1.0])));
+    let solution = ark().steps(40).stop_times([1.0]).solve(&problem).unwrap();
+    let times = [0.51, 0.52, 1.53];
+    for (t, y) in times.iter().zip(solution.sample(&times).unwrap()) {
+        assert_near(y.as_slice(), &[1.0 / (1.0 + t), t.sin()], 1e-6);
+    }
+}
