@@ -9,14 +9,16 @@ use crate::support::*;
 
 macro_rules! for_every_scheme {
     ($check:ident) => {{
-        struct Check;
-        impl Visitor for Check {
+        struct Failed(Vec<&'static str>);
+        impl Visitor for Failed {
             fn visit<S: Scheme>(&mut self, _: S) {
-                println!("{}", S::NAME);
-                $check::<S>();
+                let outcome = std::panic::catch_unwind($check::<S>);
+                self.0.extend(outcome.err().map(|_| S::NAME));
             }
         }
-        schemes::visit_all(&mut Check);
+        let mut failed = Failed(Vec::new());
+        schemes::visit_all(&mut failed);
+        assert!(failed.0.is_empty(), "{:?}", failed.0);
     }};
 }
 

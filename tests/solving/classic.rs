@@ -53,7 +53,10 @@ fn all_implicit(problem: &Model) -> Model {
 
 #[test]
 fn robertson_to_40() {
-    check(&robertson(40.0), 1e-6, &ROBERTSON_AT_40, 30.0);
+    let split = robertson(40.0);
+    check(&all_implicit(&split), 1e-6, &ROBERTSON_AT_40, 30.0);
+    let solution = ark().tolerances(1e-5, 1e-11).solve(&split).unwrap();
+    assert_digits(solution.final_state().as_slice(), &ROBERTSON_AT_40, 1e-5);
 }
 
 #[test]

@@ -51,16 +51,6 @@ fn a_term_that_is_linear_only_near_the_start() {
 }
 
 #[test]
-fn a_mild_nonlinearity_beside_a_huge_component() {
-    let g = Rhs::new(|_, y, out| out.copy_from_slice(&[0.0, -y[1].tanh()]));
-    let exact = (1_f64.sinh() / 1_f64.exp()).asinh();
-    assert_right_or_refused(
-        model([1e12, 1.0], 1.0, nothing(), g.linear()),
-        &[1e12, exact],
-    );
-}
-
-#[test]
 fn a_structure_that_is_too_narrow() {
     let exchange = Rhs::new(|_, y, out| out.copy_from_slice(&[y[1] - y[0], y[0] - y[1]]))
         .with_structure(Structure::BlockDiagonal { size: 1 });

@@ -71,20 +71,6 @@ fn a_terminal_event_ends_the_run_and_hides_later_roots_of_its_step() {
 }
 
 #[test]
-fn a_run_that_an_event_ended_has_an_estimate_at_its_final_time() {
-    let problem = circle((0.0, 2.0)).with_event(height(0.5).terminal());
-    for solver in [
-        ars().steps(20),
-        ars().tolerances(1e-4, 1e-4).keep(Keep::End),
-    ] {
-        let solution = solver.solve(&problem).unwrap();
-        let estimate = solution.estimate(&Qoi::at_end(Vector::from_vec(vec![0.0, 1.0])));
-        let error = -solution.final_time().sin() - solution.final_state()[1];
-        assert_digits(&[estimate.unwrap().error()], &[error], 0.01);
-    }
-}
-
-#[test]
 fn a_restarted_ball_meets_each_bounce_once() {
     let fall = Rhs::new(|_, y, out| out.copy_from_slice(&[y[1], -2.0]));
     let mut problem = model([1.0, 0.0], 9.0, fall, nothing())
@@ -153,4 +139,14 @@ fn a_nan_in_an_event_is_an_error() {
         }
     );
     assert_eq!(error.time(), Some(0.75));
+}
+
+#[test]
+fn an_estimate_is_refused_after_a_terminal_event() {
+    let problem = circle((0.0, 2.0)).with_event(height(0.5).terminal());
+    let solution = ars().steps(20).solve(&problem).unwrap();
+    assert_fails!(
+        solution.estimate(&Qoi::at_end(Vector::repeat(2, 1.0))),
+        Unsupported { .. }
+    );
 }

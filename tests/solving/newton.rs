@@ -24,7 +24,11 @@ fn stiffness_of_1e11_keeps_the_order() {
         assert!((order - 2.0).abs() < 0.15, "{order}");
         let solution = ark().solve(&problem).unwrap();
         assert_near(solution.final_state().as_slice(), &exact, 1e-5);
-        assert!(solution.stats().steps() < 200, "{}", solution.stats());
+        let (stats, milder) = (solution.stats(), ark().solve(&kaps(1e-7)).unwrap().stats());
+        assert!(
+            stats.failed_steps() == 0 && stats.steps() < 2 * milder.steps(),
+            "{stats}"
+        );
     }
 }
 
@@ -53,7 +57,8 @@ fn bisect(function: impl Fn(f64) -> f64) -> f64 {
 
 #[test]
 fn one_long_backward_euler_step_finds_its_root() {
-    let terms: [(f64, fn(f64) -> f64); 7] = [
+    type StartAndTerm = (f64, fn(f64) -> f64);
+    let terms: [StartAndTerm; 7] = [
         (10.0, |y| -1e3 * y.atan()),
         (100.0, |y| -1e6 * y.powi(3)),
         (30.0, |y| -y.exp()),

@@ -69,7 +69,9 @@ pub fn assert_digits(found: &[f64], expected: &[f64], relative: f64) {
 
 /// The order shown by the error with some steps and with twice as many.
 pub fn observed_order(steps: usize, error: impl Fn(usize) -> f64) -> f64 {
-    (error(steps) / error(2 * steps)).log2()
+    let (coarse, fine) = (error(steps), error(2 * steps));
+    println!("errors {coarse:e} and {fine:e}");
+    (coarse / fine).log2()
 }
 
 #[track_caller]

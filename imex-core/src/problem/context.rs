@@ -5,6 +5,7 @@
 //! to all.
 
 use super::consensus::shared_error;
+use super::differences::Floors;
 use super::mass::Mass;
 use super::stats::Stats;
 use super::system::Model;
@@ -35,6 +36,7 @@ pub(crate) struct Context<'p, V> {
     pub(crate) stats: Stats,
     /// The number of unknowns over all parts.
     pub(crate) unknowns: f64,
+    pub(crate) floors: Floors,
     len: usize,
     mass: Option<Mass<'p>>,
     fault: Option<Error>,
@@ -50,6 +52,7 @@ impl<'p, V: State> Context<'p, V> {
             model,
             stats: Stats::default(),
             unknowns: 0.0,
+            floors: Floors::default(),
             len,
             mass: None,
             fault: None,

@@ -1,7 +1,9 @@
 //! Derivatives of a term by finite differences.
 
+use std::sync::Arc;
+
 use super::context::{Context, Part};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::linalg::Matrix;
 use crate::vector::passes::{magnitude, offset, sums, update};
 use crate::vector::{State, copy};
@@ -14,6 +16,33 @@ const CENTRAL_INCREMENT: f64 = 6e-6;
 /// large mean only weakly, because one huge component says little about the others.
 pub(crate) fn increment_floor(mean: f64) -> f64 {
     1e-3 * if mean > 1.0 { mean.sqrt() } else { mean }
+}
+
+/// For each component or for all, a change that the caller's tolerances call negligible.
+#[derive(Clone, Default)]
+pub(crate) struct Floors(Option<Arc<[f64]>>);
+
+impl Floors {
+    /// Zero says nothing of a component's size.
+    pub(crate) fn from_negligible(changes: &[f64]) -> Self {
+        let cap = |&change: &f64| {
+            if change > 0.0 {
+                change / ONE_SIDED_INCREMENT
+            } else {
+                f64::INFINITY
+            }
+        };
+        Self(Some(changes.iter().map(cap).collect()))
+    }
+
+    /// The `common` floor, lowered where an increment from it would not be negligible.
+    #[inline(always)]
+    pub(crate) fn at(&self, index: usize, common: f64) -> f64 {
+        let caps = self.0.as_deref().unwrap_or(&[]);
+        caps.get(index)
+            .or(caps.first())
+            .map_or(common, |cap| cap.min(common))
+    }
 }
 
 /// Irregular values of magnitude from a half to one, with no structure that a model could share.
@@ -32,6 +61,7 @@ pub(crate) struct Differences<V> {
     /// Each component is moved by `relative * max(|y|, floor)`.
     relative: f64,
     floor: f64,
+    floors: Floors,
     base: V,
     moved: V,
     ahead: V,
@@ -53,6 +83,10 @@ impl<V: State> Differences<V> {
         Self::eval(context, part, t, y, &mut base)?;
         let sizes = context.sum([magnitude::<V>(y.values()), magnitude::<V>(base.values())])?;
         let [state, slope] = sizes.map(|size| size / context.unknowns);
+        if !slope.is_finite() {
+            context.give_back([base, moved, ahead, behind]);
+            return Err(ErrorKind::NotFinite { what: part.name() }.at(t));
+        }
         let (relative, floor) = if linear {
             // A linear term has no truncation error, so a long stride removes the rounding too.
             (1.0, state.max(slope).max(1.0).log2().ceil().exp2())
@@ -73,6 +107,11 @@ impl<V: State> Differences<V> {
             t,
             relative,
             floor,
+            floors: if linear {
+                Floors::default()
+            } else {
+                context.floors.clone()
+            },
             base,
             moved,
             ahead,
@@ -89,14 +128,15 @@ impl<V: State> Differences<V> {
     }
 
     /// How far a component is moved: an amount that adding to it does not round.
-    pub(crate) fn increment(&self, value: f64) -> f64 {
-        let away_from_zero = (self.relative * value.abs().max(self.floor)).copysign(value);
+    fn increment(&self, column: usize, value: f64) -> f64 {
+        let floor = self.floors.at(column, self.floor);
+        let away_from_zero = (self.relative * value.abs().max(floor)).copysign(value);
         (value + away_from_zero) - value
     }
 
     /// The rounding error to expect of a quotient, in a row whose summands add up to `size`.
-    pub(super) fn noise(&self, row: usize, size: f64, value: f64) -> f64 {
-        f64::EPSILON * (self.base.values()[row].abs() + size) / self.increment(value).abs()
+    pub(super) fn noise(&self, (row, column): (usize, usize), size: f64, value: f64) -> f64 {
+        f64::EPSILON * (self.base.values()[row].abs() + size) / self.increment(column, value).abs()
     }
 
     /// This part's bound on the rounding in `left` times a product with a vector the size of `y`.
@@ -132,7 +172,8 @@ impl<V: State> Differences<V> {
         let y = y.values();
         let shift = |this: &mut Self, sign: f64| {
             group(&mut |column| {
-                this.moved.values_mut()[column] = y[column] + sign * this.increment(y[column])
+                this.moved.values_mut()[column] =
+                    y[column] + sign * this.increment(column, y[column])
             });
         };
         shift(self, 1.0);
@@ -185,7 +226,7 @@ impl<V: State> Differences<V> {
             self.difference(context, y, |visit| matrix.for_each_column(colour, visit))?;
             let (change, y) = (self.ahead.values(), y.values());
             matrix.set_colour(colour, |row, column| {
-                change[row] / self.increment(y[column])
+                change[row] / self.increment(column, y[column])
             });
         }
         Ok(())
@@ -206,7 +247,9 @@ impl<V: State> Differences<V> {
                 .iter()
                 .enumerate()
                 .filter(|(_, change)| **change != 0.0);
-            changes.for_each(|(row, change)| visit(row, column, change / self.increment(value)));
+            changes.for_each(|(row, change)| {
+                visit(row, column, change / self.increment(column, value))
+            });
         }
         Ok(())
     }
@@ -219,10 +262,16 @@ impl<V: State> Differences<V> {
         v: &V,
         out: &mut V,
     ) -> Result<()> {
-        let floor = self.floor;
-        let [squares] = context.sum(sums::<V, 2, 1>([y.values(), v.values()], |[y, v]| {
-            [(v / y.abs().max(floor)).powi(2)]
-        }))?;
+        let square = |y: f64, v: f64, floor: f64| [(v / y.abs().max(floor)).powi(2)];
+        let (common, first) = (self.floor, self.floors.at(0, self.floor));
+        let [squares] = context.sum(match self.floors.0.as_deref() {
+            Some(caps @ [_, _, ..]) => {
+                sums::<V, 3, 1>([y.values(), v.values(), caps], |[y, v, cap]| {
+                    square(y, v, cap.min(common))
+                })
+            }
+            _ => sums::<V, 2, 1>([y.values(), v.values()], |[y, v]| square(y, v, first)),
+        })?;
         if squares == 0.0 {
             out.values_mut().fill(0.0);
             return Ok(());

@@ -186,7 +186,7 @@ fn mismatches<V: State>(
     })?;
     let noise: Vec<f64> = measured
         .keys()
-        .map(|&(row, column)| differences.noise(row, row_sizes[row], y.values()[column]))
+        .map(|&(row, column)| differences.noise((row, column), row_sizes[row], y.values()[column]))
         .collect();
     let noise: BTreeMap<_, _> = measured.keys().copied().zip(noise).collect();
     differences

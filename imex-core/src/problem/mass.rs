@@ -77,12 +77,17 @@ impl<'p> Mass<'p> {
     }
 }
 
-/// A copy of `mass` stored as `like` is, so that the two can be added.
-pub(crate) fn mass_in_structure(mass: &Matrix, like: &Matrix) -> Result<Matrix, ErrorKind> {
+/// A copy of `mass` stored as `like` is, so that the two can be added. Entries that do not
+/// fit are an error if the copy must be `exact`, and are left out if not.
+pub(crate) fn mass_in_structure(
+    mass: &Matrix,
+    like: &Matrix,
+    exact: bool,
+) -> Result<Matrix, ErrorKind> {
     let mut copy = like.clone();
     copy.clear();
     mass.for_each_entry(|row, column, value| copy.add(row, column, value));
-    match copy.stray() {
+    match copy.stray().filter(|_| exact) {
         Some((row, column)) => Err(ErrorKind::OutsideStructure {
             what: "the mass matrix, which must fit the structure of g,",
             row,

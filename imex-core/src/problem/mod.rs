@@ -20,7 +20,7 @@ mod term;
 pub use autodiff::{Autodiff, GenericTerm};
 pub use builder::Problem;
 pub(crate) use context::{Context, Part};
-pub(crate) use differences::{Differences, increment_floor, probe_pattern};
+pub(crate) use differences::{Differences, Floors, increment_floor, probe_pattern};
 pub use event::{Direction, Event};
 pub use inspect::JacobianMismatch;
 pub(crate) use jacobian::{Jacobian, Purpose, check_filled};

@@ -2,7 +2,7 @@
 
 use super::controller::Controller;
 use super::first_step::first_step;
-use super::mesh::ROUNDING;
+use super::mesh::rounding;
 use super::settings::Settings;
 use crate::error::{Error, ErrorKind, Result};
 use crate::step::{AnyStepper, Engine, Interval, Stepping, Tolerance};
@@ -125,7 +125,9 @@ impl<'p, V: State> Adaptive<'p, V> {
                 )?
             }
         };
+        let mut attempts = 0;
         loop {
+            attempts += 1;
             length = length.min(self.limits.1).max(least);
             let interval = self.towards(t, stop, length);
             let tried = interval.step.abs();
@@ -135,7 +137,7 @@ impl<'p, V: State> Adaptive<'p, V> {
                     let next = if tried < 0.9 * length {
                         length
                     } else {
-                        tried * self.controller.accept(error)
+                        tried * self.controller.accept(error, tried)
                     };
                     self.length = Some(next);
                     self.obstacle.take_if(|(_, failed)| tried > *failed);
@@ -153,7 +155,7 @@ impl<'p, V: State> Adaptive<'p, V> {
                 }
                 Err(error) => return Err(error),
             };
-            if length.min(tried) <= least || self.controller.rejections() >= MAX_ATTEMPTS {
+            if length.min(tried) <= least || attempts == MAX_ATTEMPTS {
                 let obstacle = self.obstacle.take().map(|(error, _)| error);
                 return Err(obstacle.unwrap_or_else(|| {
                     ErrorKind::StepTooSmall {
@@ -169,8 +171,8 @@ impl<'p, V: State> Adaptive<'p, V> {
     /// A step of about `length` that neither passes `stop` nor leaves a sliver before it.
     fn towards(&self, t: f64, stop: f64, length: f64) -> Interval {
         let remaining = (stop - t).abs();
-        let rounding = ROUNDING * length + 4.0 * f64::EPSILON * stop.abs();
-        if remaining <= (1.02 * length).min(self.limits.1) + rounding {
+
+        if remaining <= (1.02 * length).min(self.limits.1) + rounding(length, stop) {
             return Interval::between(t, stop);
         }
         let halved = remaining < 1.2 * length && 0.5 * remaining >= self.limits.0;

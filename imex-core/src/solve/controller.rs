@@ -6,6 +6,9 @@ pub(super) struct Controller {
     /// Factors between these keep the step, and with it the factorisation.
     hold: (f64, f64),
     last_error: Option<f64>,
+    last_length: f64,
+    /// Whether the solution has been getting harder since a rejection.
+    steepening: bool,
     rejections: usize,
 }
 
@@ -28,16 +31,13 @@ impl Controller {
             exponent: (order as f64).recip(),
             hold,
             last_error: None,
+            last_length: 0.0,
+            steepening: false,
             rejections: 0,
         }
     }
 
-    /// Attempts turned down since the last accepted step.
-    pub(super) fn rejections(&self) -> usize {
-        self.rejections
-    }
-
-    pub(super) fn accept(&mut self, error: f64) -> f64 {
+    pub(super) fn accept(&mut self, error: f64, length: f64) -> f64 {
         let error = error.max(1e-10);
         let factor = match self.last_error {
             None => (SAFETY * error.powf(-self.exponent)).min(MAX_FIRST_GROWTH),
@@ -58,12 +58,25 @@ impl Controller {
             _ if held => 1.0,
             _ => factor,
         };
-        (self.last_error, self.rejections) = (Some(error.max(1e-3)), 0);
-        factor
+        // Carrying that trend on, as Gustafsson does, spares a rejection at every other step.
+        let trend = self
+            .last_error
+            .filter(|_| self.steepening)
+            .map_or(f64::INFINITY, |last| {
+                SAFETY * length / self.last_length * (last / (error * error)).powf(self.exponent)
+            });
+        self.steepening &= trend < factor;
+        (self.last_error, self.last_length, self.rejections) = (Some(error.max(1e-3)), length, 0);
+        if self.steepening {
+            trend.max(0.2)
+        } else {
+            factor
+        }
     }
 
     pub(super) fn reject(&mut self, error: f64) -> f64 {
         self.rejections += 1;
+        self.steepening = true;
         // Stiff problems can lower the order, which shows as one rejection after another.
         let most = if self.rejections > 1 { 0.4 } else { SAFETY };
         (SAFETY * error.powf(-self.exponent)).clamp(MAX_SHRINK, most)

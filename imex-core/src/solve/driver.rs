@@ -211,6 +211,10 @@ impl<'p, V: State> Driver<'p, V> {
         if time == self.last.end {
             return Ok(self.state());
         }
+        if let Some(failure) = &self.failure {
+            // The failed attempt has overwritten the start of the last step.
+            return Err(failure.clone());
+        }
         self.dense.at(
             &self.engine,
             (

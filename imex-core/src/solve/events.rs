@@ -1,6 +1,7 @@
 //! Finding the roots of event functions within a step.
 
 use super::dense::Dense;
+use super::mesh::rounding;
 use super::trajectory::Crossing;
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Direction, Event};
@@ -61,7 +62,10 @@ impl Watch {
             let mut behind = (start, std::mem::replace(last, ahead.1));
             if behind.1 == 0.0 {
                 // From a root, the sign that counts is the one just after it.
-                let just_after = start + 1e-6 * step;
+                let just_after = start
+                    + (1e-6 * step.abs())
+                        .max(rounding(step, start))
+                        .copysign(step);
                 behind = (just_after, function(just_after)?);
             }
             let rising = behind.1 < 0.0;

@@ -40,7 +40,7 @@ pub struct Progress<'a, 'p, V>(&'a Driver<'p, V>);
 impl<'p, P: System> Integrator<'p, P> {
     pub(super) fn new(problem: &'p P, method: Method<P>, settings: Arc<Settings>) -> Result<Self> {
         Ok(Self {
-            driver: Driver::new(method.on(problem), &settings)?,
+            driver: Driver::new(method.on(problem, &settings.stops), &settings)?,
             problem,
             method,
             settings,

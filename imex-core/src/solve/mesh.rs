@@ -18,10 +18,13 @@ pub(crate) enum Mesh {
     Nodes(Arc<[f64]>),
 }
 
-/// Times closer than this share of a step are the same time but for rounding.
-pub(super) const ROUNDING: f64 = 1e-9;
 /// More steps than this would never finish.
 const MAX_STEPS: f64 = 1e12;
+
+/// Times this close to `time`, among steps of this size, are the same time but for rounding.
+pub(super) fn rounding(step: f64, time: f64) -> f64 {
+    (1e-9 * step.abs() + 4.0 * f64::EPSILON * time.abs()).min(0.25 * step.abs())
+}
 
 impl Mesh {
     /// The mesh that `settings` fix, if they do.
@@ -40,7 +43,9 @@ impl Mesh {
                     size,
                     "positive and finite",
                 )?;
-                let steps = (length.abs() / size * (1.0 - 4.0 * f64::EPSILON) - ROUNDING)
+                let steps = ((length.abs()
+                    - rounding(size.min(length.abs()), start.abs().max(end.abs())))
+                    / size)
                     .ceil()
                     .max(1.0);
                 Self::even((start, end), size.copysign(length), steps)?
@@ -93,9 +98,7 @@ impl Mesh {
         };
         let mut nodes = nodes.to_vec();
         // A mesh built by adding up steps misses the end by rounding.
-        if (nodes[last] - end).abs()
-            <= ROUNDING * (nodes[last] - nodes[last.saturating_sub(1)]).abs()
-        {
+        if (nodes[last] - end).abs() <= rounding(end - nodes[last.saturating_sub(1)], end) {
             nodes[last] = end;
         }
         let direction = (end - start).signum();
@@ -123,8 +126,9 @@ impl Mesh {
         for index in 0..self.steps() {
             let Interval { step, end, .. } = self.interval(index);
             let mut covered = false;
-            while let Some(stop) = stops.next_if(|stop| (stop - end) / step <= ROUNDING) {
-                covered |= (stop - end) / step >= -ROUNDING;
+            let share = rounding(step, end) / step.abs();
+            while let Some(stop) = stops.next_if(|stop| (stop - end) / step <= share) {
+                covered |= (stop - end) / step >= -share;
                 nodes.push(stop);
             }
             nodes.extend((!covered).then_some(end));

@@ -51,7 +51,7 @@ impl<'p, P: System> Solution<'p, P> {
 
     pub(crate) fn run(&self) -> Run<'_, 'p, P::State> {
         Run {
-            engine: self.method.on(self.problem),
+            engine: self.method.on(self.problem, &self.settings.stops),
             trajectory: &self.trajectory,
             settings: &self.settings,
             fixed_mesh: self.fixed_mesh.as_ref(),

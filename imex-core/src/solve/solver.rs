@@ -80,8 +80,9 @@ impl<S: Scheme> Solver<S> {
 
     /// How closely stage equations are solved, in the norm of [`tolerances`](Self::tolerances).
     ///
-    /// By default that is 3% of an adaptive run's tolerances, and 1e-13 of the state's size on a
-    /// fixed mesh.
+    /// By default that is 3% of an adaptive run's tolerances, and on a fixed mesh 1e-13 of the
+    /// state's size, or 1e-14 from order 4 on. `absolute` also bounds the increments of differences,
+    /// so give a small one when some components are over a million times smaller than others.
     pub fn newton_tolerances(self, relative: f64, absolute: f64) -> Self {
         self.with(|settings| {
             settings.newton = Some(Tolerance {
@@ -113,6 +114,7 @@ impl<S: Scheme> Solver<S> {
     }
 
     /// Makes a step end exactly at each of these times, such as those where a term jumps.
+    /// Each step sees the terms on its own side of the stop, and the Jacobian is renewed after it.
     pub fn stop_times(self, times: impl IntoIterator<Item = f64>) -> Self {
         self.with(|settings| settings.stops = times.into_iter().collect())
     }

@@ -6,7 +6,9 @@ use crate::problem::{Context, Part};
 use crate::vector::passes::{add, dot, offset};
 use crate::vector::{State, copy};
 
-const MAX_ITERATIONS: usize = 60;
+/// Whole moves descend an exponential by one unit each, and it overflows at 710.
+const MAX_ITERATIONS: usize = 800;
+const MAX_SHORTENED: usize = 60;
 const MAX_HALVINGS: usize = 30;
 
 impl<'p, V: State> Newton<'p, V> {
@@ -23,11 +25,15 @@ impl<'p, V: State> Newton<'p, V> {
         let g = context.term(Part::Implicit);
         let mut trial = context.borrow_vector();
         copy(y, equation.start);
-        let mut iterations = 0;
-        'iteration: while iterations < MAX_ITERATIONS {
+        let (mut iterations, mut shortened) = (0, 0);
+        'iteration: while iterations < MAX_ITERATIONS && shortened < MAX_SHORTENED {
             iterations += 1;
             self.expire();
-            self.ensure_ready(context, equation, y)?;
+            match self.ensure_ready(context, equation, y) {
+                // The iteration has walked to a fold, where it finds no root.
+                Err(error) if iterations > 1 && *error.kind() == ErrorKind::SingularMatrix => break,
+                outcome => outcome?,
+            }
             self.find_correction(context, g, equation, y)?;
             copy(direction, &self.delta);
             let [length] = context.sum([dot(direction, direction)])?;
@@ -57,6 +63,7 @@ impl<'p, V: State> Newton<'p, V> {
                     return Ok(());
                 }
                 if shorter {
+                    shortened += usize::from(share < 1.0);
                     copy(y, &trial);
                     continue 'iteration;
                 }

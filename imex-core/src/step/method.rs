@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::jumps::OneSided;
 use super::newton::NewtonSettings;
 use super::stepper::Stepper;
 use super::stepping::Stepping;
@@ -46,12 +47,22 @@ impl<P: System> Method<P> {
         }
     }
 
-    pub(crate) fn on<'p>(&self, problem: &'p P) -> Engine<'p, P::State> {
+    pub(crate) fn on<'p>(&self, problem: &'p P, stops: &[f64]) -> Engine<'p, P::State> {
         let make = self.make;
+        let mut stops = stops.to_vec();
+        stops.sort_by(f64::total_cmp);
+        let stops: Rc<[f64]> = stops.into();
         Engine {
             model: Model::of(problem),
             facts: self.facts,
-            make: Rc::new(move |settings| make(problem, settings)),
+            make: Rc::new(move |settings| {
+                let inner = make(problem, settings)?;
+                if stops.is_empty() {
+                    return Ok(inner);
+                }
+                let stops = stops.clone();
+                Ok(Box::new(OneSided { inner, stops }))
+            }),
         }
     }
 }

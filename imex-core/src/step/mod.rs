@@ -1,7 +1,9 @@
 //! One step of a scheme: its stages, and the equations that the implicit ones pose.
 
+mod audit;
 mod damped;
 mod factors;
+mod jumps;
 mod krylov;
 mod linear_stage;
 mod method;

@@ -1,9 +1,10 @@
 //! The stage equation `Y = z + gamma g(t, Y)`, by Newton's method with old Jacobians and factors.
 
+use super::audit::Trust;
 use super::shifted::Shifted;
 use super::tolerance::{Absolute, Tolerance};
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Linearity, Part, Term, increment_floor};
+use crate::problem::{Context, Floors, Linearity, Part, Term, increment_floor};
 use crate::vector::passes::{add, offset, sums, update};
 use crate::vector::{State, copy, is_small};
 
@@ -27,6 +28,8 @@ impl NewtonSettings {
 }
 
 const DEFAULT_TOLERANCE: f64 = 1e-13;
+/// From order 4 on, a modest mesh is accurate enough for the default to show.
+const HIGH_ORDER_TOLERANCE: f64 = 1e-14;
 /// Below this `gamma |J|`, slopes predict a stage well and an old Jacobian cannot hide a residual.
 const MILD: f64 = 0.25;
 const MAX_ITERATIONS: usize = 12;
@@ -77,6 +80,7 @@ pub(super) struct Newton<'p, V> {
     pub(super) systems: Shifted<'p, V>,
     pub(super) linearity: Linearity,
     pub(super) linearity_checked: bool,
+    pub(super) trust: Trust,
     settings: NewtonSettings,
     tolerance: Tolerance,
     /// Added to the absolute tolerance; it follows the state when no tolerance was given.
@@ -101,17 +105,26 @@ pub(super) struct Newton<'p, V> {
 impl<'p, V: State> Newton<'p, V> {
     pub(super) fn new(
         context: &mut Context<'p, V>,
-        slots: usize,
+        (slots, order): (usize, usize),
         settings: NewtonSettings,
     ) -> Result<Self> {
         let systems = Shifted::new(context, slots, false)?;
+        if let Some(tolerance) = &settings.tolerance {
+            // A few times the step's tolerance, of which Newton's is a small share.
+            context.floors = Floors::from_negligible(tolerance.scaled(100.0).absolute.values());
+        }
         let default = Tolerance {
-            relative: DEFAULT_TOLERANCE,
+            relative: if order < 4 {
+                DEFAULT_TOLERANCE
+            } else {
+                HIGH_ORDER_TOLERANCE
+            },
             absolute: Absolute::Same(0.0),
         };
         let mut newton = Self {
             linearity: context.term(Part::Implicit).linearity(),
             linearity_checked: false,
+            trust: Trust::Usual,
             tolerance: settings.tolerance.clone().unwrap_or(default),
             settings,
             floor: f64::MIN_POSITIVE,
@@ -144,7 +157,7 @@ impl<'p, V: State> Newton<'p, V> {
         if self.linearity != Linearity::Linear {
             self.expire();
         }
-        let rounding = 2.0 * f64::EPSILON / self.tolerance.relative.max(DEFAULT_TOLERANCE);
+        let rounding = 2.0 * f64::EPSILON / self.tolerance.relative.max(HIGH_ORDER_TOLERANCE);
         (self.remainder, self.age, self.noise) = (1.0, 0.0, rounding * rounding);
     }
 
@@ -159,7 +172,7 @@ impl<'p, V: State> Newton<'p, V> {
     #[inline(always)]
     pub(super) fn set_scale(&mut self, magnitude: f64) {
         if self.settings.tolerance.is_none() {
-            self.floor = DEFAULT_TOLERANCE
+            self.floor = self.tolerance.relative
                 * (10.0 * increment_floor(magnitude * self.per_unknown)).max(1e-100);
         }
     }
@@ -263,7 +276,7 @@ impl<'p, V: State> Newton<'p, V> {
         if error <= 1.0 && self.remainder < 1.0 && (mild || !verify) {
             self.remainder *= 1.05 + 2.0 / self.age;
         } else {
-            self.converge(context, g, equation, (y, slope), first)?;
+            self.converge(context, g, equation, (y, slope), (first, verify && !mild))?;
         }
         // Calling g would multiply what is left of the iteration's error by the stiffness.
         let reciprocal = equation.gamma.recip();
@@ -396,7 +409,7 @@ impl<'p, V: State> Newton<'p, V> {
         ))?;
         let rounding = square <= 1.0
             || square.sqrt() * self.tolerance.relative <= 1e-9 && moved <= 1e-9 * size
-            || moved <= 1e-14 * size;
+            || self.settings.tolerance.is_none() && moved <= 1e-14 * size;
         if rounding {
             self.noise = self.noise.max(4.0 * square);
         }
@@ -422,37 +435,49 @@ impl<'p, V: State> Newton<'p, V> {
         g: &G,
         equation: Equation<'_, V>,
         (y, scratch): (&mut V, &mut V),
-        first: Correction,
+        (first, audited): (Correction, bool),
     ) -> Result<()> {
-        match self.iterate(context, g, equation, y, first) {
+        let previous = audited.then_some(&mut *scratch);
+        let suspect = match self.iterate(context, g, equation, (y, previous), first) {
             Err(error) if error.is_recoverable() => {
                 self.expire();
-                if self.settings.persistent {
-                    self.damped(context, equation, y, scratch)
-                } else {
-                    Err(error)
+                if !self.settings.persistent {
+                    return Err(error);
                 }
+                self.damped(context, equation, y, scratch)?;
+                audited
             }
-            outcome => outcome,
+            outcome => outcome?,
+        };
+        if suspect {
+            self.audit(context, equation, y)?;
         }
+        if self.trust == Trust::Retaking {
+            self.expire();
+        }
+        Ok(())
     }
 
+    /// Given room for the `previous` correction, returns whether the result needs an audit.
     #[inline(always)]
     fn iterate<G: Term<V>>(
         &mut self,
         context: &mut Context<'p, V>,
         g: &G,
         equation: Equation<'_, V>,
-        y: &mut V,
+        (y, mut previous): (&mut V, Option<&mut V>),
         first: Correction,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let (mut last, mut refreshes) = (first, 0);
         // A Jacobian from this very stage converges faster than it will at any other.
         let mut fresh = self.age <= 1.0;
         let mut comparable = !(first.square > 1e20 && self.rescale(context, y)?);
         for iteration in 2..=MAX_ITERATIONS {
             if last.square <= self.noise {
-                return Ok(());
+                return Ok(previous.is_some() && last.square > 0.0);
+            }
+            if let Some(previous) = &mut previous {
+                copy(*previous, &self.delta);
             }
             let next = if last.square.is_finite() {
                 self.correct(context, g, equation, y)?
@@ -473,11 +498,14 @@ impl<'p, V: State> Newton<'p, V> {
                     self.remainder = (self.noise / last.square).sqrt().max(LEAST_REMAINDER)
                         * (1.05 + 2.0 / self.age);
                 }
-                self.regret += iteration as f64 - 1.75;
+                // A new Jacobian could do no better than the least remainder.
+                if iteration > 2 || remainder > LEAST_REMAINDER {
+                    self.regret += iteration as f64 - 1.75;
+                }
                 if self.regret >= self.refresh_cost && self.linearity != Linearity::Linear {
                     self.expire();
                 }
-                return Ok(());
+                return previous.map_or(Ok(false), |previous| self.repeats(context, previous));
             }
             // Three more iterations at this rate would not do.
             let slow = !(rate < 0.9 && error * rate.powi(6) <= 1.0) && !(rate < 0.02);
@@ -486,7 +514,10 @@ impl<'p, V: State> Newton<'p, V> {
                 continue;
             }
             if fresh && rate > 0.3 && self.is_rounding(context, y, next.square)? {
-                return Ok(());
+                return Ok(previous.is_some());
+            }
+            if !fresh && (0.9..1.1).contains(&rate) && next.square > 100.0 * self.noise {
+                self.lose_trust();
             }
             let diverged = rate.is_nan() || rate > 2.0;
             if refreshes == MAX_REFRESHES || (diverged && refreshes > 0) {

@@ -110,6 +110,11 @@ impl<'p, V: State> Shifted<'p, V> {
         matches!(self.inverse, Inverse::Factors)
     }
 
+    /// Whether a mistake of the caller's could make the solves wrong. GMRES's are inexact anyway.
+    pub(super) fn rests_on_declarations(&self) -> bool {
+        !self.is_iterative() && self.jacobian.rests_on_declarations()
+    }
+
     /// A bound on the Jacobian's eigenvalues, where one is at hand and all parts agree on it.
     pub(super) fn stiffness(&self, context: &Context<'_, V>) -> f64 {
         let matrix = self
@@ -183,7 +188,7 @@ impl<'p, V: State> Shifted<'p, V> {
                 let made = (|| {
                     if let (Some(mass), Some(like), None) = (context.model.mass, matrix, &self.mass)
                     {
-                        self.mass = Some(mass_in_structure(mass, like)?);
+                        self.mass = Some(mass_in_structure(mass, like, approximation.is_none())?);
                     }
                     match (self.inverse, matrix) {
                         (Inverse::Custom(make), _) => Ok(Factors::Custom(make())),

@@ -1,5 +1,6 @@
 //! A scheme and a problem, joined: the only code that is compiled for each pair of them.
 
+use super::audit::Trust;
 use super::newton::{Newton, NewtonSettings};
 use super::stepping::{Interval, Stepping};
 use super::tolerance::Tolerance;
@@ -37,7 +38,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         let (f, g) = problem.terms();
         let solves = !g.is_zero() && S::PLAN.diagonals > 0;
         let newton = solves
-            .then(|| Newton::new(&mut context, S::PLAN.diagonals, settings))
+            .then(|| Newton::new(&mut context, (S::PLAN.diagonals, S::ORDER), settings))
             .transpose()?;
         let y = problem.initial_state().clone();
         let slopes = |absent: bool| {
@@ -81,6 +82,9 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
                 |size| Ok([size]),
             )?;
             newton.set_scale(size[0]);
+            // A term that was linear at the start need not have stayed so.
+            newton.linearity_checked &=
+                (self.context.model.span.1 - interval.end).abs() > 0.5 * interval.step.abs();
         }
         self.run_stages(interval, tolerance.is_some())?;
         let squares = tolerance.map_or(0.0, |tolerance| {
@@ -134,8 +138,21 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
 
 impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
     fn attempt(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<f64> {
-        self.try_step(interval, tolerance)
-            .map_err(|error| self.diagnose(interval, error))
+        loop {
+            let outcome = self.try_step(interval, tolerance);
+            if let Some(newton) = &mut self.newton
+                && newton.trust != Trust::Usual
+            {
+                if newton.trust == Trust::Lost && outcome.is_ok() {
+                    newton.trust = Trust::Retaking;
+                    newton.expire();
+                    self.recorded.iter_mut().for_each(Vec::clear);
+                    continue;
+                }
+                newton.trust = Trust::Usual;
+            }
+            return outcome.map_err(|error| self.diagnose(interval, error));
+        }
     }
 
     fn accept(&mut self) {

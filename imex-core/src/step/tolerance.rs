@@ -19,6 +19,15 @@ pub(crate) struct Tolerance {
     pub(crate) absolute: Absolute,
 }
 
+impl Absolute {
+    pub(super) fn values(&self) -> &[f64] {
+        match self {
+            Self::Same(value) => std::slice::from_ref(value),
+            Self::Each(values) => values,
+        }
+    }
+}
+
 impl Tolerance {
     pub(crate) fn check(&self, len: usize) -> Result<(), ErrorKind> {
         require(
@@ -27,14 +36,10 @@ impl Tolerance {
             self.relative,
             "at least 0 and below 1",
         )?;
-        let absolute = match &self.absolute {
-            Absolute::Same(value) => std::slice::from_ref(value),
-            Absolute::Each(values) => {
-                check_size("the vector of absolute tolerances", len, values.len())?;
-                values
-            }
-        };
-        absolute.iter().try_for_each(|&value| {
+        if let Absolute::Each(values) = &self.absolute {
+            check_size("the vector of absolute tolerances", len, values.len())?;
+        }
+        self.absolute.values().iter().try_for_each(|&value| {
             let holds = value.is_finite() && value >= 0.0 && value + self.relative > 0.0;
             require(
                 holds,
