@@ -1,0 +1,149 @@
+//! Once a run is under way, its steps do not allocate.
+
+use std::alloc::{GlobalAlloc, Layout, System as Heap};
+use std::cell::Cell;
+
+use imex_core::nalgebra::Vector2;
+use imex_core::schemes::{Ark436L2Sa, Ars222};
+use imex_core::{
+    CallbackError, Event, Keep, LinearSolver, Matrix, Problem, Scheme, Solver, StageSolver,
+    Structure, System,
+};
+use imex_models::{Model, Rhs, Vector, model};
+
+thread_local! {
+    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+}
+
+struct Counting;
+
+// SAFETY: the system allocator does the work, and the counter does not allocate.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { Heap.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { Heap.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static COUNTING: Counting = Counting;
+
+#[track_caller]
+fn check_run<S: Scheme>(solver: Solver<S>, problem: &impl System) {
+    let at_start = ALLOCATIONS.get();
+    let mut run = solver.start(problem).unwrap();
+    // The first steps make the factors and the working vectors.
+    (0..5).for_each(|_| run.step().unwrap());
+    let warm = ALLOCATIONS.get();
+    while !run.is_finished() {
+        run.step().unwrap();
+    }
+    assert_eq!(ALLOCATIONS.get(), warm, "{solver:?}");
+    assert!(warm > at_start && run.stats().steps() > 20);
+}
+
+#[track_caller]
+fn check(problem: &impl System) {
+    check_run(Solver::new(Ark436L2Sa).steps(100), problem);
+    check_run(
+        Solver::new(Ark436L2Sa)
+            .tolerances(1e-8, 1e-8)
+            .keep(Keep::End),
+        problem,
+    );
+    check_run(
+        Solver::new(Ars222).keep(Keep::End).stop_times([1.5]),
+        problem,
+    );
+}
+
+const N: usize = 24;
+
+/// Forced cells that exchange in pairs, which every structure can hold.
+fn pairs(structure: Structure, linear: bool) -> Model {
+    let f = Rhs::new(|t, _, out| out.fill((5.0 * t).cos()));
+    let g = Rhs::new(move |_, y, out| {
+        let loss = |y: f64| if linear { y } else { y.powi(3) };
+        (0..N).for_each(|i| out[i] = 200.0 * (y[i ^ 1] - y[i]) - loss(y[i]));
+    });
+    let g = if linear { g.linear() } else { g };
+    model(
+        (0..N).map(|i| (i / 2) as f64 / 8.0),
+        2.0,
+        f,
+        g.with_structure(structure),
+    )
+}
+
+#[test]
+fn on_the_stack_through_rejected_steps() {
+    check(
+        &Problem::new(Vector2::new(2.0, -0.66), (0.0, 2.0))
+            .explicit(|_, y, out| out[0] = y[1])
+            .implicit(|_, y, out| out[1] = ((1.0 - y[0] * y[0]) * y[1] - y[0]) / 0.1),
+    );
+}
+
+#[test]
+fn with_every_direct_solver() {
+    for structure in [
+        Structure::Dense,
+        Structure::BlockDiagonal { size: 2 },
+        Structure::Banded { lower: 1, upper: 1 },
+        Structure::Banded { lower: 2, upper: 7 },
+        Structure::PeriodicBanded { lower: 1, upper: 1 },
+        #[cfg(feature = "sparse")]
+        Structure::Sparse(imex_core::Pattern::new(N, (0..N).map(|i| (i, i ^ 1))).unwrap()),
+    ] {
+        check(&pairs(structure.clone(), false));
+        check(&pairs(structure, true));
+    }
+}
+
+/// Solves with the linear [`pairs`], in the mean and the difference of each.
+struct ByModes(f64);
+
+impl StageSolver<Vector> for ByModes {
+    fn factor(&mut self, _t: f64, _y: &Vector, gamma: f64) -> Result<(), CallbackError> {
+        self.0 = gamma;
+        Ok(())
+    }
+
+    fn solve(&mut self, b: &mut Vector) -> Result<(), CallbackError> {
+        for pair in b.as_mut_slice().chunks_mut(2) {
+            let mean = 0.5 * (pair[0] + pair[1]) / (1.0 + self.0);
+            let difference = 0.5 * (pair[0] - pair[1]) / (1.0 + 401.0 * self.0);
+            pair.copy_from_slice(&[mean + difference, mean - difference]);
+        }
+        Ok(())
+    }
+}
+
+#[test]
+fn with_gmres_and_with_a_custom_solver() {
+    for solver in [
+        LinearSolver::custom(|| ByModes(0.0)),
+        LinearSolver::gmres(),
+        LinearSolver::gmres_with_solver(|| ByModes(0.0)),
+        LinearSolver::gmres_with_jacobian(Structure::BlockDiagonal { size: 1 }, |_, _, matrix| {
+            matrix.set_diagonal(0, |_| -201.0);
+        }),
+    ] {
+        for linear in [true, false] {
+            check(&pairs(Structure::Dense, linear).with_linear_solver(solver.clone()));
+        }
+    }
+}
+
+#[test]
+fn with_a_mass_matrix_and_an_event_that_does_not_fire() {
+    let structure = Structure::Banded { lower: 1, upper: 1 };
+    let mut mass = Matrix::zeros(N, &structure).unwrap();
+    mass.set_diagonal(0, |_| 2.0);
+    let problem = pairs(structure, false).with_mass_matrix(mass);
+    check(&problem.with_event(Event::new(|_, y: &Vector| y[0] - 100.0)));
+}
