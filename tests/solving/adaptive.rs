@@ -51,7 +51,7 @@ fn a_small_component_gets_its_own_absolute_tolerance() {
         (solution.unwrap().final_state()[1] - 1e-10 * 20_f64.sin()).abs()
     };
     assert!(error([1e-6, 1e-17]) < 1e-16);
-    assert!(error([1e-17, 1e-6]) > 1e-13);
+    assert!(error([1e-15, 1e-6]) > 1e-13);
 }
 
 #[test]

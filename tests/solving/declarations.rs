@@ -81,3 +81,11 @@ fn a_wrong_jacobian() {
         assert_right_or_refused(model([1.0], 1.0, nothing(), g), &[(-1_f64).exp()]);
     }
 }
+
+#[test]
+fn a_wrong_jacobian_under_gmres() {
+    let g = scalar(|t, y| -2.0 * t * y)
+        .with_rows(|_| [[-1e12]])
+        .with_structure(Structure::BlockDiagonal { size: 1 });
+    assert_right_or_refused(model([1.0], 1.0, nothing(), g), &[(-1_f64).exp()]);
+}

@@ -170,10 +170,7 @@ fn limits_on_steps_end_the_run() {
 fn a_tolerance_below_rounding_is_refused_and_not_ground_at() {
     let problem = circle((0.0, 1.0));
     let solver = ark().tolerances(0.0, 1e-30).max_steps(20_000);
-    assert_fails!(
-        solver.solve(&problem),
-        StepTooSmall { .. } | InvalidInput { .. }
-    );
+    assert_fails!(solver.solve(&problem), InvalidInput { .. });
 }
 
 /// `y' = -y`, which refuses negative states.

@@ -125,3 +125,26 @@ fn dense_output_does_not_carry_a_jacobian_across_a_switch() {
         assert_near(y.as_slice(), &[1.0 / (1.0 + t), t.sin()], 1e-6);
     }
 }
+
+#[test]
+fn a_stiff_exchange_that_stops_is_followed() {
+    // The stiff direction is the difference of the two, and so is not a component.
+    let g = Rhs::new(|t, y, out| {
+        let gap = y[0] - y[1] - t.sin();
+        let flow = 0.5 * t.cos() - if t > 1.0 { gap } else { 1e9 * gap };
+        let loss = 0.5 * (y[0] + y[1]).powi(2);
+        out.copy_from_slice(&[flow - loss, -flow - loss]);
+    });
+    let problem = model([0.5, 0.5], 2.0, nothing(), g);
+    let exact = [1.0, -1.0].map(|sign| 0.5 * (1.0 / 3.0 + sign * 2_f64.sin()));
+    for (solver, allowed) in [
+        (ark().steps(101), 1e-7),
+        (ark().tolerances(1e-6, 1e-6), 2e-5),
+    ] {
+        assert_near(
+            solver.solve(&problem).unwrap().final_state().as_slice(),
+            &exact,
+            allowed,
+        );
+    }
+}

@@ -126,3 +126,18 @@ fn a_component_that_is_only_rounding_does_not_stall_newton() {
         "{stats}"
     );
 }
+
+#[test]
+fn a_negligible_absolute_tolerance_does_not_spoil_differences_at_zeros() {
+    // Heat spreads round a ring of four cells, two of them cold.
+    let g = Rhs::new(|_, y, out| {
+        (0..4).for_each(|i| out[i] = 1e4 * (y[(i + 3) % 4] - 2.0 * y[i] + y[(i + 1) % 4]))
+    });
+    for linear_solver in [LinearSolver::direct(), LinearSolver::gmres()] {
+        let problem = model([1.0, 1.0, 0.0, 0.0], 1.0, nothing(), g.clone())
+            .with_linear_solver(linear_solver);
+        let solution = ark().tolerances(1e-6, 1e-30).solve(&problem).unwrap();
+        assert_near(solution.final_state().as_slice(), &[0.5; 4], 1e-6);
+        assert!(solution.stats().steps() < 100, "{}", solution.stats());
+    }
+}

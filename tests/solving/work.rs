@@ -101,3 +101,29 @@ fn a_time_varying_linear_term_takes_one_factorisation_a_stage() {
         (5 * 40, 0)
     );
 }
+
+#[test]
+fn steps_are_seldom_taken_twice_for_doubt_of_the_jacobian() {
+    // Porous-medium diffusion, whose Jacobian changes as the front moves.
+    let n = 100;
+    let porous = imex_models::Rhs::new(move |_, u, out| {
+        let square = |i: usize| u[i % n] * u[i % n];
+        (0..n).for_each(|i| out[i] = 1e3 * (square(i + n - 1) - 2.0 * square(i) + square(i + 1)));
+    });
+    let bump = (0..n).map(|i| 0.01 + (-(i as f64 / 5.0 - 10.0).powi(2)).exp());
+    let oscillator = imex_models::stiff::van_der_pol(1e-6, 2.0);
+    for problem in [hires(), oscillator, model(bump, 1.0, nothing(), porous)] {
+        for tolerance in [1e-4, 1e-7] {
+            let solution = ark()
+                .tolerances(tolerance, 1e-3 * tolerance)
+                .solve(&problem);
+            let stats = solution.unwrap().stats();
+            let attempts = stats.steps() + stats.rejected_steps() + stats.failed_steps();
+            println!("{stats}");
+            assert!(
+                10 * stats.explicit_evaluations() <= 11 * 6 * attempts,
+                "{stats}"
+            );
+        }
+    }
+}

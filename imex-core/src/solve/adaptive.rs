@@ -4,7 +4,7 @@ use super::controller::Controller;
 use super::first_step::first_step;
 use super::mesh::rounding;
 use super::settings::Settings;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, require};
 use crate::step::{AnyStepper, Engine, Interval, Stepping, Tolerance};
 use crate::vector::State;
 use crate::vector::passes::offset;
@@ -110,6 +110,9 @@ impl<'p, V: State> Adaptive<'p, V> {
             stepper.accept();
             return Ok(second_half);
         }
+        if self.tolerance.relative == 0.0 {
+            self.check_attainable(stepper, t)?;
+        }
         self.stops.pop_if(|stop| *stop == t);
         let stop = self.stops.last().copied().unwrap_or(t);
         let least = self.limits.0.max(8.0 * f64::EPSILON * t.abs()).max(1e-290);
@@ -166,6 +169,21 @@ impl<'p, V: State> Adaptive<'p, V> {
             }
             length = tried * factor;
         }
+    }
+
+    /// An absolute tolerance below the rounding of the state would be ground at for ever.
+    fn check_attainable(&self, stepper: &mut dyn Stepping<'p, V>, t: f64) -> Result<()> {
+        let y = stepper.state();
+        let squares = self.tolerance.squares(y, y, y);
+        let context = stepper.context_mut();
+        let rounding = f64::EPSILON * (context.sum([squares])?[0] / context.unknowns).sqrt();
+        require(
+            rounding <= 1.0,
+            "the rounding of the state, in units of the absolute tolerance,",
+            rounding,
+            "at most 1",
+        )
+        .map_err(|kind| kind.at(t))
     }
 
     /// A step of about `length` that neither passes `stop` nor leaves a sliver before it.

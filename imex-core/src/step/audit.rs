@@ -1,5 +1,5 @@
 //! A Jacobian that is far too stiff, because it is old or wrong, makes corrections so small that
-//! a stage seems solved. The sign of it is a correction that repeats itself.
+//! a stage seems solved. The sign of it is a residual that they leave as it was.
 
 use super::newton::{Equation, Newton};
 use crate::error::{ErrorKind, Result};
@@ -27,17 +27,32 @@ impl<'p, V: State> Newton<'p, V> {
         }
     }
 
-    /// Whether some component of `delta` is nearly what it was in `previous`.
+    /// Whether some component of the residual in `delta` matters, and has not fallen from `previous`.
     #[inline(always)]
-    pub(super) fn repeats(&self, context: &mut Context<'p, V>, previous: &V) -> Result<bool> {
-        let [count] = context.sum(sums::<V, 2, 1>(
-            [self.delta.values(), previous.values()],
-            |[now, before]| [f64::from((now - before).abs() < 0.1 * before.abs())],
-        ))?;
+    pub(super) fn persists(
+        &self,
+        context: &mut Context<'p, V>,
+        y: &V,
+        previous: &V,
+    ) -> Result<bool> {
+        let (relative, floor) = (self.tolerance.relative, self.floor);
+        let persists = |now: f64, before: f64, y: f64, absolute: f64| {
+            let matters = now.abs() > relative * y.abs() + absolute + floor;
+            [f64::from(matters & (now.abs() > 0.1 * before.abs()))]
+        };
+        let [now, before, y] = [self.delta.values(), previous.values(), y.values()];
+        let [count] = context.sum(match self.tolerance.absolute.values() {
+            &[same] => sums::<V, 3, 1>([now, before, y], |[now, before, y]| {
+                persists(now, before, y, same)
+            }),
+            each => sums::<V, 4, 1>([now, before, y, each], |[now, before, y, own]| {
+                persists(now, before, y, own)
+            }),
+        })?;
         Ok(count > 0.0)
     }
 
-    /// Rounding repeats too. To tell which it is, `y` is nudged: a good Jacobian pulls it back.
+    /// Rounding persists too. To tell which it is, `y` is nudged: a good Jacobian pulls it back.
     #[cold]
     pub(super) fn audit(
         &mut self,
@@ -49,27 +64,40 @@ impl<'p, V: State> Newton<'p, V> {
         let [size] = context.sum([magnitude::<V>(y.values())])?;
         let floor = increment_floor(size / context.unknowns);
         for (index, (nudge, y)) in nudge.values_mut().iter_mut().zip(y.values()).enumerate() {
-            let away_from_zero = y.abs().max(context.floors.at(index, floor)).copysign(*y);
-            *nudge = NUDGE * away_from_zero * probe_pattern(index).abs();
+            // Neighbours move opposite ways, but nothing moves across zero.
+            let (least, size) = (
+                context.floors.at(index, floor),
+                NUDGE * probe_pattern(index).abs(),
+            );
+            let sign = if index % 2 == 0 { 1.0 } else { -1.0 };
+            *nudge = size
+                * if y.abs() > least {
+                    sign * y.abs()
+                } else {
+                    least.copysign(*y)
+                };
         }
         offset(&mut moved, y, 1.0, &nudge);
         let g = context.term(Part::Implicit);
         let outcome = self.find_correction(context, g, equation, y).and_then(|_| {
             copy(&mut unmoved, &self.delta);
-            self.find_correction(context, g, equation, &moved)?;
+            let unsolved = self.find_correction(context, g, equation, &moved)?;
+            copy(&mut moved, &self.delta);
+            copy(&mut self.delta, &nudge);
+            if unsolved > 0.0 && 1e4 * unsolved > self.mean_square(context, y)? {
+                // GMRES has not resolved the nudge.
+                return Ok([0.0; 2]);
+            }
             context.sum(sums::<V, 3, 2>(
-                [nudge.values(), self.delta.values(), unmoved.values()],
+                [nudge.values(), moved.values(), unmoved.values()],
                 |[nudge, moved, unmoved]| {
                     let pull = (unmoved - moved) / nudge;
-                    [
-                        f64::from((pull - 1.0).abs() > 0.5),
-                        f64::from(pull.abs() < 0.01),
-                    ]
+                    [f64::from(pull.abs() < 0.25), f64::from(pull.abs() < 0.01)]
                 },
             ))
         });
         context.give_back([nudge, moved, unmoved]);
-        let [missed, stuck] = match outcome {
+        let [weak, stuck] = match outcome {
             // The nudge left the term's domain, which says nothing against the stage.
             Err(error) if error.is_recoverable() => return Ok(()),
             outcome => outcome?,
@@ -77,7 +105,7 @@ impl<'p, V: State> Newton<'p, V> {
         if stuck > 0.0 && self.trust == Trust::Retaking && self.systems.rests_on_declarations() {
             return Err(ErrorKind::NewtonFailed { iterations: 2 }.at(equation.t));
         }
-        if missed > 0.0 {
+        if weak > 0.0 {
             self.lose_trust();
         }
         Ok(())

@@ -74,6 +74,8 @@ pub(super) struct Correction {
     pub(super) square: f64,
     /// The same for what an inexact linear solve left undone.
     pub(super) unsolved: f64,
+    /// Whether the correction before it left a residual as it was.
+    persists: bool,
 }
 
 pub(super) struct Newton<'p, V> {
@@ -82,9 +84,11 @@ pub(super) struct Newton<'p, V> {
     pub(super) linearity_checked: bool,
     pub(super) trust: Trust,
     settings: NewtonSettings,
-    tolerance: Tolerance,
+    pub(super) tolerance: Tolerance,
     /// Added to the absolute tolerance; it follows the state when no tolerance was given.
-    floor: f64,
+    pub(super) floor: f64,
+    /// Multiplies the square of the error that an iteration is thought to leave.
+    strictness: f64,
     per_unknown: f64,
     ready: Vec<Ready>,
     inverted: bool,
@@ -128,6 +132,7 @@ impl<'p, V: State> Newton<'p, V> {
             tolerance: settings.tolerance.clone().unwrap_or(default),
             settings,
             floor: f64::MIN_POSITIVE,
+            strictness: 1.0,
             per_unknown: context.unknowns.recip(),
             ready: vec![
                 Ready {
@@ -148,6 +153,11 @@ impl<'p, V: State> Newton<'p, V> {
             delta: context.zeros(),
             systems,
         };
+        if !newton.needs_one_solve() {
+            // An audit can first come late in a run, and must not allocate then.
+            let vectors = if newton.systems.is_iterative() { 10 } else { 4 };
+            context.give_back(context.many_zeros(vectors));
+        }
         newton.forget();
         Ok(newton)
     }
@@ -166,6 +176,15 @@ impl<'p, V: State> Newton<'p, V> {
         self.ready
             .iter_mut()
             .for_each(|ready| ready.gamma = f64::NAN);
+    }
+
+    /// What the iterations leave has one sign and adds up, so on a fine mesh each step may leave
+    /// less, down to rounding.
+    #[inline(always)]
+    pub(super) fn share_among(&mut self, steps: f64) {
+        if self.settings.tolerance.is_none() {
+            self.strictness = (0.01 * steps).clamp(1.0, 100.0).powi(2);
+        }
     }
 
     /// Tells the sum of the state's magnitudes.
@@ -270,13 +289,21 @@ impl<'p, V: State> Newton<'p, V> {
         if let Some(last_slope) = last_slope {
             self.predict(context, equation, mild, y, last_slope)?;
         }
-        let first = self.correct(context, g, equation, y)?;
+        let audited = verify && !mild;
+        let first = self.correct(
+            context,
+            g,
+            equation,
+            y,
+            (audited.then_some(&mut *slope), false),
+        )?;
         self.age += 1.0;
-        let error = self.remainder * self.remainder * first.square + first.unsolved;
-        if error <= 1.0 && self.remainder < 1.0 && (mild || !verify) {
+        let error =
+            self.strictness * self.remainder * self.remainder * first.square + first.unsolved;
+        if error <= 1.0 && self.remainder < 1.0 && !audited {
             self.remainder *= 1.05 + 2.0 / self.age;
         } else {
-            self.converge(context, g, equation, (y, slope), (first, verify && !mild))?;
+            self.converge(context, g, equation, (y, slope), (first, audited))?;
         }
         // Calling g would multiply what is left of the iteration's error by the stiffness.
         let reciprocal = equation.gamma.recip();
@@ -333,9 +360,19 @@ impl<'p, V: State> Newton<'p, V> {
         equation: Equation<'_, V>,
         y: &V,
     ) -> Result<f64> {
-        let Equation {
-            t, gamma, slot, z, ..
-        } = equation;
+        self.find_residual(context, g, equation, y)?;
+        self.divide_residual(context, equation.slot, y)
+    }
+
+    #[inline(always)]
+    fn find_residual<G: Term<V> + ?Sized>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        g: &G,
+        equation: Equation<'_, V>,
+        y: &V,
+    ) -> Result<()> {
+        let Equation { t, gamma, z, .. } = equation;
         context.stats.newton_iterations += 1;
         context.eval_typed(Part::Implicit, g, t, y, &mut self.delta)?;
         update::<V, 2>(
@@ -343,6 +380,11 @@ impl<'p, V: State> Newton<'p, V> {
             [z.values(), y.values()],
             move |g, [z, y]| (z - y) + gamma * g,
         );
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn divide_residual(&mut self, context: &mut Context<'p, V>, slot: usize, y: &V) -> Result<f64> {
         if (is_small::<V>() && self.inverted) || !self.systems.is_iterative() {
             return self.divide(context, slot, None, 0.0);
         }
@@ -379,6 +421,7 @@ impl<'p, V: State> Newton<'p, V> {
         Ok(sum * self.per_unknown)
     }
 
+    /// Given room for it, keeps the residual, after comparing it with the one there if asked to.
     #[inline(always)]
     fn correct<G: Term<V>>(
         &mut self,
@@ -386,12 +429,20 @@ impl<'p, V: State> Newton<'p, V> {
         g: &G,
         equation: Equation<'_, V>,
         y: &mut V,
+        (previous, compare): (Option<&mut V>, bool),
     ) -> Result<Correction> {
-        let unsolved = self.find_correction(context, g, equation, y)?;
+        self.find_residual(context, g, equation, y)?;
+        let mut persists = false;
+        if let Some(previous) = previous {
+            persists = compare && self.persists(context, y, previous)?;
+            copy(previous, &self.delta);
+        }
+        let unsolved = self.divide_residual(context, equation.slot, y)?;
         add(y, 1.0, &self.delta);
         Ok(Correction {
             square: self.mean_square(context, y)?,
             unsolved,
+            persists,
         })
     }
 
@@ -458,7 +509,7 @@ impl<'p, V: State> Newton<'p, V> {
         Ok(())
     }
 
-    /// Given room for the `previous` correction, returns whether the result needs an audit.
+    /// Given room for the `previous` residual, returns whether the result needs an audit.
     #[inline(always)]
     fn iterate<G: Term<V>>(
         &mut self,
@@ -476,11 +527,9 @@ impl<'p, V: State> Newton<'p, V> {
             if last.square <= self.noise {
                 return Ok(previous.is_some() && last.square > 0.0);
             }
-            if let Some(previous) = &mut previous {
-                copy(*previous, &self.delta);
-            }
+
             let next = if last.square.is_finite() {
-                self.correct(context, g, equation, y)?
+                self.correct(context, g, equation, y, (previous.as_deref_mut(), true))?
             } else {
                 last
             };
@@ -490,7 +539,7 @@ impl<'p, V: State> Newton<'p, V> {
             } else {
                 f64::INFINITY
             };
-            let error = remainder * remainder * next.square;
+            let error = self.strictness * remainder * remainder * next.square;
             if comparable && error + next.unsolved <= 1.0 || next.square <= self.noise {
                 if !fresh && next.square > self.noise {
                     self.remainder = remainder.max(LEAST_REMAINDER) * (1.05 + 2.0 / self.age);
@@ -505,7 +554,7 @@ impl<'p, V: State> Newton<'p, V> {
                 if self.regret >= self.refresh_cost && self.linearity != Linearity::Linear {
                     self.expire();
                 }
-                return previous.map_or(Ok(false), |previous| self.repeats(context, previous));
+                return Ok(next.persists);
             }
             // Three more iterations at this rate would not do.
             let slow = !(rate < 0.9 && error * rate.powi(6) <= 1.0) && !(rate < 0.02);
@@ -516,7 +565,7 @@ impl<'p, V: State> Newton<'p, V> {
             if fresh && rate > 0.3 && self.is_rounding(context, y, next.square)? {
                 return Ok(previous.is_some());
             }
-            if !fresh && (0.9..1.1).contains(&rate) && next.square > 100.0 * self.noise {
+            if !fresh && (0.98..1.02).contains(&rate) && next.square > 100.0 * self.noise {
                 self.lose_trust();
             }
             let diverged = rate.is_nan() || rate > 2.0;
@@ -529,7 +578,7 @@ impl<'p, V: State> Newton<'p, V> {
             self.expire();
             self.prepare(context, equation, y)?;
             (refreshes, fresh) = (refreshes + 1, true);
-            last = self.correct(context, g, equation, y)?;
+            last = self.correct(context, g, equation, y, (previous.as_deref_mut(), false))?;
         }
         Err(match last.square.is_nan() {
             true => ErrorKind::NotFinite {

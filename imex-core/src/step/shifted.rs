@@ -110,9 +110,11 @@ impl<'p, V: State> Shifted<'p, V> {
         matches!(self.inverse, Inverse::Factors)
     }
 
-    /// Whether a mistake of the caller's could make the solves wrong. GMRES's are inexact anyway.
+    /// Whether a mistake of the caller's could make the solves wrong. GMRES's products may be
+    /// inexact anyway, unless they come from a matrix.
     pub(super) fn rests_on_declarations(&self) -> bool {
-        !self.is_iterative() && self.jacobian.rests_on_declarations()
+        (!self.is_iterative() || self.jacobian.matrix().is_some())
+            && self.jacobian.rests_on_declarations()
     }
 
     /// A bound on the Jacobian's eigenvalues, where one is at hand and all parts agree on it.

@@ -82,9 +82,10 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
                 |size| Ok([size]),
             )?;
             newton.set_scale(size[0]);
+            let (start, end) = self.context.model.span;
+            newton.share_among((end - start) / interval.step);
             // A term that was linear at the start need not have stayed so.
-            newton.linearity_checked &=
-                (self.context.model.span.1 - interval.end).abs() > 0.5 * interval.step.abs();
+            newton.linearity_checked &= (end - interval.end).abs() > 0.5 * interval.step.abs();
         }
         self.run_stages(interval, tolerance.is_some())?;
         let squares = tolerance.map_or(0.0, |tolerance| {
