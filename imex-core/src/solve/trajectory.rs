@@ -34,7 +34,7 @@ impl<V: State> Trajectory<V> {
         }
     }
 
-    pub(super) fn reserve(&mut self, states: usize, budget: usize) -> Result<(), ErrorKind> {
+    pub(crate) fn reserve(&mut self, states: usize, budget: usize) -> Result<(), ErrorKind> {
         let each = size_of::<f64>() + size_of_val(self.final_state.values());
         self.limit = (budget / each).max(1);
         if states > self.limit {
@@ -46,7 +46,7 @@ impl<V: State> Trajectory<V> {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, time: f64, state: &V) -> Result<(), ErrorKind> {
+    pub(crate) fn push(&mut self, time: f64, state: &V) -> Result<(), ErrorKind> {
         if self.times.len() == self.limit {
             return Err(TOO_LONG);
         }
@@ -57,6 +57,11 @@ impl<V: State> Trajectory<V> {
         self.times.push(time);
         self.values.extend_from_slice(state.values());
         Ok(())
+    }
+
+    /// Says where the run ended, and what it took.
+    pub(crate) fn end(&mut self, time: f64, state: V, stats: Stats) {
+        (self.final_time, self.final_state, self.stats) = (time, state, stats);
     }
 
     pub(crate) fn keep_final(&mut self) {
