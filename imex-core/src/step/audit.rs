@@ -60,16 +60,18 @@ impl<'p, V: State> Newton<'p, V> {
         equation: Equation<'_, V>,
         y: &V,
     ) -> Result<()> {
+        let g = context.term(Part::Implicit);
+        self.find_residual(context, g, equation, y)?;
         let [mut nudge, mut moved, mut unmoved] = [(); 3].map(|()| context.borrow_vector());
         let [size] = context.sum([magnitude::<V>(y.values())])?;
         let floor = increment_floor(size / context.unknowns);
         for (index, (nudge, y)) in nudge.values_mut().iter_mut().zip(y.values()).enumerate() {
-            // Neighbours move opposite ways, but nothing moves across zero.
+            // The residual points along what is hidden. Nothing moves across zero.
             let (least, size) = (
                 context.floors.at(index, floor),
                 NUDGE * probe_pattern(index).abs(),
             );
-            let sign = if index % 2 == 0 { 1.0 } else { -1.0 };
+            let sign = self.delta.values()[index].signum();
             *nudge = size
                 * if y.abs() > least {
                     sign * y.abs()
@@ -78,24 +80,26 @@ impl<'p, V: State> Newton<'p, V> {
                 };
         }
         offset(&mut moved, y, 1.0, &nudge);
-        let g = context.term(Part::Implicit);
-        let outcome = self.find_correction(context, g, equation, y).and_then(|_| {
-            copy(&mut unmoved, &self.delta);
-            let unsolved = self.find_correction(context, g, equation, &moved)?;
-            copy(&mut moved, &self.delta);
-            copy(&mut self.delta, &nudge);
-            if unsolved > 0.0 && 1e4 * unsolved > self.mean_square(context, y)? {
-                // GMRES has not resolved the nudge.
-                return Ok([0.0; 2]);
-            }
-            context.sum(sums::<V, 3, 2>(
-                [nudge.values(), moved.values(), unmoved.values()],
-                |[nudge, moved, unmoved]| {
-                    let pull = (unmoved - moved) / nudge;
-                    [f64::from(pull.abs() < 0.25), f64::from(pull.abs() < 0.01)]
-                },
-            ))
-        });
+
+        let outcome = self
+            .divide_residual(context, equation.slot, y)
+            .and_then(|_| {
+                copy(&mut unmoved, &self.delta);
+                let unsolved = self.find_correction(context, g, equation, &moved)?;
+                copy(&mut moved, &self.delta);
+                copy(&mut self.delta, &nudge);
+                if unsolved > 0.0 && 1e4 * unsolved > self.mean_square(context, y)? {
+                    // GMRES has not resolved the nudge.
+                    return Ok([0.0; 2]);
+                }
+                context.sum(sums::<V, 3, 2>(
+                    [nudge.values(), moved.values(), unmoved.values()],
+                    |[nudge, moved, unmoved]| {
+                        let pull = (unmoved - moved) / nudge;
+                        [f64::from(pull < 0.25), f64::from(pull.abs() < 0.01)]
+                    },
+                ))
+            });
         context.give_back([nudge, moved, unmoved]);
         let [weak, stuck] = match outcome {
             // The nudge left the term's domain, which says nothing against the stage.

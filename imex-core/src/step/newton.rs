@@ -368,7 +368,7 @@ impl<'p, V: State> Newton<'p, V> {
     }
 
     #[inline(always)]
-    fn find_residual<G: Term<V> + ?Sized>(
+    pub(super) fn find_residual<G: Term<V> + ?Sized>(
         &mut self,
         context: &mut Context<'p, V>,
         g: &G,
@@ -387,7 +387,12 @@ impl<'p, V: State> Newton<'p, V> {
     }
 
     #[inline(always)]
-    fn divide_residual(&mut self, context: &mut Context<'p, V>, slot: usize, y: &V) -> Result<f64> {
+    pub(super) fn divide_residual(
+        &mut self,
+        context: &mut Context<'p, V>,
+        slot: usize,
+        y: &V,
+    ) -> Result<f64> {
         if (is_small::<V>() && self.inverted) || !self.systems.is_iterative() {
             return self.divide(context, slot, None, 0.0);
         }
@@ -559,10 +564,10 @@ impl<'p, V: State> Newton<'p, V> {
                 }
                 return Ok(next.persists);
             }
-            // Three more iterations at this rate would not do.
-            let slow = !(rate < 0.9 && error * rate.powi(6) <= 1.0) && !(rate < 0.02);
+            // Whether three more iterations at this rate would do.
+            let promising = rate < 0.02 || rate < 0.9 && error * rate.powi(6) <= 1.0;
             (last, comparable) = (next, true);
-            if !slow {
+            if promising {
                 continue;
             }
             if fresh && rate > 0.3 && self.is_rounding(context, y, next.square)? {
