@@ -78,6 +78,7 @@ impl<T: GenericTerm + Clone> Clone for Autodiff<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<V: State, T: GenericTerm> Term<V> for Autodiff<T> {
     #[inline(always)]
     fn eval(&self, t: f64, y: &V, out: &mut V) -> Result<(), CallbackError> {

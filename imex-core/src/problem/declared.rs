@@ -11,6 +11,7 @@ type Answer = Option<Result<(), CallbackError>>;
 #[derive(Clone, Copy, Debug)]
 pub struct Closure<C>(pub(super) C);
 
+#[diagnostic::do_not_recommend]
 impl<V: State, C: Fn(f64, &V, &mut V)> Term<V> for Closure<C> {
     #[inline(always)]
     fn eval(&self, t: f64, y: &V, out: &mut V) -> Result<(), CallbackError> {
@@ -75,6 +76,7 @@ impl<V: State, C: Fn(f64, &V, &V, &mut V)> Declaration<V> for GivenTransposedPro
 #[derive(Clone, Copy, Debug)]
 pub struct Declared<T, D>(pub(super) T, pub(super) D);
 
+#[diagnostic::do_not_recommend]
 impl<V, T: Term<V>, D: Declaration<V>> Term<V> for Declared<T, D> {
     #[inline(always)]
     fn eval(&self, t: f64, y: &V, out: &mut V) -> Result<(), CallbackError> {
