@@ -36,7 +36,10 @@ pub(super) fn solve_pack<'p, S: Scheme, P: System>(
     problems: &'p [P; LANES],
 ) -> Option<impl Iterator<Item = Option<Solution<'p, P>>>> {
     let (settings, span) = (&solver.settings, problems[0].span());
-    if !can_share_lanes(problems) || matches!(settings.keep, Keep::Times(_)) {
+    if !can_share_lanes(problems)
+        || matches!(settings.keep, Keep::Times(_))
+        || !settings.stops.is_empty()
+    {
         return None;
     }
     settings.check(span, len::<P>()).ok()?;
@@ -52,7 +55,12 @@ pub(super) fn solve_pack<'p, S: Scheme, P: System>(
     });
     records
         .iter_mut()
-        .try_for_each(|record| record.reserve(if keep_all { mesh.steps() + 1 } else { 1 }))
+        .try_for_each(|record| {
+            record.reserve(
+                if keep_all { mesh.steps() + 1 } else { 1 },
+                settings.memory_budget,
+            )
+        })
         .ok()?;
 
     let members = Members {

@@ -199,13 +199,17 @@ impl PackedNewton {
                 let scaled = Lanes::from_fn(|lane| delta.0[lane] * weight.0[lane]);
                 square = square.plus_product(scaled, scaled);
             }
-            let caution = if iteration == 1 && self.absolute.is_none() { FIRST_RATE_MARGIN.powi(2) } else { 4.0 };
+            let caution = if iteration == 1 && self.absolute.is_none() {
+                FIRST_RATE_MARGIN.powi(2)
+            } else {
+                4.0
+            };
             // At a rate of a half or better, at most twice the rate times the correction is left.
             // A far smaller correction is rounding, which has no rate. NaN ends a lane too.
             active = Lanes::from_fn(|lane| {
                 let (now, before) = (square.0[lane], last.0[lane]);
-                let unfinished =
-                    (now > 1e-2) & ((4.0 * now > before) | (caution * now * now > before * len as f64));
+                let unfinished = (now > 1e-2)
+                    & ((4.0 * now > before) | (caution * now * now > before * len as f64));
                 if unfinished { active.0[lane] } else { 0.0 }
             });
             last = square;

@@ -2,9 +2,9 @@
 
 use super::controller::Controller;
 use super::first_step::first_step;
-use super::mesh::ROUNDING;
+use super::mesh::rounding;
 use super::settings::Settings;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, require};
 use crate::step::{AnyStepper, Engine, Interval, Stepping, Tolerance};
 use crate::vector::State;
 use crate::vector::passes::offset;
@@ -110,6 +110,9 @@ impl<'p, V: State> Adaptive<'p, V> {
             stepper.accept();
             return Ok(second_half);
         }
+        if self.tolerance.relative == 0.0 {
+            self.check_attainable(stepper, t)?;
+        }
         self.stops.pop_if(|stop| *stop == t);
         let stop = self.stops.last().copied().unwrap_or(t);
         let least = self.limits.0.max(8.0 * f64::EPSILON * t.abs()).max(1e-290);
@@ -125,7 +128,9 @@ impl<'p, V: State> Adaptive<'p, V> {
                 )?
             }
         };
+        let mut attempts = 0;
         loop {
+            attempts += 1;
             length = length.min(self.limits.1).max(least);
             let interval = self.towards(t, stop, length);
             let tried = interval.step.abs();
@@ -135,7 +140,7 @@ impl<'p, V: State> Adaptive<'p, V> {
                     let next = if tried < 0.9 * length {
                         length
                     } else {
-                        tried * self.controller.accept(error)
+                        tried * self.controller.accept(error, tried)
                     };
                     self.length = Some(next);
                     self.obstacle.take_if(|(_, failed)| tried > *failed);
@@ -153,7 +158,7 @@ impl<'p, V: State> Adaptive<'p, V> {
                 }
                 Err(error) => return Err(error),
             };
-            if length.min(tried) <= least || self.controller.rejections() >= MAX_ATTEMPTS {
+            if length.min(tried) <= least || attempts == MAX_ATTEMPTS {
                 let obstacle = self.obstacle.take().map(|(error, _)| error);
                 return Err(obstacle.unwrap_or_else(|| {
                     ErrorKind::StepTooSmall {
@@ -166,11 +171,26 @@ impl<'p, V: State> Adaptive<'p, V> {
         }
     }
 
+    /// An absolute tolerance below the rounding of the state would be ground at for ever.
+    fn check_attainable(&self, stepper: &mut dyn Stepping<'p, V>, t: f64) -> Result<()> {
+        let y = stepper.state();
+        let squares = self.tolerance.squares(y, y, y);
+        let context = stepper.context_mut();
+        let rounding = f64::EPSILON * (context.sum([squares])?[0] / context.unknowns).sqrt();
+        require(
+            rounding <= 1.0,
+            "the rounding of the state, in units of the absolute tolerance,",
+            rounding,
+            "at most 1",
+        )
+        .map_err(|kind| kind.at(t))
+    }
+
     /// A step of about `length` that neither passes `stop` nor leaves a sliver before it.
     fn towards(&self, t: f64, stop: f64, length: f64) -> Interval {
         let remaining = (stop - t).abs();
-        let rounding = ROUNDING * length + 4.0 * f64::EPSILON * stop.abs();
-        if remaining <= (1.02 * length).min(self.limits.1) + rounding {
+
+        if remaining <= (1.02 * length).min(self.limits.1) + rounding(length, stop) {
             return Interval::between(t, stop);
         }
         let halved = remaining < 1.2 * length && 0.5 * remaining >= self.limits.0;

@@ -1,9 +1,10 @@
 //! The stage equation `Y = z + gamma g(t, Y)`, by Newton's method with old Jacobians and factors.
 
+use super::audit::Trust;
 use super::shifted::Shifted;
 use super::tolerance::{Absolute, Tolerance};
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Linearity, Part, Term, increment_floor};
+use crate::problem::{Context, Floors, Linearity, Part, Term, increment_floor};
 use crate::vector::passes::{add, offset, sums, update};
 use crate::vector::{State, copy, is_small};
 
@@ -30,6 +31,8 @@ pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-13;
 /// The first correction is mostly what converges at once, so the rate after it flatters. The default
 /// tolerance must not show in the answer, and allows for a rate this much worse.
 pub(crate) const FIRST_RATE_MARGIN: f64 = 100.0;
+/// From order 4 on, a modest mesh is accurate enough for the default to show.
+const HIGH_ORDER_TOLERANCE: f64 = 1e-14;
 /// Below this `gamma |J|`, slopes predict a stage well and an old Jacobian cannot hide a residual.
 const MILD: f64 = 0.25;
 const MAX_ITERATIONS: usize = 12;
@@ -74,16 +77,21 @@ pub(super) struct Correction {
     pub(super) square: f64,
     /// The same for what an inexact linear solve left undone.
     pub(super) unsolved: f64,
+    /// Whether the correction before it left a residual as it was.
+    persists: bool,
 }
 
 pub(super) struct Newton<'p, V> {
     pub(super) systems: Shifted<'p, V>,
     pub(super) linearity: Linearity,
     pub(super) linearity_checked: bool,
+    pub(super) trust: Trust,
     settings: NewtonSettings,
-    tolerance: Tolerance,
+    pub(super) tolerance: Tolerance,
     /// Added to the absolute tolerance; it follows the state when no tolerance was given.
-    floor: f64,
+    pub(super) floor: f64,
+    /// Multiplies the square of the error that an iteration is thought to leave.
+    strictness: f64,
     per_unknown: f64,
     ready: Vec<Ready>,
     inverted: bool,
@@ -104,20 +112,30 @@ pub(super) struct Newton<'p, V> {
 impl<'p, V: State> Newton<'p, V> {
     pub(super) fn new(
         context: &mut Context<'p, V>,
-        slots: usize,
+        (slots, order): (usize, usize),
         settings: NewtonSettings,
     ) -> Result<Self> {
         let systems = Shifted::new(context, slots, false)?;
+        if let Some(tolerance) = &settings.tolerance {
+            // A few times the step's tolerance, of which Newton's is a small share.
+            context.floors = Floors::from_negligible(tolerance.scaled(100.0).absolute.values());
+        }
         let default = Tolerance {
-            relative: DEFAULT_TOLERANCE,
+            relative: if order < 4 {
+                DEFAULT_TOLERANCE
+            } else {
+                HIGH_ORDER_TOLERANCE
+            },
             absolute: Absolute::Same(0.0),
         };
         let mut newton = Self {
             linearity: context.term(Part::Implicit).linearity(),
             linearity_checked: false,
+            trust: Trust::Usual,
             tolerance: settings.tolerance.clone().unwrap_or(default),
             settings,
             floor: f64::MIN_POSITIVE,
+            strictness: 1.0,
             per_unknown: context.unknowns.recip(),
             ready: vec![
                 Ready {
@@ -138,6 +156,11 @@ impl<'p, V: State> Newton<'p, V> {
             delta: context.zeros(),
             systems,
         };
+        if !newton.needs_one_solve() {
+            // An audit can first come late in a run, and must not allocate then.
+            let vectors = if newton.systems.is_iterative() { 10 } else { 4 };
+            context.give_back(context.many_zeros(vectors));
+        }
         newton.forget();
         Ok(newton)
     }
@@ -147,7 +170,7 @@ impl<'p, V: State> Newton<'p, V> {
         if self.linearity != Linearity::Linear {
             self.expire();
         }
-        let rounding = 2.0 * f64::EPSILON / self.tolerance.relative.max(DEFAULT_TOLERANCE);
+        let rounding = 2.0 * f64::EPSILON / self.tolerance.relative.max(HIGH_ORDER_TOLERANCE);
         (self.remainder, self.age, self.noise) = (1.0, 0.0, rounding * rounding);
     }
 
@@ -158,11 +181,20 @@ impl<'p, V: State> Newton<'p, V> {
             .for_each(|ready| ready.gamma = f64::NAN);
     }
 
+    /// What the iterations leave has one sign and adds up, so on a fine mesh each step may leave
+    /// less, down to rounding.
+    #[inline(always)]
+    pub(super) fn share_among(&mut self, steps: f64) {
+        if self.settings.tolerance.is_none() {
+            self.strictness = (0.01 * steps).clamp(1.0, 100.0).powi(2);
+        }
+    }
+
     /// Tells the sum of the state's magnitudes.
     #[inline(always)]
     pub(super) fn set_scale(&mut self, magnitude: f64) {
         if self.settings.tolerance.is_none() {
-            self.floor = DEFAULT_TOLERANCE
+            self.floor = self.tolerance.relative
                 * (10.0 * increment_floor(magnitude * self.per_unknown)).max(1e-100);
         }
     }
@@ -260,13 +292,21 @@ impl<'p, V: State> Newton<'p, V> {
         if let Some(last_slope) = last_slope {
             self.predict(context, equation, mild, y, last_slope)?;
         }
-        let first = self.correct(context, g, equation, y)?;
+        let audited = verify && !mild;
+        let first = self.correct(
+            context,
+            g,
+            equation,
+            y,
+            (audited.then_some(&mut *slope), false),
+        )?;
         self.age += 1.0;
-        let error = self.remainder * self.remainder * first.square + first.unsolved;
-        if error <= 1.0 && self.remainder < 1.0 && (mild || !verify) {
+        let error =
+            self.strictness * self.remainder * self.remainder * first.square + first.unsolved;
+        if error <= 1.0 && self.remainder < 1.0 && !audited {
             self.remainder *= 1.05 + 2.0 / self.age;
         } else {
-            self.converge(context, g, equation, (y, slope), first)?;
+            self.converge(context, g, equation, (y, slope), (first, audited))?;
         }
         // Calling g would multiply what is left of the iteration's error by the stiffness.
         let reciprocal = equation.gamma.recip();
@@ -323,9 +363,19 @@ impl<'p, V: State> Newton<'p, V> {
         equation: Equation<'_, V>,
         y: &V,
     ) -> Result<f64> {
-        let Equation {
-            t, gamma, slot, z, ..
-        } = equation;
+        self.find_residual(context, g, equation, y)?;
+        self.divide_residual(context, equation.slot, y)
+    }
+
+    #[inline(always)]
+    pub(super) fn find_residual<G: Term<V> + ?Sized>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        g: &G,
+        equation: Equation<'_, V>,
+        y: &V,
+    ) -> Result<()> {
+        let Equation { t, gamma, z, .. } = equation;
         context.stats.newton_iterations += 1;
         context.eval_typed(Part::Implicit, g, t, y, &mut self.delta)?;
         update::<V, 2>(
@@ -333,6 +383,16 @@ impl<'p, V: State> Newton<'p, V> {
             [z.values(), y.values()],
             move |g, [z, y]| (z - y) + gamma * g,
         );
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn divide_residual(
+        &mut self,
+        context: &mut Context<'p, V>,
+        slot: usize,
+        y: &V,
+    ) -> Result<f64> {
         if (is_small::<V>() && self.inverted) || !self.systems.is_iterative() {
             return self.divide(context, slot, None, 0.0);
         }
@@ -369,6 +429,7 @@ impl<'p, V: State> Newton<'p, V> {
         Ok(sum * self.per_unknown)
     }
 
+    /// Given room for it, keeps the residual, after comparing it with the one there if asked to.
     #[inline(always)]
     fn correct<G: Term<V>>(
         &mut self,
@@ -376,12 +437,20 @@ impl<'p, V: State> Newton<'p, V> {
         g: &G,
         equation: Equation<'_, V>,
         y: &mut V,
+        (previous, compare): (Option<&mut V>, bool),
     ) -> Result<Correction> {
-        let unsolved = self.find_correction(context, g, equation, y)?;
+        self.find_residual(context, g, equation, y)?;
+        let mut persists = false;
+        if let Some(previous) = previous {
+            persists = compare && self.persists(context, y, previous)?;
+            copy(previous, &self.delta);
+        }
+        let unsolved = self.divide_residual(context, equation.slot, y)?;
         add(y, 1.0, &self.delta);
         Ok(Correction {
             square: self.mean_square(context, y)?,
             unsolved,
+            persists,
         })
     }
 
@@ -399,7 +468,7 @@ impl<'p, V: State> Newton<'p, V> {
         ))?;
         let rounding = square <= 1.0
             || square.sqrt() * self.tolerance.relative <= 1e-9 && moved <= 1e-9 * size
-            || moved <= 1e-14 * size;
+            || self.settings.tolerance.is_none() && moved <= 1e-14 * size;
         if rounding {
             self.noise = self.noise.max(4.0 * square);
         }
@@ -425,40 +494,50 @@ impl<'p, V: State> Newton<'p, V> {
         g: &G,
         equation: Equation<'_, V>,
         (y, scratch): (&mut V, &mut V),
-        first: Correction,
+        (first, audited): (Correction, bool),
     ) -> Result<()> {
-        match self.iterate(context, g, equation, y, first) {
+        let previous = audited.then_some(&mut *scratch);
+        let suspect = match self.iterate(context, g, equation, (y, previous), first) {
             Err(error) if error.is_recoverable() => {
                 self.expire();
-                if self.settings.persistent {
-                    self.damped(context, equation, y, scratch)
-                } else {
-                    Err(error)
+                if !self.settings.persistent {
+                    return Err(error);
                 }
+                self.damped(context, equation, y, scratch)?;
+                audited
             }
-            outcome => outcome,
+            outcome => outcome?,
+        };
+        if suspect {
+            self.audit(context, equation, y)?;
         }
+        if self.trust == Trust::Retaking {
+            self.expire();
+        }
+        Ok(())
     }
 
+    /// Given room for the `previous` residual, returns whether the result needs an audit.
     #[inline(always)]
     fn iterate<G: Term<V>>(
         &mut self,
         context: &mut Context<'p, V>,
         g: &G,
         equation: Equation<'_, V>,
-        y: &mut V,
+        (y, mut previous): (&mut V, Option<&mut V>),
         first: Correction,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let (mut last, mut refreshes) = (first, 0);
         // A Jacobian from this very stage converges faster than it will at any other.
         let mut fresh = self.age <= 1.0;
         let mut comparable = !(first.square > 1e20 && self.rescale(context, y)?);
         for iteration in 2..=MAX_ITERATIONS {
             if last.square <= self.noise {
-                return Ok(());
+                return Ok(previous.is_some() && last.square > 0.0);
             }
+
             let next = if last.square.is_finite() {
-                self.correct(context, g, equation, y)?
+                self.correct(context, g, equation, y, (previous.as_deref_mut(), true))?
             } else {
                 last
             };
@@ -468,7 +547,7 @@ impl<'p, V: State> Newton<'p, V> {
             } else {
                 f64::INFINITY
             };
-            let error = remainder * remainder * next.square;
+            let error = self.strictness * remainder * remainder * next.square;
             if comparable && error + next.unsolved <= 1.0 || next.square <= self.noise {
                 if !fresh && next.square > self.noise {
                     self.remainder = remainder.max(LEAST_REMAINDER) * (1.05 + 2.0 / self.age);
@@ -476,20 +555,26 @@ impl<'p, V: State> Newton<'p, V> {
                     self.remainder = (self.noise / last.square).sqrt().max(LEAST_REMAINDER)
                         * (1.05 + 2.0 / self.age);
                 }
-                self.regret += iteration as f64 - 1.75;
+                // A new Jacobian could do no better than the least remainder.
+                if iteration > 2 || remainder > LEAST_REMAINDER {
+                    self.regret += iteration as f64 - 1.75;
+                }
                 if self.regret >= self.refresh_cost && self.linearity != Linearity::Linear {
                     self.expire();
                 }
-                return Ok(());
+                return Ok(next.persists);
             }
-            // Three more iterations at this rate would not do.
-            let slow = !(rate < 0.9 && error * rate.powi(6) <= 1.0) && !(rate < 0.02);
+            // Whether three more iterations at this rate would do.
+            let promising = rate < 0.02 || rate < 0.9 && error * rate.powi(6) <= 1.0;
             (last, comparable) = (next, true);
-            if !slow {
+            if promising {
                 continue;
             }
             if fresh && rate > 0.3 && self.is_rounding(context, y, next.square)? {
-                return Ok(());
+                return Ok(previous.is_some());
+            }
+            if !fresh && (0.98..1.02).contains(&rate) && next.square > 100.0 * self.noise {
+                self.lose_trust();
             }
             let diverged = rate.is_nan() || rate > 2.0;
             if refreshes == MAX_REFRESHES || (diverged && refreshes > 0) {
@@ -501,7 +586,7 @@ impl<'p, V: State> Newton<'p, V> {
             self.expire();
             self.prepare(context, equation, y)?;
             (refreshes, fresh) = (refreshes + 1, true);
-            last = self.correct(context, g, equation, y)?;
+            last = self.correct(context, g, equation, y, (previous.as_deref_mut(), false))?;
         }
         Err(match last.square.is_nan() {
             true => ErrorKind::NotFinite {
