@@ -47,13 +47,14 @@ impl State for Distributed<'_> {
 
     fn sum_over_parts(&self, partial: &mut [f64]) {
         // The crate has no reduction in place, and a copy on the stack keeps steps from allocating.
-        let mut mine = [0.0; 256];
-        for batch in partial.chunks_mut(mine.len()) {
-            let mine = &mut mine[..batch.len()];
-            mine.copy_from_slice(batch);
-            self.communicator
-                .all_reduce_into(&*mine, batch, SystemOperation::sum());
-        }
+        let mut stack = [0.0; 64];
+        let mine = match stack.get_mut(..partial.len()) {
+            Some(short) => short,
+            None => &mut vec![0.0; partial.len()],
+        };
+        mine.copy_from_slice(partial);
+        self.communicator
+            .all_reduce_into(&*mine, partial, SystemOperation::sum());
     }
 
     fn part(&self) -> u32 {
