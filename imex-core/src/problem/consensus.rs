@@ -68,17 +68,14 @@ pub(super) fn shared_error<V: State>(state: &V, own: Option<Error>) -> Error {
     }
 }
 
-/// Leaves an error on exactly one part, by finding the least key a bit at a time.
+/// Leaves an error on exactly one part, by finding the least key a byte at a time.
 fn elect<V: State>(state: &V, mut own: Option<Error>) -> Option<Error> {
-    let key =
-        u64::from(own.as_ref().is_some_and(Error::is_recoverable)) << 32 | u64::from(state.part());
-    for bit in (0..=32).rev() {
-        let clear = key >> bit & 1 == 0;
-        let mut rivals = [f64::from(own.is_some() && clear)];
+    let recoverable = u8::from(own.as_ref().is_some_and(Error::is_recoverable));
+    for byte in [recoverable].into_iter().chain(state.part().to_be_bytes()) {
+        let (byte, mut rivals) = (usize::from(byte), [0.0; 256]);
+        rivals[byte] = f64::from(own.is_some());
         state.sum_over_parts(&mut rivals);
-        if rivals[0] > 0.0 && !clear {
-            own = None;
-        }
+        own.take_if(|_| rivals[..byte].iter().any(|&count| count > 0.0));
     }
     own
 }
