@@ -243,6 +243,10 @@ impl<'p, V: State> Shifted<'p, V> {
         };
         let outcome = gmres.solve(&mut operator, x, relative, 0.0, *max_iterations)?;
         context.stats.gmres_iterations += outcome.iterations;
+        if !outcome.relative_residual.is_finite() {
+            // GMRES leaves its last finite iterate, and a zero correction passes for convergence.
+            x.fill(f64::NAN);
+        }
         // The outer iteration can build on real progress, and judges NaN itself.
         if !outcome.converged && outcome.relative_residual > 0.1 {
             return Err(ErrorKind::GmresFailed {
