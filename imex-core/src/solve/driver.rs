@@ -114,6 +114,7 @@ impl<'p, V: State> Driver<'p, V> {
     pub(super) fn stats(&self) -> Stats {
         let mut stats = self.stepper.context().stats;
         stats += self.dense.stats();
+        stats.reductions += self.watch.reductions;
         if let Steps::Adaptive(adaptive) = &self.steps {
             stats += adaptive
                 .helper()

@@ -12,6 +12,9 @@ const MAX_ITERATIONS: usize = 200;
 /// The event functions' values at the last node.
 pub(super) struct Watch {
     values: Vec<f64>,
+    /// The same at the end of the step being scanned.
+    ahead: Vec<f64>,
+    pub(super) reductions: usize,
 }
 
 /// The step that was just taken.
@@ -21,11 +24,22 @@ pub(super) struct Taken<'a, V> {
     pub(super) after: &'a V,
 }
 
-fn value<V: State>(event: &Event<V>, t: f64, y: &V) -> Result<f64> {
-    let mut value = [(event.function)(t, y)];
-    y.sum_over_parts(&mut value);
-    if value[0].is_finite() {
-        Ok(value[0])
+/// The values of all `events`, in one reduction.
+fn evaluate<V: State>(
+    events: &[Event<V>],
+    (t, y): (f64, &V),
+    values: &mut [f64],
+    reductions: &mut usize,
+) -> Result<()> {
+    for (value, event) in values.iter_mut().zip(events) {
+        *value = (event.function)(t, y);
+    }
+    if V::DISTRIBUTED && !events.is_empty() {
+        y.sum_over_parts(values);
+        *reductions += 1;
+    }
+    if values.iter().all(|value| value.is_finite()) {
+        Ok(())
     } else {
         Err(ErrorKind::NotFinite {
             what: "an event function",
@@ -37,12 +51,14 @@ fn value<V: State>(event: &Event<V>, t: f64, y: &V) -> Result<f64> {
 impl Watch {
     pub(super) fn new<V: State>(engine: &Engine<'_, V>) -> Result<Self> {
         let model = engine.model;
-        let values = model
-            .events
-            .iter()
-            .map(|event| value(event, model.span.0, model.initial))
-            .collect::<Result<_>>()?;
-        Ok(Self { values })
+        let (mut values, mut reductions) = (vec![0.0; model.events.len()], 0);
+        let start = (model.span.0, model.initial);
+        evaluate(model.events, start, &mut values, &mut reductions)?;
+        Ok(Self {
+            ahead: values.clone(),
+            values,
+            reductions,
+        })
     }
 
     /// The step's crossings in order, up to the first terminal one and any at the same time.
@@ -55,9 +71,14 @@ impl Watch {
         let Interval { start, step, end } = taken.interval;
         let node = (start, taken.before.values());
         let mut found = Vec::new();
-        for (index, (event, last)) in engine.model.events.iter().zip(&mut self.values).enumerate() {
-            let mut function = |t: f64| value(event, t, dense.at(engine, node, t)?);
-            let ahead = (end, value(event, end, taken.after)?);
+        let (events, reductions) = (engine.model.events, &mut self.reductions);
+        evaluate(events, (end, taken.after), &mut self.ahead, reductions)?;
+        for (index, (event, last)) in events.iter().zip(&mut self.values).enumerate() {
+            let mut function = |t: f64| {
+                let (mut value, y) = ([0.0], dense.at(engine, node, t)?);
+                evaluate(&events[index..=index], (t, y), &mut value, reductions).map(|()| value[0])
+            };
+            let ahead = (end, self.ahead[index]);
             let mut behind = (start, std::mem::replace(last, ahead.1));
             if behind.1 == 0.0 {
                 // From a root, the sign that counts is the one just after it.
