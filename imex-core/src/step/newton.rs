@@ -155,6 +155,11 @@ impl<'p, V: State> Newton<'p, V> {
             .for_each(|ready| ready.gamma = f64::NAN);
     }
 
+    #[inline(always)]
+    pub(super) fn needs_scale(&self) -> bool {
+        self.settings.tolerance.is_none() && !self.needs_one_solve()
+    }
+
     /// Tells the sum of the state's magnitudes.
     #[inline(always)]
     pub(super) fn set_scale(&mut self, magnitude: f64) {

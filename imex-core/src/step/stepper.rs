@@ -74,7 +74,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             self.first_known[1] = false;
         }
         self.last_step = interval.step;
-        if let Some(newton) = &mut self.newton {
+        if let Some(newton) = self.newton.as_mut().filter(|newton| newton.needs_scale()) {
             let known = self.magnitudes.0;
             let size = known.map_or_else(
                 || self.context.sum([magnitude::<P::State>(self.y.values())]),
