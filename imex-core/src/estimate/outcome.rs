@@ -5,7 +5,7 @@ use super::piece::COMPANION_ERROR;
 use super::result::{Contribution, Doubt, Estimate};
 use super::tally::{Tally, add_to};
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Part, Stats};
+use crate::problem::{Context, Part, Stats};
 use crate::solve::Mesh;
 use crate::vector::State;
 
@@ -72,11 +72,14 @@ impl<V: State> Outcome<V> {
         self.total += tally;
     }
 
-    pub(super) fn keep_adjoint(&mut self, wanted: bool) -> Result<()> {
+    pub(super) fn keep_adjoint(
+        &mut self,
+        context: &mut Context<'_, V>,
+        wanted: bool,
+    ) -> Result<()> {
         if wanted {
-            self.adjoint
-                .try_reserve(self.phi.values().len())
-                .map_err(|_| TOO_LONG)?;
+            let room = self.adjoint.try_reserve(self.phi.values().len());
+            context.agree(room.map_err(|_| TOO_LONG.into()))?;
             self.adjoint.extend_from_slice(self.phi.values());
         }
         Ok(())

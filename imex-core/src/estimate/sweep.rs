@@ -125,7 +125,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             self.crosser.step = step;
             for (track, outcome) in self.tracks.iter_mut().zip(&mut outcomes) {
                 track.negligible = TOLERANCE * outcome.scale() / (steps as f64).sqrt();
-                outcome.keep_adjoint(options.keep_adjoint)?;
+                outcome.keep_adjoint(&mut self.crosser.context, options.keep_adjoint)?;
             }
             for index in (0..options.substeps).rev() {
                 let piece = Piece(
@@ -155,7 +155,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             }
         }
         for (track, outcome) in self.tracks.iter().zip(&mut outcomes) {
-            outcome.keep_adjoint(options.keep_adjoint)?;
+            outcome.keep_adjoint(&mut self.crosser.context, options.keep_adjoint)?;
             if let Some(parameters) = &track.qoi.parameters {
                 let mut initial = parameters.through_initial_state(&outcome.phi);
                 self.crosser.context.sum_slice(&mut initial)?;
@@ -231,7 +231,13 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         } else {
             (2.0 * f64::EPSILON * size.max(value.abs())).powi(2)
         };
-        Outcome::new(phi, steps, tally, iteration, replay.companion().is_some())
+        context.agree(Outcome::new(
+            phi,
+            steps,
+            tally,
+            iteration,
+            replay.companion().is_some(),
+        ))
     }
 
     /// Improves on `whole`, the passage across `piece`, until halving no longer changes it.
