@@ -107,6 +107,10 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         if !error.is_recoverable() {
             return error;
         }
+        if let Some(newton) = self.newton.as_mut().filter(|_| P::State::DISTRIBUTED) {
+            // One part's failed Jacobian is heard of only after all have taken it for good.
+            newton.expire();
+        }
         let mut sizes = S::PerStage::from_fn(|_| [0.0; 2]);
         for (part, slopes) in [self.g.as_mut(), self.f.as_mut()].into_iter().enumerate() {
             for (size, slope) in sizes.as_mut().iter_mut().zip(slopes) {
