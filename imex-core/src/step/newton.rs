@@ -212,7 +212,15 @@ impl<'p, V: State> Newton<'p, V> {
             }
             context.stats.linear_solves = solves;
         }
-        (ready.gamma, ready.mild) = (gamma, gamma.abs() * self.stiffness < MILD);
+        let mut mild = gamma.abs() * self.stiffness < MILD;
+        if V::DISTRIBUTED {
+            // A vote pays for its reduction only where the iteration stops short of rounding.
+            let pays = self.settings.tolerance.is_some()
+                && self.systems.is_direct()
+                && self.linearity == Linearity::Nonlinear;
+            mild = pays && context.sum([f64::from(!mild)])? == [0.0];
+        }
+        (ready.gamma, ready.mild) = (gamma, mild);
         Ok(())
     }
 

@@ -110,12 +110,12 @@ impl<'p, V: State> Shifted<'p, V> {
         matches!(self.inverse, Inverse::Factors)
     }
 
-    /// A bound on the Jacobian's eigenvalues, where one is at hand and all parts agree on it.
+    /// A bound on the Jacobian's eigenvalues, where one is at hand. Each part has its own.
     pub(super) fn stiffness(&self, context: &Context<'_, V>) -> f64 {
         let matrix = self
             .jacobian
             .matrix()
-            .filter(|_| !V::DISTRIBUTED && context.model.mass.is_none());
+            .filter(|_| context.model.mass.is_none());
         matrix.map_or(f64::INFINITY, Matrix::max_row_sum)
     }
 
