@@ -1,0 +1,15 @@
+//! Runs on several MPI ranks. Each test starts `mpirun` on itself.
+
+#[path = "../../examples/distributed/model.rs"]
+mod model;
+#[path = "../../examples/distributed/strip.rs"]
+mod strip;
+
+mod agreement;
+mod failures;
+mod launch;
+mod ranks;
+mod reductions;
+mod refusals;
+mod sabotage;
+mod setup;
