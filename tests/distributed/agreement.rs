@@ -186,7 +186,7 @@ fn quantities<V: Resize>(setup: &Setup<V>, found: &mut Findings) {
         assert_eq!(stored.error(), recomputed.error());
         assert!(stored.stats().steps() < recomputed.stats().steps());
     }
-    // This much is a different number of states on each rank.
+    // The ranks must store equally many states, though this would hold more of a small part.
     let some = EstimateOptions::new().memory_budget(1000);
     found.estimate("budget", &solution.estimate_with(&qois[0], &some).unwrap());
     let paper = solution.estimate_with(&qois[0], &EstimateOptions::paper());

@@ -14,6 +14,8 @@ use crate::setup::{END, Setup, Solve, Variant};
 /// A fault changes the steps, so answers differ by their global errors, which exceed local ones.
 const TOLERANCE: f64 = 1e-3;
 const LOCAL_TOLERANCE: f64 = 1e-4;
+/// A useless preconditioner makes a run crawl, which must not be taken for a deadlock.
+const MAX_STEPS: usize = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Task {
@@ -64,7 +66,10 @@ impl Task {
         ready();
         let (solution, tolerance) = match self {
             Fixed => (solver.steps(2).solve_observed(&problem, observer)?, 1e-11),
-            Embedded => (solver.solve_observed(&problem, observer)?, TOLERANCE),
+            Embedded => {
+                let solver = solver.max_steps(MAX_STEPS);
+                (solver.solve_observed(&problem, observer)?, TOLERANCE)
+            }
             Doubling => {
                 let solver = Solver::new(Ars222).tolerances(LOCAL_TOLERANCE, LOCAL_TOLERANCE);
                 (solver.solve_observed(&problem, observer)?, TOLERANCE)
@@ -136,9 +141,12 @@ fn is_due_to(error: &Error, (site, fault): (Site, Fault), culprit: usize) -> boo
         (Fault::Nan, ErrorKind::NotFinite { .. } | ErrorKind::NotLinear) => true,
         (Fault::Nan | Fault::SingularBlock, ErrorKind::SingularMatrix) => true,
         // Rounding can leave a band a tiny pivot, and so a preconditioner that is merely useless.
-        (Fault::SingularBlock, ErrorKind::GmresFailed { .. } | ErrorKind::NewtonFailed { .. }) => {
-            site == Site::PreconditionerMatrix
-        }
+        (
+            Fault::SingularBlock,
+            ErrorKind::GmresFailed { .. }
+            | ErrorKind::NewtonFailed { .. }
+            | ErrorKind::TooManySteps { .. },
+        ) => site == Site::PreconditionerMatrix,
         (Fault::Cancel, ErrorKind::Cancelled) => true,
         _ => false,
     }
@@ -158,7 +166,7 @@ fn must_fail(task: Task, variant: Variant, strike: Strike, calls: &Range<usize>)
         // The estimate of a linear quantity can do without the products that a companion needs.
         LinearEstimate | Goal if strike.site == Site::Product && !is_fatal => None,
         _ if strike.lasting && strike.call == calls.start => Some(true),
-        Fixed | Embedded if is_fatal && !is_probe => Some(true),
+        Fixed | Embedded | Doubling | Output if is_fatal && !is_probe => Some(true),
         // A NaN in the check of a linear `g` is taken for a false declaration.
         Embedded | Doubling if !is_fatal && !strike.lasting && !variant.linear => Some(false),
         _ => None,
