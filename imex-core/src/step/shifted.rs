@@ -117,12 +117,12 @@ impl<'p, V: State> Shifted<'p, V> {
             && self.jacobian.rests_on_declarations()
     }
 
-    /// A bound on the Jacobian's eigenvalues, where one is at hand and all parts agree on it.
+    /// A bound on the Jacobian's eigenvalues, where one is at hand. Each part has its own.
     pub(super) fn stiffness(&self, context: &Context<'_, V>) -> f64 {
         let matrix = self
             .jacobian
             .matrix()
-            .filter(|_| !V::DISTRIBUTED && context.model.mass.is_none());
+            .filter(|_| context.model.mass.is_none());
         matrix.map_or(f64::INFINITY, Matrix::max_row_sum)
     }
 
@@ -250,6 +250,10 @@ impl<'p, V: State> Shifted<'p, V> {
         };
         let outcome = gmres.solve(&mut operator, x, relative, 0.0, *max_iterations)?;
         context.stats.gmres_iterations += outcome.iterations;
+        if !outcome.relative_residual.is_finite() {
+            // GMRES leaves its last finite iterate, and a zero correction passes for convergence.
+            x.fill(f64::NAN);
+        }
         // The outer iteration can build on real progress, and judges NaN itself.
         if !outcome.converged && outcome.relative_residual > 0.1 {
             return Err(ErrorKind::GmresFailed {

@@ -75,7 +75,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             self.first_known[1] = false;
         }
         self.last_step = interval.step;
-        if let Some(newton) = &mut self.newton {
+        if let Some(newton) = self.newton.as_mut().filter(|newton| newton.needs_scale()) {
             let known = self.magnitudes.0;
             let size = known.map_or_else(
                 || self.context.sum([magnitude::<P::State>(self.y.values())]),
@@ -111,6 +111,10 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         self.first_known = [false; 2];
         if !error.is_recoverable() {
             return error;
+        }
+        if let Some(newton) = self.newton.as_mut().filter(|_| P::State::DISTRIBUTED) {
+            // One part's failed Jacobian is heard of only after all have taken it for good.
+            newton.expire();
         }
         let mut sizes = S::PerStage::from_fn(|_| [0.0; 2]);
         for (part, slopes) in [self.g.as_mut(), self.f.as_mut()].into_iter().enumerate() {
