@@ -3,6 +3,8 @@
 pub mod alfven;
 mod by_name;
 pub mod classic;
+#[cfg(doctest)]
+mod manual;
 pub mod paper;
 pub mod plane;
 pub mod stiff;

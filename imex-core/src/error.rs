@@ -32,7 +32,7 @@ impl Error {
             ErrorKind::NotFinite { .. }
             | ErrorKind::SingularMatrix
             | ErrorKind::NewtonFailed { .. }
-            | ErrorKind::GmresFailed { .. }
+            | ErrorKind::KrylovFailed { .. }
             | ErrorKind::AdjointFailed => true,
             _ => false,
         }
@@ -149,12 +149,12 @@ pub enum ErrorKind {
         /// The iterations made.
         iterations: usize,
     },
-    /// GMRES did not reach its tolerance.
+    /// GMRES, or conjugate gradients, did not reach its tolerance.
     #[error(
-        "GMRES did not converge in {iterations} iterations; try a better preconditioner or shorter steps"
+        "the iterative linear solver did not converge in {iterations} iterations; try a better preconditioner or shorter steps"
     )]
     #[non_exhaustive]
-    GmresFailed {
+    KrylovFailed {
         /// The iterations made.
         iterations: usize,
     },

@@ -143,7 +143,7 @@ fn is_due_to(error: &Error, (site, fault): (Site, Fault), culprit: usize) -> boo
         // Rounding can leave a band a tiny pivot, and so a preconditioner that is merely useless.
         (
             Fault::SingularBlock,
-            ErrorKind::GmresFailed { .. }
+            ErrorKind::KrylovFailed { .. }
             | ErrorKind::NewtonFailed { .. }
             | ErrorKind::TooManySteps { .. },
         ) => site == Site::PreconditionerMatrix,

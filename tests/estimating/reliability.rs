@@ -1,8 +1,8 @@
 //! When an estimate doubts itself, and why.
 
 use imex_core::schemes::{Ark548L2Sa, Ars222};
-use imex_core::{Doubt, EstimateOptions, Solver, Structure, System};
-use imex_models::{Model, model, stiff, table, with_solver};
+use imex_core::{Doubt, EstimateOptions, Qoi, Solver, Structure, System};
+use imex_models::{Model, Rhs, Vector, model, stiff, table, with_solver};
 
 use crate::checks::{assert_near, effectivity, smooth, smooth_sum, solver, sum_at_end, terms};
 use crate::trials::term;
@@ -95,4 +95,39 @@ fn the_total_settles_before_the_split_does() {
     assert!(!coarse.split_is_settled() && distance(&coarse) > 0.05);
     assert!(coarse.to_string().contains("The split has not settled"));
     assert!(fine.split_is_settled() && distance(&fine) < 1e-3);
+}
+
+/// Each copy rises at rate `1 + y` until it reaches one, at `ln 2`, and at rate `speed` after that.
+fn relays(copies: usize, speed: f64) -> Model {
+    let rate = move |y: f64| if y < 1.0 { 1.0 } else { speed - y };
+    let f = Rhs::new(move |_, y, out| out.iter_mut().zip(y).for_each(|(out, &y)| *out = rate(y)));
+    model(
+        vec![0.0; copies],
+        1.0,
+        f,
+        Rhs::new(|_, y, out| out.copy_from_slice(y)),
+    )
+}
+
+#[test]
+fn a_term_that_jumps_with_the_state_does_not_mislead() {
+    for (copies, speed) in [(1, 0.2), (1, 12.0), (40, 0.2), (40, 12.0)] {
+        let (problem, exact) = (relays(copies, speed), 1.0 + speed * (1.0 - 2.0_f64.ln()));
+        let qoi = Qoi::at_end(Vector::repeat(copies, 1.0 / copies as f64));
+        for steps in 8..48 {
+            let estimate = solver()
+                .steps(steps)
+                .solve(&problem)
+                .unwrap()
+                .estimate(&qoi)
+                .unwrap();
+            let effectivity = estimate.error() / (exact - estimate.value());
+            assert!(
+                (0.5..2.0).contains(&effectivity) || !estimate.is_reliable(),
+                "{effectivity}, {copies} copies, {steps} steps\n{estimate}"
+            );
+        }
+        let (_, estimate) = solver().solve_to(&problem, &qoi, 1e-5).unwrap();
+        assert!((exact - estimate.value()).abs() <= 1e-5, "{estimate}");
+    }
 }

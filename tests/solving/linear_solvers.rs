@@ -142,7 +142,7 @@ fn a_starved_gmres_fails_by_name() {
         .implicit_term(Rhs::new(|_, y, out| out.copy_from_slice(&[y[1], -y[0]])));
     assert_fails!(
         ark().steps(1).solve(&problem.with_linear_solver(starved)),
-        GmresFailed { .. }
+        KrylovFailed { .. }
     );
 }
 

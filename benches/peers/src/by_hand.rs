@@ -42,6 +42,7 @@ pub fn van_der_pol(workload: VanDerPol, steps: usize, rtol: f64, atol: f64) -> [
         stage!(5: 0 1 2 3 4);
         x += k * (W[0] * f[0] + W[2] * f[2] + W[3] * f[3] + W[4] * f[4] + W[5] * f[5]);
         v = f[5];
+ let _unused = g[5];
     }
     [x, v]
 }

@@ -132,6 +132,17 @@ impl<'p, V: State> Companion<'p, V> {
         &self.segments
     }
 
+    fn segment_of(&self, piece: Piece) -> usize {
+        self.segments
+            .partition_point(|segment| segment.0 <= piece.0)
+            - 1
+    }
+
+    /// The share of the step that one of its own steps takes, where `piece` is.
+    pub(crate) fn substep(&self, piece: Piece) -> f64 {
+        self.segments[self.segment_of(piece)].share() / SUBSTEPS as f64
+    }
+
     /// `Z` at the two ends of the step.
     pub(crate) fn ends(&self) -> [&V; 2] {
         [0, SUBSTEPS * self.segments.len()].map(|index| &self.samples[index])
@@ -140,10 +151,7 @@ impl<'p, V: State> Companion<'p, V> {
     /// `Z` at these fractions of the step, in a `piece` of one segment. It interpolates values,
     /// never slopes, and so stays near the solution however stiff the problem.
     pub(crate) fn values(&self, piece: Piece, fractions: &[f64], outputs: &mut [&mut [f64]]) {
-        let index = self
-            .segments
-            .partition_point(|segment| segment.0 <= piece.0)
-            - 1;
+        let index = self.segment_of(piece);
         let (segment, samples) = (self.segments[index], &self.samples[SUBSTEPS * index..]);
         mix(outputs, &slices(&samples[..=SUBSTEPS]), |row, own| {
             let x = (fractions[row] - segment.0) / segment.share() * SUBSTEPS as f64;

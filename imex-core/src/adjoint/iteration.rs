@@ -285,7 +285,7 @@ impl<'p, V: State> Iteration<'p, V> {
             input,
         };
         let outcome = gmres.solve(&mut operator, &mut change, 1e-9, 0.0, 3 * GMRES_RESTART)?;
-        context.stats.gmres_iterations += outcome.iterations;
+        context.stats.krylov_iterations += outcome.iterations;
         self.gmres = Some(gmres);
         if outcome.relative_residual.is_nan() || outcome.relative_residual > 0.5 {
             return Err(ErrorKind::AdjointFailed.at(about.interval.end));

@@ -1,5 +1,10 @@
 //! Many problems at once: over threads, and small ones side by side in SIMD lanes.
 
+#![expect(
+    clippy::needless_range_loop,
+    reason = "one counter for several arrays unrolls and vectorises"
+)]
+
 mod lanes;
 mod members;
 mod pack;

@@ -70,7 +70,7 @@ pub(super) fn solve_pack<'p, S: Scheme, P: System>(
     let mut stepper = Box::new(PackedStepper::<S, P>::new(
         members,
         y,
-        PackedNewton::new(settings.newton.as_ref()),
+        PackedNewton::new(settings.newton.as_ref(), S::ORDER),
     ));
     for node in 0..=mesh.steps() {
         if node > 0 {

@@ -7,9 +7,12 @@
 
 use super::lanes::{LANES, Lanes, MAX_LEN, Members, Packed, ZERO, len};
 use crate::problem::{Part, System};
-use crate::step::{Absolute, DEFAULT_TOLERANCE, FIRST_RATE_MARGIN, Tolerance};
+use crate::step::{Absolute, Tolerance, default_tolerance};
 
 const MAX_ITERATIONS: usize = 12;
+/// The first correction is mostly what converges at once, so the rate after it flatters. The default
+/// tolerance must not show in the answer, and allows for a rate this much worse.
+const FIRST_RATE_MARGIN: f64 = 100.0;
 
 pub(super) struct PackedNewton {
     relative: f64,
@@ -49,7 +52,7 @@ fn floor<P: System>(y: &Packed) -> Lanes {
 }
 
 impl PackedNewton {
-    pub(super) fn new(tolerance: Option<&Tolerance>) -> Self {
+    pub(super) fn new(tolerance: Option<&Tolerance>, order: usize) -> Self {
         let absolute = tolerance.map(|tolerance| match &tolerance.absolute {
             Absolute::Same(value) => [*value; MAX_LEN],
             Absolute::Each(values) => {
@@ -57,7 +60,7 @@ impl PackedNewton {
             }
         });
         Self {
-            relative: tolerance.map_or(DEFAULT_TOLERANCE, |tolerance| tolerance.relative),
+            relative: tolerance.map_or(default_tolerance(order), |tolerance| tolerance.relative),
             absolute,
             jacobian: [[ZERO; MAX_LEN]; MAX_LEN],
             inverse: [[ZERO; MAX_LEN]; MAX_LEN],

@@ -8,6 +8,10 @@ use crate::step::{AnyStepper, Interval};
 use crate::vector::State;
 use crate::vector::passes::{dot, offset, sums};
 
+/// The residual changes sign within a step, so `Y` strays from the solution by at most about this
+/// share of the step times the residual.
+const SWING: f64 = 0.25;
+
 /// A cheap and pessimistic bound on the second-order term, which spares most large problems the
 /// companion. The distance to a solution with doubled steps stands for the error.
 pub(super) struct Screen<'p, V: 'p> {
@@ -15,11 +19,15 @@ pub(super) struct Screen<'p, V: 'p> {
     /// At every second node: the norm of the error, and of `F''[e, e] / 2` for a unit error.
     samples: Vec<(f64, f64)>,
     failed: bool,
+    /// The error, as a share of the distance to the doubled steps.
+    share: f64,
 }
 
 impl<'p, V: State> Screen<'p, V> {
-    pub(super) fn new(coarse: AnyStepper<'p, V>) -> Self {
+    pub(super) fn new(coarse: AnyStepper<'p, V>, order: usize) -> Self {
         Self {
+            // Midway, geometrically, between that at full order and that at first order.
+            share: (2.0_f64.powi(order as i32) - 1.0).sqrt().recip(),
             coarse,
             samples: Vec::new(),
             failed: false,
@@ -76,15 +84,15 @@ impl<'p, V: State> Screen<'p, V> {
         Ok((error, curvature))
     }
 
-    /// The bound on the norm of `F''[e, e] / 2` in a step, where `Y` may also swing by `swing`.
-    pub(super) fn bound(&self, step: usize, swing: f64) -> f64 {
+    /// The bound on the norm of `F''[e, e] / 2` in a step, where the step times the residual has this norm.
+    pub(super) fn bound(&self, step: usize, residual: f64) -> f64 {
         let Some(last) = self.samples.len().checked_sub(1).filter(|_| !self.failed) else {
             return f64::INFINITY;
         };
         let around = &self.samples[(step / 2).saturating_sub(1).min(last)..=(step / 2).min(last)];
         around
             .iter()
-            .map(|(error, curvature)| curvature * (error + swing).powi(2))
+            .map(|(error, curvature)| curvature * (self.share * error + SWING * residual).powi(2))
             .fold(0.0, f64::max)
     }
 }

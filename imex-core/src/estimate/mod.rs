@@ -11,6 +11,7 @@ mod result;
 mod split;
 mod strategy;
 mod sweep;
+mod switching;
 mod tally;
 
 pub use options::EstimateOptions;

@@ -4,6 +4,7 @@ use super::curvature::Screen;
 use super::margins::{Margins, probe_integrand, unseen};
 use super::qoi::{Qoi, When};
 use super::split::split;
+use super::switching::switching;
 use super::tally::Tally;
 use crate::adjoint::{
     Adjoint, Data, Element, Iteration, Linearisation, Piece, Replay, second_difference,
@@ -226,6 +227,7 @@ impl<V: State> Crosser<'_, '_, V> {
             bend,
             integral.value,
             integral.companion_gain,
+            switching(&mut self.context, &self.replay, piece, &phi[middle])?,
         ];
         let mut integrand = integrand;
         let lists = [
@@ -238,7 +240,16 @@ impl<V: State> Crosser<'_, '_, V> {
             &mut tally.parameter_gradient,
         ];
         self.context.sum_all(lists)?;
-        let [jump, tail, rounding, carried, bend, value, companion_gain] = shares;
+        let [
+            jump,
+            tail,
+            rounding,
+            carried,
+            bend,
+            value,
+            companion_gain,
+            switching,
+        ] = shares;
         if !(value + tally.error() + tally.parameter_gradient.iter().sum::<f64>()).is_finite() {
             return Err(ErrorKind::NotFinite {
                 what: "the quantity of interest, or a derivative of it,",
@@ -259,9 +270,10 @@ impl<V: State> Crosser<'_, '_, V> {
         let unseen = h * (unseen(element, &residual_probes) + unseen(element, &integrand_probes));
         track.predictor = (element.kind == Adjoint::Discontinuous && smooth).then_some(interval);
 
-        let bound = self.screen.as_ref().map_or(0.0, |screen| {
-            h * size * screen.bound(self.step, h * solved.residual_norm)
-        });
+        let bound = switching
+            + self.screen.as_ref().map_or(0.0, |screen| {
+                h * size * screen.bound(self.step, h * solved.residual_norm)
+            });
         // A companion that is too coarse, or strays from the terms' domain, leaves
         // the second-order term unknown.
         let bend = if bend.is_nan() {

@@ -37,7 +37,8 @@ impl Contribution {
 pub enum Doubt {
     /// Finer adjoint steps still change the estimate.
     UnresolvedAdjoint,
-    /// The neglected second-order term is comparable to the estimate, as in a chaotic problem.
+    /// The neglected second-order term is comparable to the estimate, as in a chaotic problem, or
+    /// where a term jumps with the state.
     Nonlinearity,
     /// The error is as small as the rounding, and the stage iterations, of the estimate itself.
     Rounding,

@@ -76,7 +76,7 @@ pub(super) fn sweep<V: State>(
                     })
                 })
                 .transpose()?
-                .map(Screen::new),
+                .map(|coarse| Screen::new(coarse, run.engine.facts.order)),
             about: Linearisation::new(&context, element.points(), with_companion),
             iteration: Iteration::new(&mut context, &element)?,
             margins: Margins::new(&context, probe_terms),

@@ -1,6 +1,7 @@
 //! Structured matrices and their solvers, on plain slices.
 
 mod colouring;
+mod conjugate_gradient;
 mod gmres;
 mod kernels;
 mod layout;
@@ -15,6 +16,7 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use conjugate_gradient::ConjugateGradient;
 pub(crate) use gmres::{Gmres, Operator};
 pub(crate) use lu::{ComplexLu, Lu};
 pub use matrix::Matrix;

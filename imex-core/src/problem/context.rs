@@ -12,7 +12,7 @@ use super::system::Model;
 use super::term::{Linearity, Term};
 use crate::error::{CallbackError, Error, ErrorKind, Result, check_size};
 use crate::vector::passes::{magnitude, vectorised};
-use crate::vector::{State, is_small, zeros_like};
+use crate::vector::{State, apart, is_small, zeros_like};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
@@ -244,7 +244,9 @@ impl<'p, V: State> Context<'p, V> {
         out: &mut V,
     ) -> Result<()> {
         self.eval_undivided(part, term, t, y, out)?;
-        self.divide_by_mass(out.values_mut(), false);
+        if let Some(mass) = &mut self.mass {
+            apart([out], |[out]| mass.divide(out.values_mut(), false));
+        }
         Ok(())
     }
 

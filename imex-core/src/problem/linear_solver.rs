@@ -60,6 +60,7 @@ pub(crate) enum Inverse<V> {
 pub struct LinearSolver<V> {
     pub(crate) inverse: Inverse<V>,
     pub(crate) iterative: bool,
+    pub(crate) symmetric: bool,
     pub(crate) restart: usize,
     pub(crate) max_iterations: usize,
 }
@@ -69,6 +70,7 @@ impl<V> LinearSolver<V> {
         Self {
             inverse,
             iterative,
+            symmetric: false,
             restart: 30,
             max_iterations: 1000,
         }
@@ -115,12 +117,32 @@ impl<V> LinearSolver<V> {
         )
     }
 
+    /// Conjugate gradients, for a symmetric `J` with no positive eigenvalue, such as diffusion has.
+    /// They take less time and memory than GMRES, and find products as it does. GMRES still solves
+    /// the adjoint's systems, and all those with a mass matrix.
+    pub fn conjugate_gradient() -> Self {
+        Self {
+            symmetric: true,
+            ..Self::gmres()
+        }
+    }
+
+    /// The same, preconditioned by your own symmetric, positive definite approximate solver.
+    pub fn conjugate_gradient_with_solver<S: StageSolver<V> + 'static>(
+        make: impl Fn() -> S + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            symmetric: true,
+            ..Self::gmres_with_solver(make)
+        }
+    }
+
     /// The iterations after which GMRES restarts: 30 by default, and at most 1,000.
     pub fn restart(self, restart: usize) -> Self {
         Self { restart, ..self }
     }
 
-    /// The iterations after which GMRES gives up on one system: 1,000 by default.
+    /// The iterations after which an iterative solver gives up on one system: 1,000 by default.
     pub fn max_iterations(self, max_iterations: usize) -> Self {
         Self {
             max_iterations,

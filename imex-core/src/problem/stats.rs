@@ -57,8 +57,8 @@ counters! {
     newton_iterations,
     /// Linear systems solved.
     linear_solves,
-    /// GMRES iterations.
-    gmres_iterations,
+    /// Iterations of GMRES and of conjugate gradients.
+    krylov_iterations,
     /// Sums over the parts of a distributed state.
     reductions,
 }

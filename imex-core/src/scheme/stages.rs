@@ -67,6 +67,7 @@ pub trait PerStage<T>: AsRef<[T]> + AsMut<[T]> {
 }
 
 impl<T, const N: usize> PerStage<T> for [T; N] {
+    #[inline(always)]
     fn from_fn(element: impl FnMut(usize) -> T) -> Self {
         std::array::from_fn(element)
     }

@@ -1,6 +1,7 @@
 //! A Jacobian that is far too stiff, because it is old or wrong, makes corrections so small that
 //! a stage seems solved. The sign of it is a residual that they leave as it was.
 
+use super::correction::find_residual;
 use super::newton::{Equation, Newton};
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Part, increment_floor, probe_pattern};
@@ -27,20 +28,15 @@ impl<'p, V: State> Newton<'p, V> {
         }
     }
 
-    /// Whether some component of the residual in `delta` matters, and has not fallen from `previous`.
+    /// Given the residual, the one before it and `y`: whether a component matters and has not fallen.
     #[inline(always)]
-    pub(super) fn persists(
-        &self,
-        context: &mut Context<'p, V>,
-        y: &V,
-        previous: &V,
-    ) -> Result<bool> {
+    pub(super) fn persists(&self, context: &mut Context<'p, V>, vectors: [&V; 3]) -> Result<bool> {
         let (relative, floor) = (self.tolerance.relative, self.floor);
         let persists = |now: f64, before: f64, y: f64, absolute: f64| {
             let matters = now.abs() > relative * y.abs() + absolute + floor;
             [f64::from(matters & (now.abs() > 0.1 * before.abs()))]
         };
-        let [now, before, y] = [self.delta.values(), previous.values(), y.values()];
+        let [now, before, y] = vectors.map(V::values);
         let [count] = context.sum(match self.tolerance.absolute.values() {
             &[same] => sums::<V, 3, 1>([now, before, y], |[now, before, y]| {
                 persists(now, before, y, same)
@@ -59,9 +55,9 @@ impl<'p, V: State> Newton<'p, V> {
         context: &mut Context<'p, V>,
         equation: Equation<'_, V>,
         y: &V,
+        delta: &mut V,
     ) -> Result<()> {
-        let g = context.term(Part::Implicit);
-        self.find_residual(context, g, equation, y)?;
+        find_residual(context, context.term(Part::Implicit), equation, y, delta)?;
         let [mut nudge, mut moved, mut unmoved] = [(); 3].map(|()| context.borrow_vector());
         let [size] = context.sum([magnitude::<V>(y.values())])?;
         let floor = increment_floor(size / context.unknowns);
@@ -71,7 +67,7 @@ impl<'p, V: State> Newton<'p, V> {
                 context.floors.at(index, floor),
                 NUDGE * probe_pattern(index).abs(),
             );
-            let sign = self.delta.values()[index].signum();
+            let sign = delta.values()[index].signum();
             *nudge = size
                 * if y.abs() > least {
                     sign * y.abs()
@@ -82,18 +78,16 @@ impl<'p, V: State> Newton<'p, V> {
         offset(&mut moved, y, 1.0, &nudge);
 
         let outcome = self
-            .divide_residual(context, equation.slot, y)
+            .divide_residual(context, equation.slot, y, delta)
             .and_then(|_| {
-                copy(&mut unmoved, &self.delta);
-                let unsolved = self.find_correction(context, g, equation, &moved)?;
-                copy(&mut moved, &self.delta);
-                copy(&mut self.delta, &nudge);
-                if unsolved > 0.0 && 1e4 * unsolved > self.mean_square(context, y)? {
+                copy(&mut unmoved, delta);
+                let unsolved = self.find_correction(context, equation, &moved, delta)?;
+                if unsolved > 0.0 && 1e4 * unsolved > self.mean_square(context, y, &nudge)? {
                     // GMRES has not resolved the nudge.
                     return Ok([0.0; 2]);
                 }
                 context.sum(sums::<V, 3, 2>(
-                    [nudge.values(), moved.values(), unmoved.values()],
+                    [nudge.values(), delta.values(), unmoved.values()],
                     |[nudge, moved, unmoved]| {
                         let pull = (unmoved - moved) / nudge;
                         [f64::from(pull < 0.25), f64::from(pull.abs() < 0.01)]

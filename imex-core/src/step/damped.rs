@@ -19,10 +19,8 @@ impl<'p, V: State> Newton<'p, V> {
         &mut self,
         context: &mut Context<'p, V>,
         equation: Equation<'_, V>,
-        y: &mut V,
-        direction: &mut V,
+        [y, delta, direction]: [&mut V; 3],
     ) -> Result<()> {
-        let g = context.term(Part::Implicit);
         let mut trial = context.borrow_vector();
         copy(y, equation.start);
         let (mut iterations, mut shortened) = (0, 0);
@@ -34,8 +32,7 @@ impl<'p, V: State> Newton<'p, V> {
                 Err(error) if iterations > 1 && *error.kind() == ErrorKind::SingularMatrix => break,
                 outcome => outcome?,
             }
-            self.find_correction(context, g, equation, y)?;
-            copy(direction, &self.delta);
+            self.find_correction(context, equation, y, direction)?;
             let [length] = context.sum([dot(direction, direction)])?;
             if length.is_nan() {
                 return Err(ErrorKind::NotFinite {
@@ -44,19 +41,20 @@ impl<'p, V: State> Newton<'p, V> {
                 .at(equation.t));
             }
             self.rescale(context, y)?;
-            let square = self.mean_square(context, y)?;
+            let square = self.mean_square(context, y, direction)?;
             let mut share = 1.0;
             for _ in 0..MAX_HALVINGS {
                 offset(&mut trial, y, share, direction);
-                let following = match self.find_correction(context, g, equation, &trial) {
-                    Ok(_) => context.sum([dot(&self.delta, &self.delta)])?[0],
+                let following = match self.find_correction(context, equation, &trial, delta) {
+                    Ok(_) => context.sum([dot(delta, delta)])?[0],
                     Err(error) if error.is_recoverable() => f64::INFINITY,
                     Err(error) => return Err(error),
                 };
                 let shorter = following <= (1.0 - 0.25 * share).powi(2) * length;
                 let settled = share == 1.0
                     && following.is_finite()
-                    && (square <= 1.0 || !shorter && self.is_rounding(context, y, square)?);
+                    && (square <= 1.0
+                        || !shorter && self.is_rounding(context, y, delta, square)?);
                 if settled {
                     add(y, 1.0, direction);
                     context.give_back([trial]);

@@ -3,8 +3,8 @@
 use super::newton::{Equation, Newton};
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Linearity, Part, Term, probe_pattern};
-use crate::vector::State;
 use crate::vector::passes::{dot, magnitude, offset, update};
+use crate::vector::{State, apart};
 
 impl<'p, V: State> Newton<'p, V> {
     #[inline(always)]
@@ -17,19 +17,22 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn solve_linear<G: Term<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        g: &G,
-        equation: Equation<'_, V>,
-        (y, slope): (&mut V, &mut V),
+        (g, equation): (&G, Equation<'_, V>),
+        [y, delta, slope]: [&mut V; 3],
     ) -> Result<()> {
         if self.linearity == Linearity::TimeVaryingLinear {
             self.expire();
         }
         self.ensure_ready(context, equation, equation.start)?;
         if !self.linearity_checked {
-            self.check_linearity(context, equation)?;
+            equation.aside(|equation| {
+                apart([delta], |[delta]| {
+                    self.check_linearity(context, equation, delta)
+                })
+            })?;
         }
         context.eval_typed(Part::Implicit, g, equation.t, equation.z, slope)?;
-        self.divide(context, equation.slot, Some(slope), 0.0)?;
+        self.divide(context, equation.slot, slope, 0.0)?;
         offset(y, equation.z, equation.gamma, slope);
         Ok(())
     }
@@ -41,6 +44,7 @@ impl<'p, V: State> Newton<'p, V> {
         &mut self,
         context: &mut Context<'p, V>,
         equation: Equation<'_, V>,
+        delta: &mut V,
     ) -> Result<()> {
         let Equation {
             t,
@@ -65,21 +69,16 @@ impl<'p, V: State> Newton<'p, V> {
                 .enumerate()
                 .for_each(|(index, value)| *value = scale * probe_pattern(index));
             x.values_mut().copy_from_slice(probe.values());
-            self.divide(context, slot, Some(&mut x), 0.0)?;
+            self.divide(context, slot, &mut x, 0.0)?;
             offset(&mut moved, start, 1.0, &x);
-            context.eval(Part::Implicit, time, &moved, &mut self.delta)?;
+            context.eval(Part::Implicit, time, &moved, delta)?;
             let inputs = [base.values(), x.values(), probe.values()];
-            update::<V, 3>(
-                self.delta.values_mut(),
-                inputs,
-                move |g, [base, x, probe]| probe - x + gamma * (g - base),
-            );
-            self.divide(context, slot, None, 0.0)?;
-            let [missed, size, state] = context.sum([
-                dot(&self.delta, &self.delta),
-                dot(&x, &x),
-                dot(start, start),
-            ])?;
+            update::<V, 3>(delta.values_mut(), inputs, move |g, [base, x, probe]| {
+                probe - x + gamma * (g - base)
+            });
+            self.divide(context, slot, delta, 0.0)?;
+            let [missed, size, state] =
+                context.sum([dot(delta, delta), dot(&x, &x), dot(start, start)])?;
             // A NaN in g itself is reported by the step that meets it.
             if slope.is_finite() && (missed.is_nan() || missed > 1e-10 * size + 1e-26 * state) {
                 return Err(ErrorKind::NotLinear.at(time));

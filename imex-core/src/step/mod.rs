@@ -1,6 +1,7 @@
 //! One step of a scheme: its stages, and the equations that the implicit ones pose.
 
 mod audit;
+mod correction;
 mod damped;
 mod factors;
 mod jumps;
@@ -8,6 +9,7 @@ mod krylov;
 mod linear_stage;
 mod method;
 mod newton;
+mod nonlinear_stage;
 mod shifted;
 mod stages;
 mod stepper;
@@ -15,7 +17,7 @@ mod stepping;
 mod tolerance;
 
 pub(crate) use method::{AnyStepper, Engine, Method};
-pub(crate) use newton::{DEFAULT_TOLERANCE, FIRST_RATE_MARGIN, NewtonSettings};
+pub(crate) use newton::{NewtonSettings, default_tolerance};
 pub(crate) use shifted::Shifted;
 pub(crate) use stepping::{Interval, Stepping};
 pub(crate) use tolerance::{Absolute, Tolerance};

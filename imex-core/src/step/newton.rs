@@ -1,12 +1,13 @@
-//! The stage equation `Y = z + gamma g(t, Y)`, by Newton's method with old Jacobians and factors.
+//! What Newton's method keeps from one stage equation `Y = z + gamma g(t, Y)` to the next: the
+//! Jacobian, its factors, and how well they have been converging.
 
 use super::audit::Trust;
 use super::shifted::Shifted;
 use super::tolerance::{Absolute, Tolerance};
-use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Floors, Linearity, Part, Term, increment_floor};
-use crate::vector::passes::{add, offset, sums, update};
-use crate::vector::{State, copy, is_small};
+use crate::error::Result;
+use crate::problem::{Context, Floors, Linearity, Part, increment_floor};
+use crate::vector::passes::sums;
+use crate::vector::{State, aside, is_small};
 
 #[derive(Clone, Debug)]
 pub(crate) struct NewtonSettings {
@@ -27,18 +28,15 @@ impl NewtonSettings {
     };
 }
 
-pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-13;
-/// The first correction is mostly what converges at once, so the rate after it flatters. The default
-/// tolerance must not show in the answer, and allows for a rate this much worse.
-pub(crate) const FIRST_RATE_MARGIN: f64 = 100.0;
-/// From order 4 on, a modest mesh is accurate enough for the default to show.
-const HIGH_ORDER_TOLERANCE: f64 = 1e-14;
+/// The relative tolerance when none is given. From order 4 on, a modest mesh is accurate enough for
+/// the looser one to show.
+pub(crate) const fn default_tolerance(order: usize) -> f64 {
+    if order < 4 { 1e-13 } else { TIGHTEST_TOLERANCE }
+}
+
+const TIGHTEST_TOLERANCE: f64 = 1e-14;
 /// Below this `gamma |J|`, slopes predict a stage well and an old Jacobian cannot hide a residual.
 const MILD: f64 = 0.25;
-const MAX_ITERATIONS: usize = 12;
-const MAX_REFRESHES: usize = 2;
-/// The least error that is assumed to remain after a correction, as a share of the correction.
-const LEAST_REMAINDER: f64 = 1e-5;
 
 pub(super) struct Equation<'a, V> {
     pub(super) t: f64,
@@ -57,28 +55,23 @@ impl<V> Clone for Equation<'_, V> {
 
 impl<V> Copy for Equation<'_, V> {}
 
-/// Whether the last stage value is the step's start (if not, it is in `y`), `g` there, and whether
-/// convergence must be measured and not assumed.
-pub(super) type Known<'a, V> = (bool, Option<&'a V>, bool);
+impl<V: State> Equation<'_, V> {
+    /// See [`aside`].
+    #[inline(always)]
+    pub(super) fn aside<R>(self, work: impl FnOnce(Equation<'_, V>) -> R) -> R {
+        aside(self.z, |z| {
+            aside(self.start, |start| work(Equation { z, start, ..self }))
+        })
+    }
+}
 
 /// What is kept of one slot's factors for the fast path.
 #[derive(Clone)]
-struct Ready {
+pub(super) struct Ready {
     gamma: f64,
-    mild: bool,
+    pub(super) mild: bool,
     /// For a small state, the inverse by columns: a product has a shorter latency than a solve.
-    inverse: [f64; 64],
-}
-
-/// The size of one correction.
-#[derive(Clone, Copy)]
-pub(super) struct Correction {
-    /// Its mean square in units of the tolerance.
-    pub(super) square: f64,
-    /// The same for what an inexact linear solve left undone.
-    pub(super) unsolved: f64,
-    /// Whether the correction before it left a residual as it was.
-    persists: bool,
+    pub(super) inverse: [f64; 64],
 }
 
 pub(super) struct Newton<'p, V> {
@@ -86,27 +79,28 @@ pub(super) struct Newton<'p, V> {
     pub(super) linearity: Linearity,
     pub(super) linearity_checked: bool,
     pub(super) trust: Trust,
-    settings: NewtonSettings,
+    pub(super) settings: NewtonSettings,
     pub(super) tolerance: Tolerance,
     /// Added to the absolute tolerance; it follows the state when no tolerance was given.
     pub(super) floor: f64,
-    /// Multiplies the square of the error that an iteration is thought to leave.
-    strictness: f64,
-    per_unknown: f64,
-    ready: Vec<Ready>,
-    inverted: bool,
+    /// Multiplies the error that an iteration is thought to leave.
+    pub(super) strictness: f64,
+    pub(super) per_unknown: f64,
+    pub(super) ready: Vec<Ready>,
+    pub(super) inverted: bool,
     stale: bool,
     stiffness: f64,
     /// The error left by a correction, as a share of it: last measured, and aged since.
-    remainder: f64,
+    pub(super) remainder: f64,
     /// Stages solved with this Jacobian.
-    age: f64,
+    pub(super) age: f64,
     /// Iterations that a fresh Jacobian would have saved; a refresh is due when they pay for it.
-    regret: f64,
+    pub(super) regret: f64,
     pub(super) refresh_cost: f64,
     /// The mean square below which corrections are known to be rounding.
     pub(super) noise: f64,
-    pub(super) delta: V,
+    /// What the last stage's slope was in the attempt before.
+    pub(super) old_slope: V,
 }
 
 impl<'p, V: State> Newton<'p, V> {
@@ -121,11 +115,7 @@ impl<'p, V: State> Newton<'p, V> {
             context.floors = Floors::from_negligible(tolerance.scaled(100.0).absolute.values());
         }
         let default = Tolerance {
-            relative: if order < 4 {
-                DEFAULT_TOLERANCE
-            } else {
-                HIGH_ORDER_TOLERANCE
-            },
+            relative: default_tolerance(order),
             absolute: Absolute::Same(0.0),
         };
         let mut newton = Self {
@@ -153,10 +143,11 @@ impl<'p, V: State> Newton<'p, V> {
             regret: 0.0,
             refresh_cost: systems.refresh_cost(context),
             noise: 0.0,
-            delta: context.zeros(),
+            old_slope: context.model.initial.placeholder(),
             systems,
         };
         if !newton.needs_one_solve() {
+            newton.old_slope = context.zeros();
             // An audit can first come late in a run, and must not allocate then.
             let vectors = if newton.systems.is_iterative() { 10 } else { 4 };
             context.give_back(context.many_zeros(vectors));
@@ -170,7 +161,7 @@ impl<'p, V: State> Newton<'p, V> {
         if self.linearity != Linearity::Linear {
             self.expire();
         }
-        let rounding = 2.0 * f64::EPSILON / self.tolerance.relative.max(HIGH_ORDER_TOLERANCE);
+        let rounding = 2.0 * f64::EPSILON / self.tolerance.relative.max(TIGHTEST_TOLERANCE);
         (self.remainder, self.age, self.noise) = (1.0, 0.0, rounding * rounding);
     }
 
@@ -186,7 +177,7 @@ impl<'p, V: State> Newton<'p, V> {
     #[inline(always)]
     pub(super) fn share_among(&mut self, steps: f64) {
         if self.settings.tolerance.is_none() {
-            self.strictness = (0.01 * steps).clamp(1.0, 100.0).powi(2);
+            self.strictness = (0.01 * steps).clamp(1.0, 100.0);
         }
     }
 
@@ -214,7 +205,10 @@ impl<'p, V: State> Newton<'p, V> {
         if self.ready[equation.slot].gamma == equation.gamma {
             Ok(())
         } else {
-            self.prepare(context, equation, point)
+            let Equation { t, gamma, slot, .. } = equation;
+            aside(point, |point| {
+                self.prepare(context, (t, gamma, slot), point)
+            })
         }
     }
 
@@ -222,10 +216,9 @@ impl<'p, V: State> Newton<'p, V> {
     fn prepare(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
+        (t, gamma, slot): (f64, f64, usize),
         point: &V,
     ) -> Result<()> {
-        let Equation { t, gamma, slot, .. } = equation;
         if self.stale {
             self.systems.linearise(context, t, point)?;
             self.stiffness = self.systems.stiffness(context);
@@ -259,235 +252,6 @@ impl<'p, V: State> Newton<'p, V> {
         Ok(())
     }
 
-    /// Solves `(I - gamma J) x = b` in place.
-    #[inline(always)]
-    pub(super) fn divide(
-        &mut self,
-        context: &mut Context<'p, V>,
-        slot: usize,
-        b: Option<&mut V>,
-        relative: f64,
-    ) -> Result<f64> {
-        let b = b.unwrap_or(&mut self.delta).values_mut();
-        if !(is_small::<V>() && self.inverted) {
-            return self.systems.solve(context, slot, b, relative);
-        }
-        context.stats.linear_solves += 1;
-        let (len, inverse) = (b.len(), &self.ready[slot].inverse);
-        let mut x = [-0.0; 8];
-        for column in 0..len {
-            for row in 0..len {
-                x[row] += inverse[column * len + row] * b[column];
-            }
-        }
-        b.copy_from_slice(&x[..len]);
-        Ok(0.0)
-    }
-
-    /// Leaves the stage value in `y`, and `g` there in `slope`.
-    #[inline(always)]
-    pub(super) fn solve_stage<G: Term<V>>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        g: &G,
-        equation: Equation<'_, V>,
-        (y, slope): (&mut V, &mut V),
-        (at_start, last_slope, verify): Known<'_, V>,
-    ) -> Result<()> {
-        if g.linearity() != Linearity::Nonlinear && self.needs_one_solve() {
-            return self.solve_linear(context, g, equation, (y, slope));
-        }
-        if at_start {
-            copy(y, equation.start);
-        }
-        self.ensure_ready(context, equation, y)?;
-        let mild = self.ready[equation.slot].mild;
-        if let Some(last_slope) = last_slope {
-            self.predict(context, equation, mild, y, last_slope)?;
-        }
-        let audited = verify && !mild;
-        let first = self.correct(
-            context,
-            g,
-            equation,
-            y,
-            (audited.then_some(&mut *slope), false),
-        )?;
-        self.age += 1.0;
-        let error =
-            self.strictness * self.remainder * self.remainder * first.square + first.unsolved;
-        if error <= 1.0 && self.remainder < 1.0 && !audited {
-            self.remainder *= 1.05 + 2.0 / self.age;
-        } else {
-            self.converge(context, g, equation, (y, slope), (first, audited))?;
-        }
-        // Calling g would multiply what is left of the iteration's error by the stiffness.
-        let reciprocal = equation.gamma.recip();
-        update::<V, 2>(
-            slope.values_mut(),
-            [y.values(), equation.z.values()],
-            move |_, [y, z]| (y - z) * reciprocal,
-        );
-        Ok(())
-    }
-
-    #[inline(never)]
-    pub(super) fn solve_stage_shared<G: Term<V>>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        g: &G,
-        equation: Equation<'_, V>,
-        out: (&mut V, &mut V),
-        known: Known<'_, V>,
-    ) -> Result<()> {
-        self.solve_stage(context, g, equation, out, known)
-    }
-
-    #[inline(always)]
-    fn predict(
-        &mut self,
-        context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
-        mild: bool,
-        y: &mut V,
-        last_slope: &V,
-    ) -> Result<()> {
-        let Equation { gamma, slot, z, .. } = equation;
-        if mild || (!is_small::<V>() && self.remainder < 0.1) {
-            offset(y, z, gamma, last_slope);
-        } else if !self.systems.is_iterative() {
-            // A Newton step from the last stage, which stays on a stiff problem's slow manifold.
-            let inputs = [z.values(), y.values(), last_slope.values()];
-            update::<V, 3>(self.delta.values_mut(), inputs, move |_, [z, y, g]| {
-                (z - y) + gamma * g
-            });
-            self.divide(context, slot, None, 0.0)?;
-            add(y, 1.0, &self.delta);
-        }
-        Ok(())
-    }
-
-    /// Leaves the Newton correction at `y` in `delta`, and returns what GMRES left unsolved.
-    #[inline(always)]
-    pub(super) fn find_correction<G: Term<V> + ?Sized>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        g: &G,
-        equation: Equation<'_, V>,
-        y: &V,
-    ) -> Result<f64> {
-        self.find_residual(context, g, equation, y)?;
-        self.divide_residual(context, equation.slot, y)
-    }
-
-    #[inline(always)]
-    pub(super) fn find_residual<G: Term<V> + ?Sized>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        g: &G,
-        equation: Equation<'_, V>,
-        y: &V,
-    ) -> Result<()> {
-        let Equation { t, gamma, z, .. } = equation;
-        context.stats.newton_iterations += 1;
-        context.eval_typed(Part::Implicit, g, t, y, &mut self.delta)?;
-        update::<V, 2>(
-            self.delta.values_mut(),
-            [z.values(), y.values()],
-            move |g, [z, y]| (z - y) + gamma * g,
-        );
-        Ok(())
-    }
-
-    #[inline(always)]
-    pub(super) fn divide_residual(
-        &mut self,
-        context: &mut Context<'p, V>,
-        slot: usize,
-        y: &V,
-    ) -> Result<f64> {
-        if (is_small::<V>() && self.inverted) || !self.systems.is_iterative() {
-            return self.divide(context, slot, None, 0.0);
-        }
-        self.divide_iteratively(context, slot, y)
-    }
-
-    #[inline(never)]
-    fn divide_iteratively(
-        &mut self,
-        context: &mut Context<'p, V>,
-        slot: usize,
-        y: &V,
-    ) -> Result<f64> {
-        let residual = self.mean_square(context, y)?;
-        // Differenced products are good to seven digits.
-        let shrunk = self.divide(
-            context,
-            slot,
-            None,
-            (0.5 / residual.sqrt()).clamp(1e-7, 0.3),
-        )?;
-        Ok(shrunk * shrunk * residual)
-    }
-
-    /// The mean square of `delta` in units of the tolerance at `y`.
-    #[inline(always)]
-    pub(super) fn mean_square(&self, context: &mut Context<'p, V>, y: &V) -> Result<f64> {
-        let vectors = [self.delta.values(), y.values(), y.values()];
-        let [sum] = context.sum(self.tolerance.sums::<V, 1>(
-            vectors,
-            self.floor,
-            |x, _, allowed| [(x / allowed).powi(2)],
-        ))?;
-        Ok(sum * self.per_unknown)
-    }
-
-    /// Given room for it, keeps the residual, after comparing it with the one there if asked to.
-    #[inline(always)]
-    fn correct<G: Term<V>>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        g: &G,
-        equation: Equation<'_, V>,
-        y: &mut V,
-        (previous, compare): (Option<&mut V>, bool),
-    ) -> Result<Correction> {
-        self.find_residual(context, g, equation, y)?;
-        let mut persists = false;
-        if let Some(previous) = previous {
-            persists = compare && self.persists(context, y, previous)?;
-            copy(previous, &self.delta);
-        }
-        let unsolved = self.divide_residual(context, equation.slot, y)?;
-        add(y, 1.0, &self.delta);
-        Ok(Correction {
-            square: self.mean_square(context, y)?,
-            unsolved,
-            persists,
-        })
-    }
-
-    /// Whether `delta`, which a fresh Jacobian no longer shrinks, is small enough to be rounding.
-    #[cold]
-    pub(super) fn is_rounding(
-        &mut self,
-        context: &mut Context<'p, V>,
-        y: &V,
-        square: f64,
-    ) -> Result<bool> {
-        let [moved, size] = context.sum(sums::<V, 2, 2>(
-            [self.delta.values(), y.values()],
-            |[x, y]| [x.abs(), y.abs()],
-        ))?;
-        let rounding = square <= 1.0
-            || square.sqrt() * self.tolerance.relative <= 1e-9 && moved <= 1e-9 * size
-            || self.settings.tolerance.is_none() && moved <= 1e-14 * size;
-        if rounding {
-            self.noise = self.noise.max(4.0 * square);
-        }
-        Ok(rounding)
-    }
-
     /// Lets the floor catch up with a state that has left zero. Returns whether it had to.
     pub(super) fn rescale(&mut self, context: &mut Context<'p, V>, y: &V) -> Result<bool> {
         let before = self.floor;
@@ -498,117 +262,5 @@ impl<'p, V: State> Newton<'p, V> {
             self.floor = before;
         }
         Ok(grew)
-    }
-
-    #[inline(never)]
-    fn converge<G: Term<V>>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        g: &G,
-        equation: Equation<'_, V>,
-        (y, scratch): (&mut V, &mut V),
-        (first, audited): (Correction, bool),
-    ) -> Result<()> {
-        let previous = audited.then_some(&mut *scratch);
-        let suspect = match self.iterate(context, g, equation, (y, previous), first) {
-            Err(error) if error.is_recoverable() => {
-                self.expire();
-                if !self.settings.persistent {
-                    return Err(error);
-                }
-                self.damped(context, equation, y, scratch)?;
-                audited
-            }
-            outcome => outcome?,
-        };
-        if suspect {
-            self.audit(context, equation, y)?;
-        }
-        if self.trust == Trust::Retaking {
-            self.expire();
-        }
-        Ok(())
-    }
-
-    /// Given room for the `previous` residual, returns whether the result needs an audit.
-    #[inline(always)]
-    fn iterate<G: Term<V>>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        g: &G,
-        equation: Equation<'_, V>,
-        (y, mut previous): (&mut V, Option<&mut V>),
-        first: Correction,
-    ) -> Result<bool> {
-        let (mut last, mut refreshes) = (first, 0);
-        // A Jacobian from this very stage converges faster than it will at any other.
-        let mut fresh = self.age <= 1.0;
-        let mut comparable = !(first.square > 1e20 && self.rescale(context, y)?);
-        for iteration in 2..=MAX_ITERATIONS {
-            if last.square <= self.noise {
-                return Ok(previous.is_some() && last.square > 0.0);
-            }
-
-            let next = if last.square.is_finite() {
-                self.correct(context, g, equation, y, (previous.as_deref_mut(), true))?
-            } else {
-                last
-            };
-            let rate = (next.square / last.square).sqrt();
-            let remainder = if rate < 1.0 {
-                rate / (1.0 - rate)
-            } else {
-                f64::INFINITY
-            };
-            let error = self.strictness * remainder * remainder * next.square;
-            if comparable && error + next.unsolved <= 1.0 || next.square <= self.noise {
-                if !fresh && next.square > self.noise {
-                    self.remainder = remainder.max(LEAST_REMAINDER) * (1.05 + 2.0 / self.age);
-                } else if !fresh {
-                    self.remainder = (self.noise / last.square).sqrt().max(LEAST_REMAINDER)
-                        * (1.05 + 2.0 / self.age);
-                }
-                // A new Jacobian could do no better than the least remainder.
-                if iteration > 2 || remainder > LEAST_REMAINDER {
-                    self.regret += iteration as f64 - 1.75;
-                }
-                if self.regret >= self.refresh_cost && self.linearity != Linearity::Linear {
-                    self.expire();
-                }
-                return Ok(next.persists);
-            }
-            // Whether three more iterations at this rate would do.
-            let promising = rate < 0.02 || rate < 0.9 && error * rate.powi(6) <= 1.0;
-            (last, comparable) = (next, true);
-            if promising {
-                continue;
-            }
-            if fresh && rate > 0.3 && self.is_rounding(context, y, next.square)? {
-                return Ok(previous.is_some());
-            }
-            if !fresh && (0.98..1.02).contains(&rate) && next.square > 100.0 * self.noise {
-                self.lose_trust();
-            }
-            let diverged = rate.is_nan() || rate > 2.0;
-            if refreshes == MAX_REFRESHES || (diverged && refreshes > 0) {
-                break;
-            }
-            if diverged {
-                copy(y, equation.start);
-            }
-            self.expire();
-            self.prepare(context, equation, y)?;
-            (refreshes, fresh) = (refreshes + 1, true);
-            last = self.correct(context, g, equation, y, (previous.as_deref_mut(), false))?;
-        }
-        Err(match last.square.is_nan() {
-            true => ErrorKind::NotFinite {
-                what: Part::Implicit.name(),
-            },
-            false => ErrorKind::NewtonFailed {
-                iterations: MAX_ITERATIONS,
-            },
-        }
-        .at(equation.t))
     }
 }

@@ -5,7 +5,7 @@ use nalgebra::Complex;
 use super::factors::{Factors, is_complex};
 use super::krylov::ShiftedOperator;
 use crate::error::{Error, ErrorKind, Result, require};
-use crate::linalg::{Gmres, Matrix, Structure};
+use crate::linalg::{ConjugateGradient, Gmres, Matrix, Structure};
 use crate::problem::{
     Approximation, Context, Inverse, Jacobian, Part, Purpose, check_filled, mass_in_structure,
 };
@@ -22,6 +22,8 @@ struct Krylov {
     max_iterations: usize,
     /// For real and for complex `gamma`, made when first needed.
     spaces: [Option<Gmres>; 2],
+    /// In their place, for forward systems that are declared symmetric.
+    conjugate: Option<ConjugateGradient>,
 }
 
 pub(crate) struct Shifted<'p, V> {
@@ -51,6 +53,9 @@ impl<'p, V: State> Shifted<'p, V> {
                 restart: solver.restart,
                 max_iterations: solver.max_iterations,
                 spaces: [None, None],
+                conjugate: (solver.symmetric && !transposed && context.model.mass.is_none()).then(
+                    || ConjugateGradient::new(context.len(), !matches!(inverse, Inverse::Identity)),
+                ),
             });
         if let Some(Krylov {
             restart,
@@ -66,7 +71,7 @@ impl<'p, V: State> Shifted<'p, V> {
             )?;
             require(
                 max_iterations > 0,
-                "the iteration limit of GMRES",
+                "the iteration limit of the linear solver",
                 0.0,
                 "at least one",
             )?;
@@ -233,14 +238,14 @@ impl<'p, V: State> Shifted<'p, V> {
             restart,
             max_iterations,
             spaces,
+            conjugate,
         }) = &mut self.krylov
         else {
             return factors
                 .apply(context, t, gamma, x, transposed)
                 .map(|()| 0.0);
         };
-        let gmres = spaces[usize::from(is_complex(gamma))]
-            .get_or_insert_with(|| Gmres::new(x.len(), *restart));
+
         let mut operator = ShiftedOperator {
             context,
             jacobian: &mut self.jacobian,
@@ -248,15 +253,20 @@ impl<'p, V: State> Shifted<'p, V> {
             gamma,
             transposed,
         };
-        let outcome = gmres.solve(&mut operator, x, relative, 0.0, *max_iterations)?;
-        context.stats.gmres_iterations += outcome.iterations;
+        let outcome = match conjugate {
+            Some(conjugate) => conjugate.solve(&mut operator, x, relative, *max_iterations),
+            None => spaces[usize::from(is_complex(gamma))]
+                .get_or_insert_with(|| Gmres::new(x.len(), *restart))
+                .solve(&mut operator, x, relative, 0.0, *max_iterations),
+        }?;
+        context.stats.krylov_iterations += outcome.iterations;
         if !outcome.relative_residual.is_finite() {
-            // GMRES leaves its last finite iterate, and a zero correction passes for convergence.
+            // The last finite iterate is left, and a zero correction passes for convergence.
             x.fill(f64::NAN);
         }
         // The outer iteration can build on real progress, and judges NaN itself.
         if !outcome.converged && outcome.relative_residual > 0.1 {
-            return Err(ErrorKind::GmresFailed {
+            return Err(ErrorKind::KrylovFailed {
                 iterations: outcome.iterations,
             }
             .at(t));

@@ -3,36 +3,97 @@
 //! All of it is inlined into that step, so indices and coefficients are constants here and the
 //! branches on them fold away.
 
-use super::newton::Equation;
+use super::newton::{Equation, Newton};
+use super::nonlinear_stage::Known;
 use super::stepper::Stepper;
 use super::stepping::Interval;
 use crate::error::{Error, Result};
 use crate::problem::{Context, Part, System, Term};
 use crate::scheme::Scheme;
-use crate::scheme::stages::{Need, Stage, Stages, Weighted};
+use crate::scheme::stages::{Need, PerStage, Stage, Stages, Weighted};
 use crate::vector::passes::{Scaled, combine};
-use crate::vector::{State, copy, is_small};
+use crate::vector::{State, aside, copy, is_small};
+
+pub(super) struct Vectors<S: Scheme, V> {
+    pub(super) y: V,
+    /// Scratch for Newton's corrections, until the step's result is written.
+    pub(super) next: V,
+    /// The known part of a stage equation; after the stages, the local error.
+    pub(super) z: V,
+    pub(super) stage: V,
+    pub(super) f: S::PerStage<V>,
+    pub(super) g: S::PerStage<V>,
+}
 
 struct Run<'a, 'p, S: Scheme, P: System> {
-    stepper: &'a mut Stepper<'p, S, P>,
+    problem: &'p P,
+    context: &'a mut Context<'p, P::State>,
+    newton: &'a mut Option<Newton<'p, P::State>>,
+    vectors: &'a mut Vectors<S, P::State>,
+    first_known: &'a mut [bool; 2],
+    last_known: &'a mut [bool; 2],
+    recorded: &'a mut Option<Vec<P::State>>,
     interval: Interval,
     with_error: bool,
     /// Whether the latest stage value is the step's start, which is then not copied.
     at_start: bool,
     /// The stage whose `g` belongs to the latest stage value.
     last_slope: Option<usize>,
+    /// Whether Newton holds what that `g` was in the attempt before.
+    has_old_slope: bool,
+    /// This step over that attempt's, if its slopes can help to predict stages.
+    growth: Option<f64>,
 }
 
 impl<S: Scheme, P: System> Stepper<'_, S, P> {
     #[inline(always)]
     pub(super) fn run_stages(&mut self, interval: Interval, with_error: bool) -> Result<()> {
-        S::step(&mut Run {
-            stepper: self,
+        let small = is_small::<P::State>();
+        let iterates = self
+            .newton
+            .as_ref()
+            .is_some_and(|newton| !newton.needs_one_solve());
+        let growth = interval.step / self.slopes_step;
+        // A small step works on a copy that nothing else can see, and so in registers.
+        let mut copies = small.then(|| self.vectors.duplicate());
+        let outcome = S::step(&mut Run::<S, P> {
+            problem: self.problem,
+            context: &mut self.context,
+            newton: &mut self.newton,
+            vectors: copies.as_mut().unwrap_or(&mut self.vectors),
+            first_known: &mut self.first_known,
+            last_known: &mut self.last_known,
+            recorded: &mut self.recorded,
             interval,
             with_error,
             at_start: true,
             last_slope: None,
-        })
+
+            has_old_slope: false,
+            growth: (!small && iterates && !S::FIRST_SAME_AS_LAST && (0.0..10.0).contains(&growth))
+                .then_some(growth),
+        });
+        if let Some(copies) = copies {
+            self.vectors = copies;
+        }
+        outcome
+    }
+}
+
+impl<S: Scheme, V: State> Vectors<S, V> {
+    #[inline(always)]
+    fn duplicate(&self) -> Self {
+        let [y, next, z, stage] = [&self.y, &self.next, &self.z, &self.stage].map(V::clone);
+        let [f, g] = [&self.f, &self.g]
+            .map(|slopes| PerStage::from_fn(|index| slopes.as_ref()[index].clone()));
+        Self {
+            y,
+            next,
+            z,
+            stage,
+            f,
+            g,
+        }
     }
 }
 
@@ -103,16 +164,17 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
 
     #[inline(always)]
     fn solve(&mut self, stage: Stage, from_start: bool) -> Result<()> {
-        let Stepper {
-            problem,
-            context,
-            newton: Some(newton),
-            y,
-            z,
-            stage: value,
-            g,
-            ..
-        } = &mut *self.stepper
+        let (
+            Some(newton),
+            Vectors {
+                y,
+                next,
+                z,
+                stage: value,
+                g,
+                ..
+            },
+        ) = (&mut *self.newton, &mut *self.vectors)
         else {
             return Ok(());
         };
@@ -124,24 +186,20 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
             start: &*y,
         };
         let (earlier, slope) = g.as_mut().split_at_mut(stage.index);
-        let last_slope = self.last_slope.map(|index| &earlier[index]);
-        let known = (self.at_start, last_slope, stage.index + 1 == S::STAGES);
+        let known = Known {
+            at_start: self.at_start,
+            last_slope: self.last_slope.map(|index| &earlier[index]),
+            growth: self.growth.filter(|_| self.has_old_slope),
+            verify: stage.index + 1 == S::STAGES,
+        };
+        let (term, vectors) = (
+            (self.problem.terms().1, equation),
+            [value, next, &mut slope[0]],
+        );
         if is_small::<P::State>() {
-            newton.solve_stage(
-                context,
-                problem.terms().1,
-                equation,
-                (value, &mut slope[0]),
-                known,
-            )
+            newton.solve_stage(self.context, term, vectors, known)
         } else {
-            newton.solve_stage_shared(
-                context,
-                problem.terms().1,
-                equation,
-                (value, &mut slope[0]),
-                known,
-            )
+            newton.solve_stage_shared(self.context, term, vectors, known)
         }
     }
 }
@@ -156,10 +214,10 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         f: [Weighted; F],
         g: [Weighted; G],
     ) -> Result<()> {
-        let (explicit, implicit) = self.stepper.problem.terms();
+        let (explicit, implicit) = self.problem.terms();
         let (index, last) = (stage.index, stage.index + 1 == S::STAGES);
         let (needs_f, needs_g) = (self.needs(stage.f), self.needs(stage.g));
-        let recording = self.stepper.recorded.is_some();
+        let recording = self.recorded.is_some();
         let (needs_f, needs_g) = (
             (needs_f || recording) && !explicit.is_zero(),
             (needs_g || recording) && !implicit.is_zero(),
@@ -171,18 +229,17 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         let solves = stage.diagonal != 0.0 && !implicit.is_zero();
         let from_start = (F == 0 || explicit.is_zero()) && (G == 0 || implicit.is_zero());
         if !from_start {
-            let Stepper {
-                problem,
+            let Vectors {
                 y,
                 z,
                 stage: value,
                 f: f_slopes,
                 g: g_slopes,
                 ..
-            } = &mut *self.stepper;
+            } = &mut *self.vectors;
             let out = if solves { z } else { value };
             accumulate(
-                *problem,
+                self.problem,
                 (out, y, self.interval.step),
                 (f, f_slopes.as_ref()),
                 (g, g_slopes.as_ref()),
@@ -194,20 +251,29 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         }
         self.at_start = from_start && !solves;
 
-        let Stepper {
+        let Self {
             context,
-            y,
-            stage: value,
-            f,
-            g,
+            newton,
             first_known,
             last_known,
             recorded,
             ..
-        } = &mut *self.stepper;
+        } = self;
+        let Vectors {
+            y,
+            stage: value,
+            f,
+            g,
+            ..
+        } = &mut *self.vectors;
         let value = if self.at_start { &*y } else { &*value };
         let reusable = index == 0 && self.at_start;
-        if needs_g && !solves && !(reusable && first_known[1]) {
+        let evaluates_g = needs_g && !solves && !(reusable && first_known[1]);
+        self.has_old_slope = solves || evaluates_g;
+        if evaluates_g {
+            if let Some(newton) = newton.as_mut().filter(|_| self.growth.is_some()) {
+                std::mem::swap(&mut newton.old_slope, &mut g.as_mut()[index]);
+            }
             eval(
                 context,
                 Part::Implicit,
@@ -229,13 +295,13 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         }
         self.last_slope = (solves || needs_g).then_some(index);
         if reusable {
-            *first_known = [needs_f && stage.c == 0.0, needs_g && stage.d == 0.0];
+            **first_known = [needs_f && stage.c == 0.0, needs_g && stage.d == 0.0];
         }
         if last {
-            *last_known = [needs_f, solves || needs_g];
+            **last_known = [needs_f, solves || needs_g];
         }
         if let Some(recorded) = recorded {
-            recorded.push(value.clone());
+            aside(value, |value| recorded.push(value.clone()));
         }
         Ok(())
     }
@@ -243,16 +309,15 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
     #[inline(always)]
     fn error<const F: usize, const G: usize>(&mut self, f: [Weighted; F], g: [Weighted; G]) {
         if self.with_error {
-            let Stepper {
-                problem,
+            let Vectors {
                 y,
                 z,
                 f: f_slopes,
                 g: g_slopes,
                 ..
-            } = &mut *self.stepper;
+            } = &mut *self.vectors;
             accumulate(
-                *problem,
+                self.problem,
                 (z, y, self.interval.step),
                 (f, f_slopes.as_ref()),
                 (g, g_slopes.as_ref()),
@@ -268,17 +333,16 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         f: [Weighted; F],
         g: [Weighted; G],
     ) {
-        let Stepper {
-            problem,
+        let Vectors {
             y,
             next,
             stage,
             f: f_slopes,
             g: g_slopes,
             ..
-        } = &mut *self.stepper;
+        } = &mut *self.vectors;
         let from_stage = from_last_stage && !self.at_start;
-        if from_stage && G == 0 && (F == 0 || problem.terms().0.is_zero()) {
+        if from_stage && G == 0 && (F == 0 || self.problem.terms().0.is_zero()) {
             return if P::State::LEN.is_some() {
                 copy(next, stage)
             } else {
@@ -287,7 +351,7 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         }
         let base = if from_stage { stage } else { y };
         accumulate(
-            *problem,
+            self.problem,
             (next, base, self.interval.step),
             (f, f_slopes.as_ref()),
             (g, g_slopes.as_ref()),

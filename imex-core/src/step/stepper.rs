@@ -2,6 +2,7 @@
 
 use super::audit::Trust;
 use super::newton::{Newton, NewtonSettings};
+use super::stages::Vectors;
 use super::stepping::{Interval, Stepping};
 use super::tolerance::Tolerance;
 use crate::error::{Error, ErrorKind, Result};
@@ -15,13 +16,10 @@ pub(super) struct Stepper<'p, S: Scheme, P: System> {
     pub(super) problem: &'p P,
     pub(super) context: Context<'p, P::State>,
     pub(super) newton: Option<Newton<'p, P::State>>,
-    pub(super) y: P::State,
-    pub(super) next: P::State,
-    /// The known part of a stage equation; after the stages, the local error.
-    pub(super) z: P::State,
-    pub(super) stage: P::State,
-    pub(super) f: S::PerStage<P::State>,
-    pub(super) g: S::PerStage<P::State>,
+    pub(super) vectors: Vectors<S, P::State>,
+
+    /// The step whose slopes of `g` are all in place, or zero.
+    pub(super) slopes_step: f64,
     /// Whether `f` and `g` at the first stage are already those of `y`.
     pub(super) first_known: [bool; 2],
     /// Whether the last attempt computed `f` and `g` at the last stage.
@@ -41,6 +39,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             .then(|| Newton::new(&mut context, (S::PLAN.diagonals, S::ORDER), settings))
             .transpose()?;
         let y = problem.initial_state().clone();
+
         let slopes = |absent: bool| {
             PerStage::from_fn(|_| {
                 if absent {
@@ -53,12 +52,15 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         Ok(Self {
             problem,
             newton,
-            next: y.clone(),
-            z: y.clone(),
-            stage: y.clone(),
-            f: slopes(f.is_zero()),
-            g: slopes(g.is_zero()),
-            y,
+            slopes_step: 0.0,
+            vectors: Vectors {
+                next: y.clone(),
+                z: y.clone(),
+                stage: y.clone(),
+                f: slopes(f.is_zero()),
+                g: slopes(g.is_zero()),
+                y,
+            },
             context,
             first_known: [false; 2],
             last_known: [false; 2],
@@ -75,29 +77,34 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             self.first_known[1] = false;
         }
         self.last_step = interval.step;
+        let (start, end) = self.context.model.span;
         if let Some(newton) = self.newton.as_mut().filter(|newton| newton.needs_scale()) {
             let known = self.magnitudes.0;
             let size = known.map_or_else(
-                || self.context.sum([magnitude::<P::State>(self.y.values())]),
+                || {
+                    self.context
+                        .sum([magnitude::<P::State>(self.vectors.y.values())])
+                },
                 |size| Ok([size]),
             )?;
             newton.set_scale(size[0]);
-            let (start, end) = self.context.model.span;
             newton.share_among((end - start) / interval.step);
+        }
+        if let Some(newton) = &mut self.newton {
             // A term that was linear at the start need not have stayed so.
             newton.linearity_checked &= (end - interval.end).abs() > 0.5 * interval.step.abs();
         }
         self.run_stages(interval, tolerance.is_some())?;
         let squares = tolerance.map_or(0.0, |tolerance| {
-            tolerance.squares(&self.z, &self.y, &self.next)
+            tolerance.squares(&self.vectors.z, &self.vectors.y, &self.vectors.next)
         });
         let [size, squares] = self
             .context
-            .sum([magnitude::<P::State>(self.next.values()), squares])?;
+            .sum([magnitude::<P::State>(self.vectors.next.values()), squares])?;
         if !size.is_finite() || squares.is_nan() {
             return Err(ErrorKind::NotFinite { what: "the state" }.at(interval.end));
         }
-        self.magnitudes.1 = size;
+        (self.magnitudes.1, self.slopes_step) = (size, interval.step);
         Ok(if tolerance.is_some() {
             (squares / self.context.unknowns).sqrt()
         } else {
@@ -108,16 +115,19 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
     /// Traces a failure back to the first slope that was not finite, if one was, and clears those.
     #[cold]
     fn diagnose(&mut self, interval: Interval, error: Error) -> Error {
-        self.first_known = [false; 2];
+        (self.first_known, self.slopes_step) = ([false; 2], 0.0);
         if !error.is_recoverable() {
             return error;
         }
-        if let Some(newton) = self.newton.as_mut().filter(|_| P::State::DISTRIBUTED) {
-            // One part's failed Jacobian is heard of only after all have taken it for good.
+        if let Some(newton) = &mut self.newton {
+            // The Jacobian may be at fault, and one part's failure is heard of only after it is kept.
             newton.expire();
         }
         let mut sizes = S::PerStage::from_fn(|_| [0.0; 2]);
-        for (part, slopes) in [self.g.as_mut(), self.f.as_mut()].into_iter().enumerate() {
+        for (part, slopes) in [self.vectors.g.as_mut(), self.vectors.f.as_mut()]
+            .into_iter()
+            .enumerate()
+        {
             for (size, slope) in sizes.as_mut().iter_mut().zip(slopes) {
                 size[part] = magnitude::<P::State>(slope.values());
                 slope.values_mut().fill(0.0);
@@ -161,31 +171,31 @@ impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
     }
 
     fn accept(&mut self) {
-        std::mem::swap(&mut self.y, &mut self.next);
+        std::mem::swap(&mut self.vectors.y, &mut self.vectors.next);
         self.magnitudes.0 = Some(self.magnitudes.1);
         self.first_known = [false; 2];
         if S::FIRST_SAME_AS_LAST {
-            self.f.as_mut().swap(0, S::STAGES - 1);
-            self.g.as_mut().swap(0, S::STAGES - 1);
+            self.vectors.f.as_mut().swap(0, S::STAGES - 1);
+            self.vectors.g.as_mut().swap(0, S::STAGES - 1);
             self.first_known = self.last_known;
         }
     }
 
     fn state(&self) -> &P::State {
-        &self.y
+        &self.vectors.y
     }
 
     fn other_state(&self) -> &P::State {
-        &self.next
+        &self.vectors.next
     }
 
     fn restart(&mut self, y: &[f64]) {
-        self.y.values_mut().copy_from_slice(y);
+        self.vectors.y.values_mut().copy_from_slice(y);
         (self.first_known, self.magnitudes.0) = ([false; 2], None);
     }
 
     fn forget(&mut self) {
-        self.first_known = [false; 2];
+        (self.first_known, self.slopes_step) = ([false; 2], 0.0);
         if let Some(newton) = &mut self.newton {
             newton.forget();
         }
@@ -193,8 +203,8 @@ impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
 
     fn slopes(&self, part: Part) -> &[P::State] {
         match part {
-            Part::Explicit => self.f.as_ref(),
-            Part::Implicit => self.g.as_ref(),
+            Part::Explicit => self.vectors.f.as_ref(),
+            Part::Implicit => self.vectors.g.as_ref(),
         }
     }
 

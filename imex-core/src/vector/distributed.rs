@@ -34,6 +34,7 @@ impl<'c> Distributed<'c> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl State for Distributed<'_> {
     const DISTRIBUTED: bool = true;
 

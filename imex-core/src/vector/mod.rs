@@ -9,4 +9,4 @@ mod state;
 #[cfg(feature = "mpi")]
 pub use distributed::Distributed;
 pub use state::State;
-pub(crate) use state::{copy, is_small, with_values, zeros_like};
+pub(crate) use state::{apart, aside, copy, is_small, with_values, zeros_like};

@@ -6,7 +6,7 @@ use super::State;
 use super::passes::vectorised;
 
 /// Some twenty chunks of this length fit the first-level cache.
-pub(crate) const CHUNK: usize = 192;
+pub(crate) const CHUNK: usize = 1024;
 
 pub(crate) fn chunks(len: usize) -> impl Iterator<Item = Range<usize>> {
     (0..len)

@@ -86,3 +86,37 @@ pub(crate) fn with_values<V: State>(like: &V, values: &[f64]) -> V {
 pub(crate) fn copy<V: State>(to: &mut V, from: &V) {
     to.values_mut().copy_from_slice(from.values());
 }
+
+/// Runs `work` on copies of small vectors, and takes back what it wrote. A vector whose address no
+/// call has seen can stay in registers, which halves the time of a small step.
+#[inline(always)]
+pub(crate) fn apart<V: State, const N: usize, R>(
+    vectors: [&mut V; N],
+    work: impl FnOnce([&mut V; N]) -> R,
+) -> R {
+    if !is_small::<V>() {
+        return work(vectors);
+    }
+    off_the_hot_path();
+    let mut copies: [V; N] = std::array::from_fn(|index| vectors[index].clone());
+    let result = work(copies.each_mut());
+    for index in 0..N {
+        copy(vectors[index], &copies[index]);
+    }
+    result
+}
+
+/// The same for a vector that is only read.
+#[inline(always)]
+pub(crate) fn aside<V: State, R>(vector: &V, work: impl FnOnce(&V) -> R) -> R {
+    if !is_small::<V>() {
+        return work(vector);
+    }
+    off_the_hot_path();
+    work(&vector.clone())
+}
+
+/// Tells the optimiser to spill registers in this branch, and not before it.
+#[cold]
+#[inline(always)]
+fn off_the_hot_path() {}

@@ -61,7 +61,7 @@ pub fn run() -> Result<Vec<Standings>> {
             ours::solve(Solver::new(schemes::Ark548L2Sab).steps(uniform_steps(tolerance)), &ours::problem(&workload, workload.initial_state(), structure))
         }),
         Contender::new("ours, Ark436L2Sa, conjugate gradient", |tolerance| {
-            let problem = ours::problem(&workload, workload.initial_state(), Structure::Dense).with_linear_solver(imex_core::LinearSolver::gmres());
+            let problem = ours::problem(&workload, workload.initial_state(), Structure::Dense).with_linear_solver(imex_core::LinearSolver::conjugate_gradient());
             ours::solve(Solver::new(schemes::Ark436L2Sa).tolerances(tolerance, tolerance), &problem)
         }),
     ];

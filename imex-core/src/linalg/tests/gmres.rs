@@ -1,5 +1,6 @@
 use super::*;
-use crate::linalg::{Gmres, Operator, Outcome};
+use crate::linalg::gmres::Outcome;
+use crate::linalg::{Gmres, Operator};
 
 /// A dense matrix that records its sums.
 struct Recorder {
