@@ -217,3 +217,25 @@ fn a_large_structured_problem_needs_no_dense_matrix() {
     );
     assert!(large.stats().explicit_evaluations() + large.stats().implicit_evaluations() < len);
 }
+
+#[test]
+fn conjugate_gradients_and_adjoints_of_high_degree_serve_a_linear_term() {
+    let (problem, weight) = imex_models::stiff::named("fisher_point");
+    let exact = imex_models::stiff::problems()
+        .into_iter()
+        .find(|problem| problem.0 == "fisher_point")
+        .unwrap()
+        .1;
+    let iterative = problem
+        .clone()
+        .with_linear_solver(LinearSolver::conjugate_gradient());
+    for (problem, degree) in [(&iterative, 3), (&problem, 10)] {
+        let options = imex_core::EstimateOptions::new().adjoint_degree(degree);
+        let estimate = solver()
+            .steps(10)
+            .solve(problem)
+            .unwrap()
+            .estimate_with(&Qoi::at_end(weight.clone()), &options);
+        assert_sharp(&estimate.unwrap(), exact, "fisher_point");
+    }
+}

@@ -135,6 +135,68 @@ fn gmres_needs_no_matrix() {
     }
 }
 
+/// Divides by a diagonal that is uneven, so that it matters whether it is applied consistently.
+struct Uneven;
+
+impl StageSolver<Vector> for Uneven {
+    fn factor(&mut self, _t: f64, _y: &Vector, _gamma: f64) -> Result<(), CallbackError> {
+        Ok(())
+    }
+
+    fn solve(&mut self, b: &mut Vector) -> Result<(), CallbackError> {
+        b.iter_mut()
+            .enumerate()
+            .for_each(|(i, b)| *b /= (1 + i % 3) as f64);
+        Ok(())
+    }
+}
+
+#[test]
+fn conjugate_gradients_agree_with_dense_lu() {
+    for seed in 0..20 {
+        let rng = &mut Rng::with_seed(seed);
+        let (n, stiffness) = (rng.usize(1..30), 10_f64.powi(rng.i32(0..3)));
+        let root = DMatrix::from_fn(n, n, |_, _| rng.f64() - 0.5);
+        let matrix = -stiffness * root.transpose() * root;
+        let g = Rhs::new(move |_, y, out| {
+            out.copy_from_slice((&matrix * Vector::from_column_slice(y)).as_slice())
+        });
+        let f = Rhs::new(|t, y, out| (0..y.len()).for_each(|i| out[i] = (t + y[i]).cos()));
+        let g = if rng.bool() { g.linear() } else { g };
+        let dense = model((0..n).map(|_| rng.f64()), 0.5, f, g);
+        let expected = ark().steps(6).solve(&dense).unwrap();
+        for solver in [
+            LinearSolver::conjugate_gradient(),
+            LinearSolver::conjugate_gradient_with_solver(|| Uneven),
+        ] {
+            let problem = dense.clone().with_linear_solver(solver);
+            let solution = ark().steps(6).solve(&problem).unwrap();
+            assert!(solution.stats().krylov_iterations() > 0);
+            assert_near(
+                solution.final_state().as_slice(),
+                expected.final_state().as_slice(),
+                1e-10,
+            );
+        }
+    }
+}
+
+#[test]
+fn conjugate_gradients_fail_by_name_on_a_matrix_that_is_not_positive_definite() {
+    let problem = model([1.0], 1.0, nothing(), scalar(|_, y| 100.0 * y).linear())
+        .with_linear_solver(LinearSolver::conjugate_gradient());
+    assert_fails!(ark().steps(1).solve(&problem), KrylovFailed { .. });
+}
+
+#[test]
+fn most_adaptive_linear_stages_take_one_iterative_solve() {
+    let problem = plane::front(16, plane::diffusion(16))
+        .with_linear_solver(LinearSolver::conjugate_gradient());
+    let stats = ark().solve(&problem).unwrap().stats();
+    let stages = 5 * (stats.steps() + stats.rejected_steps());
+    assert!(2 * stats.linear_solves() < 3 * stages, "{stats}");
+}
+
 #[test]
 fn a_starved_gmres_fails_by_name() {
     let starved = LinearSolver::gmres().max_iterations(1);

@@ -12,6 +12,10 @@ const A: &[&[f64]] = Ark436L2Sa::TABLEAU.a();
 const B: &[&[f64]] = Ark436L2Sa::TABLEAU.b();
 const W: &[f64] = Ark436L2Sa::TABLEAU.w();
 
+#[expect(
+    unused_assignments,
+    reason = "the last stage is the result, so nothing reads its `g`"
+)]
 pub fn van_der_pol(workload: VanDerPol, steps: usize, rtol: f64, atol: f64) -> [f64; 2] {
     let [mut x, mut v] = crate::ours::pair(&workload);
     let k = workload.end_time() / steps as f64;
@@ -42,7 +46,6 @@ pub fn van_der_pol(workload: VanDerPol, steps: usize, rtol: f64, atol: f64) -> [
         stage!(5: 0 1 2 3 4);
         x += k * (W[0] * f[0] + W[2] * f[2] + W[3] * f[3] + W[4] * f[4] + W[5] * f[5]);
         v = f[5];
- let _unused = g[5];
     }
     [x, v]
 }

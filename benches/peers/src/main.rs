@@ -2,8 +2,8 @@
 
 #[allow(unsafe_code)]
 mod arkode;
-mod diffsol;
 mod by_hand;
+mod diffsol;
 mod harness;
 mod ours;
 mod sparsity;
@@ -28,8 +28,12 @@ fn main() -> ExitCode {
 }
 
 fn run(requested: &[String]) -> Result<()> {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build_global()?;
-    if let [flag, points, steps] = requested && flag == suite::memory::CHILD_FLAG {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build_global()?;
+    if let [flag, points, steps] = requested
+        && flag == suite::memory::CHILD_FLAG
+    {
         return suite::memory::measure(points.parse()?, steps.parse()?);
     }
     let names = BENCHMARKS.map(|(name, _)| name);

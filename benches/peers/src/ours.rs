@@ -1,6 +1,8 @@
 //! The workloads as problems of imex-core, through its public API.
 
-use imex_core::{CallbackError, Keep, Linearity, Matrix, Problem, Scheme, Solver, State, Structure, System, Term};
+use imex_core::{
+    CallbackError, Keep, Linearity, Matrix, Problem, Scheme, Solver, State, Structure, System, Term,
+};
 
 use crate::Result;
 use crate::workloads::Workload;
@@ -31,22 +33,44 @@ impl<V: State, W: Workload> Term<V> for Implicit<W> {
     }
 
     fn linearity(&self) -> Linearity {
-        if W::IMPLICIT_IS_LINEAR { Linearity::Linear } else { Linearity::Nonlinear }
+        if W::IMPLICIT_IS_LINEAR {
+            Linearity::Linear
+        } else {
+            Linearity::Nonlinear
+        }
     }
 
-    fn jacobian(&self, _t: f64, y: &V, out: &mut Matrix) -> Option<std::result::Result<(), CallbackError>> {
-        self.0.implicit_jacobian(y.values(), |row, column, value| out.set(row, column, value));
+    fn jacobian(
+        &self,
+        _t: f64,
+        y: &V,
+        out: &mut Matrix,
+    ) -> Option<std::result::Result<(), CallbackError>> {
+        self.0
+            .implicit_jacobian(y.values(), |row, column, value| out.set(row, column, value));
         Some(Ok(()))
     }
 
     /// ARKODE's Krylov solver is given the same product.
-    fn product(&self, _t: f64, _y: &V, v: &V, out: &mut V) -> Option<std::result::Result<(), CallbackError>> {
+    fn product(
+        &self,
+        _t: f64,
+        _y: &V,
+        v: &V,
+        out: &mut V,
+    ) -> Option<std::result::Result<(), CallbackError>> {
         W::IMPLICIT_IS_LINEAR.then(|| self.eval(0.0, v, out))
     }
 }
 
-pub fn problem<V: State, W: Workload + Clone>(workload: &W, initial: V, structure: Structure) -> Problem<V, Explicit<W>, Implicit<W>> {
-    Problem::new(initial, (0.0, workload.end_time())).explicit_term(Explicit(workload.clone())).implicit_term(Implicit(workload.clone(), structure))
+pub fn problem<V: State, W: Workload + Clone>(
+    workload: &W,
+    initial: V,
+    structure: Structure,
+) -> Problem<V, Explicit<W>, Implicit<W>> {
+    Problem::new(initial, (0.0, workload.end_time()))
+        .explicit_term(Explicit(workload.clone()))
+        .implicit_term(Implicit(workload.clone(), structure))
 }
 
 /// The initial state of a workload with two unknowns.
@@ -56,16 +80,25 @@ pub fn pair(workload: &impl Workload) -> [f64; 2] {
 }
 
 pub fn banded(half_bandwidth: usize) -> Structure {
-    Structure::Banded { lower: half_bandwidth, upper: half_bandwidth }
+    Structure::Banded {
+        lower: half_bandwidth,
+        upper: half_bandwidth,
+    }
 }
 
 /// The final state, which is all that the peers keep too.
 pub fn solve<S: Scheme>(solver: Solver<S>, problem: &impl System) -> Result<Vec<f64>> {
-    let solution = solver.keep(Keep::End).solve(problem).map_err(imex_core::Error::from)?;
+    let solution = solver
+        .keep(Keep::End)
+        .solve(problem)
+        .map_err(imex_core::Error::from)?;
     Ok(solution.final_state().values().to_vec())
 }
 
 /// Runs `work` with this many threads for imex-core to use.
 pub fn on_threads<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> Result<R> {
-    Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build()?.install(work))
+    Ok(rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()?
+        .install(work))
 }

@@ -63,9 +63,11 @@ impl<'p, V: State> Iteration<'p, V> {
             .then(|| Shifted::new(context, element.eigenvalues.len(), true))
             .transpose()?;
         Ok(Self {
-            exact: shifted
-                .as_ref()
-                .is_none_or(|shifted| shifted.is_direct() && g.linearity() == Linearity::Linear),
+            exact: shifted.as_ref().is_none_or(|shifted| {
+                element.is_diagonalised_exactly()
+                    && shifted.is_direct()
+                    && g.linearity() == Linearity::Linear
+            }),
             shifted,
             next: context.many_zeros(element.points()),
             modes: vec![0.0; element.inflow.len() * context.len()],

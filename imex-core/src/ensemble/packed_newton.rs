@@ -7,12 +7,9 @@
 
 use super::lanes::{LANES, Lanes, MAX_LEN, Members, Packed, ZERO, len};
 use crate::problem::{Part, System};
-use crate::step::{Absolute, Tolerance, default_tolerance};
+use crate::step::{Absolute, FIRST_RATE_MARGIN, Tolerance, default_tolerance};
 
 const MAX_ITERATIONS: usize = 12;
-/// The first correction is mostly what converges at once, so the rate after it flatters. The default
-/// tolerance must not show in the answer, and allows for a rate this much worse.
-const FIRST_RATE_MARGIN: f64 = 100.0;
 
 pub(super) struct PackedNewton {
     relative: f64,

@@ -13,6 +13,7 @@ use crate::vector::State;
 const RELIABLE: f64 = 0.25;
 /// A sweep about the solution is not repeated about a companion if it is this certain.
 const CERTAIN: f64 = 0.005;
+const SPIKE: f64 = 10.0;
 /// The split has settled when finer adjoint steps moved it by at most this share.
 const SETTLED: f64 = 0.05;
 
@@ -118,6 +119,20 @@ impl<V: State> Outcome<V> {
             rounding,
         } = self.uncertainty();
         resolution + second_order <= (CERTAIN * self.total.error().abs()).max(rounding)
+    }
+
+    /// Whether one step that matters adds far more than those two steps away. A term that jumps with the
+    /// state does that, and only a sweep about a companion looks closely enough to find it.
+    pub(super) fn has_spike(&self) -> bool {
+        let size = |step: usize| {
+            self.by_step
+                .get(step)
+                .map_or(0.0, |terms| terms.iter().sum::<f64>().abs())
+        };
+        let least = CERTAIN * self.total.error().abs();
+        (0..self.by_step.len()).any(|step| {
+            size(step) > least.max(SPIKE * size(step.wrapping_sub(2)).max(size(step + 2)))
+        })
     }
 
     /// The uncertainty of an unrefined outcome, by its distance from a refined one.

@@ -6,7 +6,7 @@ use super::qoi::Qoi;
 use super::result::Estimate;
 use super::sweep::{About, sweep};
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Stats, System};
+use crate::problem::{Context, Part, Stats, System};
 use crate::solve::{Mesh, Run, Solution};
 use crate::vector::State;
 
@@ -110,11 +110,13 @@ fn refined<V: State>(
 ) -> Result<Vec<Outcome<V>>> {
     let linear = qois.iter().all(|qoi| qoi.is_linear());
     let mut about = |about: About| sweep(run, mesh, qois, (options, about), stats);
-    let large =
-        Context::new(run.engine.model)?.unknowns > FEW_UNKNOWNS && mesh.steps() >= FEW_STEPS;
+    let context = Context::new(run.engine.model)?;
+    let can_jump = Part::BOTH.iter().any(|&part| context.is_nonlinear(part));
+    let will_do = |outcome: &Outcome<V>| outcome.is_certain() && !(can_jump && outcome.has_spike());
+    let large = context.unknowns > FEW_UNKNOWNS && mesh.steps() >= FEW_STEPS;
     let quick = (linear && large).then(|| about(About::Solution));
     match quick {
-        Some(Ok(outcomes)) if outcomes.iter().all(Outcome::is_certain) => Ok(outcomes),
+        Some(Ok(outcomes)) if outcomes.iter().all(will_do) => Ok(outcomes),
         Some(Err(error)) if !error.is_recoverable() => Err(error),
         _ => about(About::Companion).or_else(|error| match linear && error.is_recoverable() {
             true => quick.unwrap_or_else(|| about(About::Solution)),

@@ -40,6 +40,10 @@ pub trait Stages {
     type Error;
 
     /// Finds `Y = y + k (sum of f + sum of g) + k diagonal g(Y)` and its slopes.
+    ///
+    /// # Errors
+    ///
+    /// The stage failed, which ends the step.
     fn stage<const F: usize, const G: usize>(
         &mut self,
         stage: Stage,

@@ -18,6 +18,7 @@ mod tolerance;
 
 pub(crate) use method::{AnyStepper, Engine, Method};
 pub(crate) use newton::{NewtonSettings, default_tolerance};
+pub(crate) use nonlinear_stage::FIRST_RATE_MARGIN;
 pub(crate) use shifted::Shifted;
 pub(crate) use stepping::{Interval, Stepping};
 pub(crate) use tolerance::{Absolute, Tolerance};

@@ -13,6 +13,10 @@ const MAX_REFRESHES: usize = 2;
 /// The least error that is assumed to remain after a correction, as a share of the correction.
 const LEAST_REMAINDER: f64 = 1e-5;
 
+/// The default tolerance must not show in the answer, and allows for a rate this much worse than
+/// the first one measured.
+pub(crate) const FIRST_RATE_MARGIN: f64 = 100.0;
+
 /// What a stage has from those before it.
 pub(super) struct Known<'a, V> {
     /// Whether the last stage value is the step's start. If not, it is in `y`.
@@ -46,6 +50,9 @@ impl<'p, V: State> Newton<'p, V> {
         self.predict(context, equation, [y, delta], slope, &known)?;
         if !is_small::<V>() {
             std::mem::swap(&mut self.old_slope, slope);
+        }
+        if !(is_small::<V>() && self.inverted) {
+            aside(y, |y| self.systems.follow(context, equation.t, y));
         }
         let audited = known.verify && !mild;
         let residual = if audited {
@@ -251,6 +258,11 @@ impl<'p, V: State> Newton<'p, V> {
         let (mut last, mut refreshes) = (first, 0);
         // A Jacobian from this very stage converges faster than it will at any other.
         let mut fresh = self.age <= 1.0;
+        let mut expected = if self.remainder < 1.0 {
+            self.remainder
+        } else {
+            0.0
+        };
         let mut comparable = !(first.square > 1e20 && aside(y, |y| self.rescale(context, y))?);
         for iteration in 2..=MAX_ITERATIONS {
             if last.square <= self.noise {
@@ -267,7 +279,15 @@ impl<'p, V: State> Newton<'p, V> {
             } else {
                 f64::INFINITY
             };
-            let error = (self.strictness * remainder).powi(2) * next.square;
+            // The first correction is mostly what converges at once, so the rate after it flatters.
+            // And the iteration is linear, so a rate far better than the last is luck.
+            let cautious = match iteration {
+                2 if self.settings.tolerance.is_none() => (FIRST_RATE_MARGIN * remainder).min(1.0),
+                _ => 0.3 * expected,
+            }
+            .max(remainder);
+            expected = remainder.min(1.0);
+            let error = (self.strictness * cautious).powi(2) * next.square;
             if comparable && error + next.unsolved <= 1.0 || next.square <= self.noise {
                 if !fresh {
                     let measured = if next.square > self.noise {
@@ -312,7 +332,7 @@ impl<'p, V: State> Newton<'p, V> {
             }
             self.expire();
             self.ensure_ready(context, equation, y)?;
-            (refreshes, fresh) = (refreshes + 1, true);
+            (refreshes, fresh, expected) = (refreshes + 1, true, 0.0);
             last = self.correct(context, (g, equation), [y, delta, kept], residuals[0])?;
         }
         Err(match last.square.is_nan() {

@@ -9,7 +9,7 @@ use crate::linalg::{ConjugateGradient, Gmres, Matrix, Structure};
 use crate::problem::{
     Approximation, Context, Inverse, Jacobian, Part, Purpose, check_filled, mass_in_structure,
 };
-use crate::vector::{State, copy};
+use crate::vector::{State, copy, is_small};
 
 struct Slot<V> {
     /// Not a number until the factors are those of the present Jacobian.
@@ -141,6 +141,7 @@ impl<'p, V: State> Shifted<'p, V> {
         };
         match *structure {
             _ if V::DISTRIBUTED => 4.0,
+            Structure::Dense if is_small::<V>() => 12.0,
             Structure::Dense => 4.0 + 0.5 * context.len() as f64,
             Structure::BlockDiagonal { size } => 2.0 + size as f64,
             Structure::Banded { lower, upper } | Structure::PeriodicBanded { lower, upper } => {
@@ -168,6 +169,13 @@ impl<'p, V: State> Shifted<'p, V> {
             check_filled(context, t, matrix, structure)?;
         }
         Ok(())
+    }
+
+    /// Moves matrix-free products to `(t, y)`, which is cheap. A preconditioner stays as it is.
+    pub(super) fn follow(&mut self, context: &mut Context<'_, V>, t: f64, y: &V) {
+        if self.is_iterative() && !self.jacobian.is_constant() && self.jacobian.matrix().is_none() {
+            copy(self.jacobian.place(context, t), y);
+        }
     }
 
     /// Factors for `gamma`, unless the slot's factors are for one within `slack`, relatively.

@@ -18,9 +18,9 @@ pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
-/// The `[..]` of each input, which also lets the optimiser drop the bounds checks that follow.
+/// That range of each input, which also lets the optimiser drop the bounds checks that follow.
 #[inline(always)]
-fn cut<'a, const I: usize>(mut inputs: [&'a [f64]; I], range: Range<usize>) -> [&'a [f64]; I] {
+fn cut<const I: usize>(mut inputs: [&[f64]; I], range: Range<usize>) -> [&[f64]; I] {
     for input in &mut inputs {
         *input = &input[range.start..][..range.len()];
     }

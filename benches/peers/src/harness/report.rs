@@ -46,12 +46,18 @@ pub struct Standings {
 impl Standings {
     pub fn print(&self) {
         let others = self.timings.iter().filter(|timing| !timing.is_ours());
-        let best_other = others.map(|timing| timing.seconds).fold(f64::INFINITY, f64::min);
+        let best_other = others
+            .map(|timing| timing.seconds)
+            .fold(f64::INFINITY, f64::min);
         for timing in &self.timings {
             let speed = best_other / timing.seconds;
             let [must_reach, goal] = self.targets.map(|target| match target {
-                Target::Speed(least) if timing.is_ours() => verdict(format!("{least}x"), speed >= least),
-                Target::Cost(most) if timing.is_ours() => verdict(format!("{most}x"), speed.recip() <= most),
+                Target::Speed(least) if timing.is_ours() => {
+                    verdict(format!("{least}x"), speed >= least)
+                }
+                Target::Cost(most) if timing.is_ours() => {
+                    verdict(format!("{most}x"), speed.recip() <= most)
+                }
                 _ => String::new(),
             });
             let ratio = match self.targets[0] {
@@ -59,8 +65,15 @@ impl Standings {
                 Target::Cost(_) => format!("{:.2}x the time", speed.recip()),
                 _ => format!("{speed:.2}x as fast"),
             };
-            let per_unit = self.work.map_or_else(String::new, |(count, unit)| format!("{} a {unit}", duration(timing.seconds / count as f64)));
-            println!("| {} | {} | {} | {per_unit} | {ratio} | {must_reach} | {goal} |", self.workload, timing.contender, duration(timing.seconds));
+            let per_unit = self.work.map_or_else(String::new, |(count, unit)| {
+                format!("{} a {unit}", duration(timing.seconds / count as f64))
+            });
+            println!(
+                "| {} | {} | {} | {per_unit} | {ratio} | {must_reach} | {goal} |",
+                self.workload,
+                timing.contender,
+                duration(timing.seconds)
+            );
         }
     }
 }

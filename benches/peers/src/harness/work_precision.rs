@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use imex_core::plot::{Axis, Series, lines};
+
 use super::front::{Bracket, Point};
 use super::report::Timing;
 use super::{MIN_RUNS, distance, output_path, timed};
@@ -97,12 +99,20 @@ pub fn race(
 ) -> Result<Vec<Vec<Timing>>> {
     let mut timings = vec![Vec::new(); errors.len()];
     let mut csv = String::from("contender,tolerance,error,seconds,runs\n");
+    let mut curves = Vec::new();
     for contender in contenders {
         eprintln!("{workload}: sweeping {}", contender.name);
         let mut points = contender.sweep(reference, errors)?;
         for (&error, timings) in errors.iter().zip(&mut timings) {
             timings.push(contender.time_to_reach(error, &mut points)?);
         }
+        curves.push(
+            Series::new(
+                contender.name,
+                points.iter().map(|point| (point.error, point.seconds())),
+            )
+            .with_markers(),
+        );
         for point @ Point {
             tolerance,
             error,
@@ -118,6 +128,14 @@ pub fn race(
     }
     let path = output_path(&format!("{workload}-work-precision.csv"))?;
     std::fs::write(&path, csv)?;
-    eprintln!("{workload}: wrote {}", path.display());
+    let figure = lines(
+        Axis::log("error in the maximum norm"),
+        Axis::log("seconds"),
+        curves,
+    );
+    figure
+        .title(format!("Work and precision: {workload}"))
+        .save(path.with_extension("svg"))?;
+    eprintln!("{workload}: wrote {}, and a plot beside it", path.display());
     Ok(timings)
 }

@@ -2,13 +2,13 @@
 
 use imex_core::{Solver, schemes};
 
-use crate::{Result, ours};
 use crate::arkode::{self, LinearSolver, Options, Pair};
 use crate::diffsol::{self, Klu, Method, Unsplit};
 use crate::harness::reference;
 use crate::harness::report::{Standings, Target};
 use crate::harness::work_precision::{Contender, race};
 use crate::workloads::{Brusselator, Workload};
+use crate::{Result, ours};
 
 const ERRORS: [f64; 3] = [1e-4, 1e-6, 1e-8];
 const REFERENCE_AGREEMENT: f64 = 1e-10;
@@ -27,7 +27,11 @@ fn with_tight_newton(pair: Pair, tolerance: f64) -> Options<'static> {
 pub fn run() -> Result<Vec<Standings>> {
     let workload = Brusselator { points: 2000 };
     let unsplit = Unsplit::new(workload)?;
-let problem = ours::problem(&workload, workload.initial_state(), ours::banded(Brusselator::HALF_BANDWIDTH));
+    let problem = ours::problem(
+        &workload,
+        workload.initial_state(),
+        ours::banded(Brusselator::HALF_BANDWIDTH),
+    );
     // Measured slower, and left out: ARKODE's pairs of orders 3 and 5, its other predictors,
     // calling `g` instead of deducing it, and fresher Jacobians; diffsol's TR-BDF2, and
     // faer's LU. ARKODE's I controller measures level with its default PID.
@@ -47,9 +51,24 @@ let problem = ours::problem(&workload, workload.initial_state(), ours::banded(Br
         Contender::new("diffsol ESDIRK34, KLU", |tolerance| {
             diffsol::solve::<Klu>(&unsplit, Method::Esdirk34, tolerance)
         }),
-        Contender::new("ours, Ark437L2Sa", |tolerance| ours::solve(Solver::new(schemes::Ark437L2Sa).tolerances(tolerance, tolerance), &problem)),
-        Contender::new("ours, Ark436L2Sa", |tolerance| ours::solve(Solver::new(schemes::Ark436L2Sa).tolerances(tolerance, tolerance), &problem)),
-        Contender::new("ours, Ark548L2Sab", |tolerance| ours::solve(Solver::new(schemes::Ark548L2Sab).tolerances(tolerance, tolerance), &problem)),
+        Contender::new("ours, Ark437L2Sa", |tolerance| {
+            ours::solve(
+                Solver::new(schemes::Ark437L2Sa).tolerances(tolerance, tolerance),
+                &problem,
+            )
+        }),
+        Contender::new("ours, Ark436L2Sa", |tolerance| {
+            ours::solve(
+                Solver::new(schemes::Ark436L2Sa).tolerances(tolerance, tolerance),
+                &problem,
+            )
+        }),
+        Contender::new("ours, Ark548L2Sab", |tolerance| {
+            ours::solve(
+                Solver::new(schemes::Ark548L2Sab).tolerances(tolerance, tolerance),
+                &problem,
+            )
+        }),
     ];
 
     let reference = reference::cross_checked(

@@ -35,11 +35,15 @@ fn run_size(workload: Burgers) -> Result<Standings> {
         predictor: Predictor::Trivial,
         ..uniform_ark436(workload.steps, LinearSolver::Band { half_bandwidth: 1 })
     };
-    let contenders = [Contender::new("ARKODE, band", || {
-        arkode::solve(&workload, options)
-    }), Contender::new("ours", || {
-        ours::solve(our_ark436(workload.steps), &ours::problem(&workload, workload.initial_state(), ours::banded(1)))
-    })];
+    let contenders = [
+        Contender::new("ARKODE, band", || arkode::solve(&workload, options)),
+        Contender::new("ours", || {
+            ours::solve(
+                our_ark436(workload.steps),
+                &ours::problem(&workload, workload.initial_state(), ours::banded(1)),
+            )
+        }),
+    ];
 
     let expected = arkode::solve(&workload, options.untuned())?;
     Ok(Standings {

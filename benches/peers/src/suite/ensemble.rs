@@ -20,8 +20,7 @@ fn sample() -> impl Iterator<Item = usize> {
 }
 
 fn sampled_members() -> impl Iterator<Item = VanDerPol> {
-    sample()
-        .map(|index| VanDerPol::ensemble_member(index, MEMBERS))
+    sample().map(|index| VanDerPol::ensemble_member(index, MEMBERS))
 }
 
 fn arkode_on_sample(options: Options) -> Result<Vec<f64>> {
@@ -41,19 +40,29 @@ pub fn run() -> Result<Vec<Standings>> {
         ..uniform_ark436(STEPS, LinearSolver::Dense)
     };
     let members = (0..MEMBERS).map(|index| VanDerPol::ensemble_member(index, MEMBERS));
-    let problems: Vec<_> = members.map(|member| ours::problem(&member, ours::pair(&member), Structure::Dense)).collect();
+    let problems: Vec<_> = members
+        .map(|member| ours::problem(&member, ours::pair(&member), Structure::Dense))
+        .collect();
     let solver = our_ark436(STEPS).keep(Keep::End);
     let packed = |threads: usize| {
         let ensemble = ours::on_threads(threads, || solver.solve_ensemble(&problems))?;
         let state = |index: usize| Some(*ensemble.get(index)?.as_ref().ok()?.final_state());
-        Ok(sample().flat_map(|index| state(index).unwrap_or([f64::NAN; 2])).collect())
+        Ok(sample()
+            .flat_map(|index| state(index).unwrap_or([f64::NAN; 2]))
+            .collect())
     };
     let scalar = || {
-        let states: Vec<_> = problems.iter().map(|problem| ours::solve(solver.clone(), problem)).collect::<Result<_>>()?;
+        let states: Vec<_> = problems
+            .iter()
+            .map(|problem| ours::solve(solver.clone(), problem))
+            .collect::<Result<_>>()?;
         Ok(sample().flat_map(|index| states[index].clone()).collect())
     };
     let contenders = [
-        Contender::new("ARKODE, scaled up from every 50th member", || arkode_on_sample(options)).doing_only(1.0 / SAMPLE_STRIDE as f64),
+        Contender::new("ARKODE, scaled up from every 50th member", || {
+            arkode_on_sample(options)
+        })
+        .doing_only(1.0 / SAMPLE_STRIDE as f64),
         Contender::new("a loop over our `solve`", scalar),
         Contender::new("ours", || packed(1)),
         Contender::new("ours, two threads", || packed(2)),
@@ -64,9 +73,16 @@ pub fn run() -> Result<Vec<Standings>> {
         expected.extend(arkode::solve(&member, options.untuned())?);
     }
     let timings = race(&contenders, &expected, NEWTON_AGREEMENT)?;
-    let one_thread = Timing { contender: "the same on one thread", ..timings[2] };
+    let one_thread = Timing {
+        contender: "the same on one thread",
+        ..timings[2]
+    };
     let pairs = [
-        (&timings[0], &timings[2], [Target::None, Target::Speed(30.0)]),
+        (
+            &timings[0],
+            &timings[2],
+            [Target::None, Target::Speed(30.0)],
+        ),
         (&timings[1], &timings[2], [Target::Speed(2.0), Target::None]),
         (&one_thread, &timings[3], [Target::Speed(1.8), Target::None]),
     ];

@@ -25,21 +25,36 @@ pub fn measure(points: usize, steps: usize) -> Result<()> {
     let options = EstimateOptions::new().memory_budget(CHECKPOINTS * points * size_of::<f64>());
     reliable(solution.estimate_with(&Qoi::at_end(weights), &options)?)?;
     let status = std::fs::read_to_string("/proc/self/status")?;
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).ok_or("the peak memory is not reported")?;
-    print!("{}", peak.trim_end_matches("kB").trim().parse::<f64>()? * 1024.0 / 1e6);
+    let peak = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))
+        .ok_or("the peak memory is not reported")?;
+    print!(
+        "{}",
+        peak.trim_end_matches("kB").trim().parse::<f64>()? * 1024.0 / 1e6
+    );
     Ok(())
 }
 
 pub fn run() -> Result<Vec<Standings>> {
     for (points, limit) in [(9_999, None), (99_999, Some(LIMIT_MB))] {
         let start = Instant::now();
-        let child = Command::new(std::env::current_exe()?).args([CHILD_FLAG, &points.to_string(), &STEPS.to_string()]).output()?;
+        let child = Command::new(std::env::current_exe()?)
+            .args([CHILD_FLAG, &points.to_string(), &STEPS.to_string()])
+            .output()?;
         if !child.status.success() {
             return Err(String::from_utf8(child.stderr)?.into());
         }
-        let (time, peak) = (duration(start.elapsed().as_secs_f64()), String::from_utf8(child.stdout)?.parse::<f64>()?);
-        let must_reach = limit.map(|limit| verdict(format!("{limit} MB"), peak < limit)).unwrap_or_default();
-        println!("| memory {points} | ours, `solve` and `estimate` | {time} | | {peak:.0} MB at the peak | {must_reach} | |");
+        let (time, peak) = (
+            duration(start.elapsed().as_secs_f64()),
+            String::from_utf8(child.stdout)?.parse::<f64>()?,
+        );
+        let must_reach = limit
+            .map(|limit| verdict(format!("{limit} MB"), peak < limit))
+            .unwrap_or_default();
+        println!(
+            "| memory {points} | ours, `solve` and `estimate` | {time} | | {peak:.0} MB at the peak | {must_reach} | |"
+        );
     }
     Ok(Vec::new())
 }

@@ -6,9 +6,9 @@ mod compile;
 mod ensemble;
 mod estimate;
 pub mod memory;
-mod threads;
 mod small;
 mod sparse;
+mod threads;
 
 use imex_core::{Solver, schemes::Ark436L2Sa};
 
@@ -24,10 +24,10 @@ pub const BENCHMARKS: [(&str, Benchmark); 9] = [
     ("adaptive", adaptive::run),
     ("sparse", sparse::run),
     ("ensemble", ensemble::run),
-("threads", threads::run),
-("estimate", estimate::run),
-("memory", memory::run),
-("compile", compile::run),
+    ("threads", threads::run),
+    ("estimate", estimate::run),
+    ("memory", memory::run),
+    ("compile", compile::run),
 ];
 
 const NEWTON_RTOL: f64 = 1e-10;
@@ -37,7 +37,9 @@ const NEWTON_AGREEMENT: f64 = 100.0 * NEWTON_RTOL;
 
 /// Our side of [`uniform_ark436`].
 fn our_ark436(steps: usize) -> Solver<Ark436L2Sa> {
-    Solver::new(Ark436L2Sa).steps(steps).newton_tolerances(NEWTON_RTOL, NEWTON_ATOL)
+    Solver::new(Ark436L2Sa)
+        .steps(steps)
+        .newton_tolerances(NEWTON_RTOL, NEWTON_ATOL)
 }
 
 /// The method of every fixed-step benchmark: `ARK4(3)6L[2]SA`.

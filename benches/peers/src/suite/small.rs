@@ -7,13 +7,15 @@ use crate::Result;
 use crate::arkode::{self, LinearSolver, Options, Predictor};
 use crate::harness::fixed_work::{Contender, race};
 use crate::harness::report::{Standings, Target};
-use crate::{by_hand, ours};
 use crate::workloads::{VanDerPol, Workload};
+use crate::{by_hand, ours};
 
 const STEPS: usize = 100_000;
 
 pub fn run() -> Result<Vec<Standings>> {
-    let workload = VanDerPol { epsilon: std::hint::black_box(1e-3) };
+    let workload = VanDerPol {
+        epsilon: std::hint::black_box(1e-3),
+    };
     // On steps this short a linear predictor already needs only one iteration a stage.
     // The trivial, cubic and Lagrange predictors measure slower.
     let options = Options {
@@ -32,14 +34,29 @@ pub fn run() -> Result<Vec<Standings>> {
         .explicit(|_t, y, out| out[0] = y[1])
         .implicit(|_t, y, out| out[1] = ((1.0 - y[0] * y[0]) * y[1] - y[0]) / epsilon);
     let plain = [
-        Contender::new("a hand-unrolled loop", || Ok(by_hand::van_der_pol(workload, STEPS, super::NEWTON_RTOL, super::NEWTON_ATOL).to_vec())),
-        Contender::new("ours, closures and differences", || ours::solve(our_ark436(STEPS), &closures)),
+        Contender::new("a hand-unrolled loop", || {
+            Ok(
+                by_hand::van_der_pol(workload, STEPS, super::NEWTON_RTOL, super::NEWTON_ATOL)
+                    .to_vec(),
+            )
+        }),
+        Contender::new("ours, closures and differences", || {
+            ours::solve(our_ark436(STEPS), &closures)
+        }),
     ];
 
     let expected = arkode::solve(&workload, options.untuned())?;
     let standings = |contenders: &[Contender], targets| -> Result<Standings> {
         let timings = race(contenders, &expected, NEWTON_AGREEMENT)?;
-        Ok(Standings { workload: "small".into(), timings, work: Some((STEPS, "step")), targets })
+        Ok(Standings {
+            workload: "small".into(),
+            timings,
+            work: Some((STEPS, "step")),
+            targets,
+        })
     };
-    Ok(vec![standings(&contenders, [Target::Speed(6.0), Target::Speed(10.0)])?, standings(&plain, [Target::Cost(2.0), Target::None])?])
+    Ok(vec![
+        standings(&contenders, [Target::Speed(6.0), Target::Speed(10.0)])?,
+        standings(&plain, [Target::Cost(2.0), Target::None])?,
+    ])
 }

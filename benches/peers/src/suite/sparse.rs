@@ -2,7 +2,6 @@
 
 use imex_core::{Pattern, Solver, Structure, schemes};
 
-use crate::{Result, ours};
 use crate::arkode::{self, LinearSolver, Options, Pair, Predictor, Stepping};
 use crate::diffsol::{self, FaerLu, Method, Unsplit};
 use crate::harness::reference;
@@ -10,6 +9,7 @@ use crate::harness::report::{Standings, Target};
 use crate::harness::work_precision::{Contender, race};
 use crate::sparsity::Sparsity;
 use crate::workloads::{StirredFisher, Workload};
+use crate::{Result, ours};
 
 const ERROR: f64 = 1e-6;
 const REFERENCE_AGREEMENT: f64 = 1e-8;
@@ -57,12 +57,20 @@ pub fn run() -> Result<Vec<Standings>> {
         }),
         Contender::new("ours, Ark548L2Sab, sparse LU, uniform steps", |tolerance| {
             // A new pattern for each run, which then pays for its analysis as the peers do.
-            let structure = Structure::Sparse(Pattern::new(workload.unknowns(), sparsity.positions())?);
-            ours::solve(Solver::new(schemes::Ark548L2Sab).steps(uniform_steps(tolerance)), &ours::problem(&workload, workload.initial_state(), structure))
+            let structure =
+                Structure::Sparse(Pattern::new(workload.unknowns(), sparsity.positions())?);
+            ours::solve(
+                Solver::new(schemes::Ark548L2Sab).steps(uniform_steps(tolerance)),
+                &ours::problem(&workload, workload.initial_state(), structure),
+            )
         }),
         Contender::new("ours, Ark436L2Sa, conjugate gradient", |tolerance| {
-            let problem = ours::problem(&workload, workload.initial_state(), Structure::Dense).with_linear_solver(imex_core::LinearSolver::conjugate_gradient());
-            ours::solve(Solver::new(schemes::Ark436L2Sa).tolerances(tolerance, tolerance), &problem)
+            let problem = ours::problem(&workload, workload.initial_state(), Structure::Dense)
+                .with_linear_solver(imex_core::LinearSolver::conjugate_gradient());
+            ours::solve(
+                Solver::new(schemes::Ark436L2Sa).tolerances(tolerance, tolerance),
+                &problem,
+            )
         }),
     ];
 

@@ -7,13 +7,20 @@ use crate::workloads::{Burgers, Workload};
 use crate::{Result, ours};
 
 pub fn run() -> Result<Vec<Standings>> {
-    let workload = Burgers { points: 999_999, steps: 20 };
+    let workload = Burgers {
+        points: 999_999,
+        steps: 20,
+    };
     let problem = ours::problem(&workload, workload.initial_state(), ours::banded(1));
     let on = |threads: usize| {
-        let solve = || ours::solve(our_ark436(workload.steps), &problem).map_err(|error| error.to_string());
+        let solve =
+            || ours::solve(our_ark436(workload.steps), &problem).map_err(|error| error.to_string());
         Ok(ours::on_threads(threads, solve)??)
     };
-    let contenders = [Contender::new("the same on one thread", || on(1)), Contender::new("ours, two threads", || on(2))];
+    let contenders = [
+        Contender::new("the same on one thread", || on(1)),
+        Contender::new("ours, two threads", || on(2)),
+    ];
     Ok(vec![Standings {
         workload: format!("band {}", workload.points),
         timings: race(&contenders, &on(1)?, 0.0)?,

@@ -20,7 +20,9 @@ impl Burgers {
     /// Overwrites `out` with `f'(y)^T v`.
     #[inline]
     pub fn explicit_transposed_product(y: &[f64], v: &[f64], out: &mut [f64]) {
-        let rule = |y: &[f64], v: &[f64]| (v[1] * (y[0] - y[2]) + v[2] * y[2] - v[0] * y[0]) * (0.5 / SPACING);
+        let rule = |y: &[f64], v: &[f64]| {
+            (v[1] * (y[0] - y[2]) + v[2] * y[2] - v[0] * y[0]) * (0.5 / SPACING)
+        };
         let last = y.len() - 1;
         out[0] = rule(&[0.0, y[0], y[1]], &[0.0, v[0], v[1]]);
         for ((out, y), v) in out[1..last].iter_mut().zip(y.windows(3)).zip(v.windows(3)) {
