@@ -3,7 +3,7 @@
 use super::newton::{Equation, Newton};
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Linearity, Part, Term, probe_pattern};
-use crate::vector::passes::{dot, magnitude, offset, update};
+use crate::vector::passes::{add, dot, magnitude, offset, update};
 use crate::vector::{State, apart};
 
 impl<'p, V: State> Newton<'p, V> {
@@ -12,7 +12,8 @@ impl<'p, V: State> Newton<'p, V> {
         self.linearity != Linearity::Nonlinear && !self.systems.is_iterative()
     }
 
-    /// The slope `s` obeys `(I - gamma J) s = g(t, z)`, and then `Y = z + gamma s`.
+    /// The slope `s` obeys `(I - gamma J) s = g(t, z)`, and then `Y = z + gamma s`. To save a pass
+    /// through memory, `z` comes in `y` and not in the equation.
     #[inline(always)]
     pub(super) fn solve_linear<G: Term<V>>(
         &mut self,
@@ -31,9 +32,9 @@ impl<'p, V: State> Newton<'p, V> {
                 })
             })?;
         }
-        context.eval_typed(Part::Implicit, g, equation.t, equation.z, slope)?;
+        context.eval_typed(Part::Implicit, g, equation.t, y, slope)?;
         self.divide(context, equation.slot, slope, 0.0)?;
-        offset(y, equation.z, equation.gamma, slope);
+        add(y, equation.gamma, slope);
         Ok(())
     }
 

@@ -13,12 +13,18 @@ const MAX_REFRESHES: usize = 2;
 /// The least error that is assumed to remain after a correction, as a share of the correction.
 const LEAST_REMAINDER: f64 = 1e-5;
 
+/// At this rate, a guess that is a few times worse seldom costs an iteration.
+const FAST: f64 = 3e-3;
 /// The default tolerance must not show in the answer, and allows for a rate this much worse than
 /// the first one measured.
 pub(crate) const FIRST_RATE_MARGIN: f64 = 100.0;
 
 /// What a stage has from those before it.
 pub(super) struct Known<'a, V> {
+    /// Whether the stage takes one linear solve. `z` is then in `y`.
+    pub(super) is_linear: bool,
+    /// For a small state, an Euler step to this stage from the first.
+    pub(super) euler: Option<V>,
     /// Whether the last stage value is the step's start. If not, it is in `y`.
     pub(super) at_start: bool,
     /// `g` at the last stage.
@@ -39,7 +45,7 @@ impl<'p, V: State> Newton<'p, V> {
         [y, delta, slope]: [&mut V; 3],
         known: Known<'_, V>,
     ) -> Result<()> {
-        if g.linearity() != Linearity::Nonlinear && self.needs_one_solve() {
+        if known.is_linear {
             return self.solve_linear(context, (g, equation), [y, delta, slope]);
         }
         if known.at_start {
@@ -137,7 +143,14 @@ impl<'p, V: State> Newton<'p, V> {
         let Some(last_slope) = known.last_slope else {
             return Ok(());
         };
-        if self.ready[slot].mild
+        if let Some(euler) = known
+            .euler
+            .as_ref()
+            .filter(|_| self.ready[slot].mild && self.remainder < FAST)
+        {
+            // A rougher guess that does not wait for the stage before, so that the two overlap.
+            copy(y, euler);
+        } else if self.ready[slot].mild
             || (!is_small::<V>()
                 && (self.remainder < 0.1 || self.linearity != Linearity::Nonlinear))
         {

@@ -8,10 +8,10 @@ use super::nonlinear_stage::Known;
 use super::stepper::Stepper;
 use super::stepping::Interval;
 use crate::error::{Error, Result};
-use crate::problem::{Context, Part, System, Term};
+use crate::problem::{Context, Linearity, Part, System, Term};
 use crate::scheme::Scheme;
 use crate::scheme::stages::{Need, PerStage, Stage, Stages, Weighted};
-use crate::vector::passes::{Scaled, combine};
+use crate::vector::passes::{Scaled, add, combine};
 use crate::vector::{State, aside, copy, is_small};
 
 pub(super) struct Vectors<S: Scheme, V> {
@@ -41,6 +41,8 @@ struct Run<'a, 'p, S: Scheme, P: System> {
     last_slope: Option<usize>,
     /// Whether Newton holds what that `g` was in the attempt before.
     has_old_slope: bool,
+    /// Whether both slopes of the first stage are known.
+    has_first_slopes: bool,
     /// This step over that attempt's, if its slopes can help to predict stages.
     growth: Option<f64>,
 }
@@ -70,6 +72,7 @@ impl<S: Scheme, P: System> Stepper<'_, S, P> {
             last_slope: None,
 
             has_old_slope: false,
+            has_first_slopes: false,
             growth: (!small && iterates && !S::FIRST_SAME_AS_LAST && (0.0..10.0).contains(&growth))
                 .then_some(growth),
         });
@@ -163,7 +166,7 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
     }
 
     #[inline(always)]
-    fn solve(&mut self, stage: Stage, from_start: bool) -> Result<()> {
+    fn solve(&mut self, stage: Stage, from_start: bool, is_linear: bool) -> Result<()> {
         let (
             Some(newton),
             Vectors {
@@ -171,6 +174,7 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
                 next,
                 z,
                 stage: value,
+                f,
                 g,
                 ..
             },
@@ -186,7 +190,17 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
             start: &*y,
         };
         let (earlier, slope) = g.as_mut().split_at_mut(stage.index);
+        let euler = (is_small::<P::State>() && self.has_first_slopes).then(|| {
+            let (mut guess, step) = (y.clone(), self.interval.step);
+            if !self.problem.terms().0.is_zero() {
+                add(&mut guess, stage.c * step, &f.as_ref()[0]);
+            }
+            add(&mut guess, stage.d * step, &earlier[0]);
+            guess
+        });
         let known = Known {
+            is_linear,
+            euler,
             at_start: self.at_start,
             last_slope: self.last_slope.map(|index| &earlier[index]),
             growth: self.growth.filter(|_| self.has_old_slope),
@@ -228,6 +242,12 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
 
         let solves = stage.diagonal != 0.0 && !implicit.is_zero();
         let from_start = (F == 0 || explicit.is_zero()) && (G == 0 || implicit.is_zero());
+        let is_linear = solves
+            && implicit.linearity() != Linearity::Nonlinear
+            && self.newton.as_ref().is_some_and(Newton::needs_one_solve);
+        if from_start && is_linear {
+            copy(&mut self.vectors.stage, &self.vectors.y);
+        }
         if !from_start {
             let Vectors {
                 y,
@@ -237,7 +257,7 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
                 g: g_slopes,
                 ..
             } = &mut *self.vectors;
-            let out = if solves { z } else { value };
+            let out = if solves && !is_linear { z } else { value };
             accumulate(
                 self.problem,
                 (out, y, self.interval.step),
@@ -247,7 +267,7 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
             );
         }
         if solves {
-            self.solve(stage, from_start)?;
+            self.solve(stage, from_start, is_linear)?;
         }
         self.at_start = from_start && !solves;
 
@@ -294,6 +314,9 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
             )?;
         }
         self.last_slope = (solves || needs_g).then_some(index);
+        if index == 0 {
+            self.has_first_slopes = (needs_f || explicit.is_zero()) && self.last_slope.is_some();
+        }
         if reusable {
             **first_known = [needs_f && stage.c == 0.0, needs_g && stage.d == 0.0];
         }

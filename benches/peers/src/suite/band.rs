@@ -19,8 +19,7 @@ const SIZES: [Burgers; 3] = [
     },
     Burgers {
         points: 999_999,
-        steps: 20,
-    },
+        steps: 50 },
 ];
 /// The stages are linear, so answers differ by rounding alone.
 const AGREEMENT: f64 = 1e-11;

@@ -9,7 +9,7 @@ use crate::{Result, ours};
 pub fn run() -> Result<Vec<Standings>> {
     let workload = Burgers {
         points: 999_999,
-        steps: 20,
+        steps: 50,
     };
     let problem = ours::problem(&workload, workload.initial_state(), ours::banded(1));
     let on = |threads: usize| {
