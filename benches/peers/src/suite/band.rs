@@ -19,7 +19,8 @@ const SIZES: [Burgers; 3] = [
     },
     Burgers {
         points: 999_999,
-        steps: 50 },
+        steps: 50,
+    },
 ];
 /// The stages are linear, so answers differ by rounding alone.
 const AGREEMENT: f64 = 1e-11;
