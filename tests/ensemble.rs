@@ -68,7 +68,7 @@ fn agrees_with_solving_alone<S: Scheme>(solver: Solver<S>) {
             .map(|(a, b)| (a - b).abs());
         assert!(gaps.fold(0.0, f64::max) < 1e-10, "{}", S::NAME);
     }
-    // A pack takes one Jacobian a step, which shows that it was not solved member by member.
+    // A pack takes one Jacobian a node, which shows that it was not solved member by member.
     assert_eq!(
         ensemble
             .get(3)
@@ -77,7 +77,7 @@ fn agrees_with_solving_alone<S: Scheme>(solver: Solver<S>) {
             .unwrap()
             .stats()
             .jacobian_evaluations(),
-        50,
+        51,
         "{}",
         S::NAME
     );
@@ -119,7 +119,7 @@ fn a_failure_leaves_the_other_members_to_the_bit() {
         failure(20).kind(),
         &ErrorKind::Callback(CallbackError::new("out of data"))
     );
-    assert_eq!(failure(20).partial().final_time(), 0.5);
+    assert_eq!(failure(20).trajectory().final_time(), 0.5);
 
     let estimates = spoilt.estimate(&Qoi::at_end([1.0, 1.0]));
     assert_eq!(estimates[20].as_ref().unwrap_err(), failure(20).error());
@@ -128,6 +128,26 @@ fn a_failure_leaves_the_other_members_to_the_bit() {
         assert!((estimate.error() / error - 1.0).abs() < 0.01, "{estimate}");
     }
     assert_eq!(estimates.iter().flatten().count(), 34);
+}
+
+#[test]
+fn stiffness_that_vanishes_within_a_step_does_not_mislead_a_pack() {
+    let switching = |stiffness: f64| {
+        Problem::new([1.0, 0.0], (0.0, 2.0)).implicit(move |t, y, out| {
+            let rate = if t > 1.0 { 1.0 } else { stiffness };
+            *out = [-y[0] * y[0], t.cos() - rate * (y[1] - t.sin())];
+        })
+    };
+    let problems: Vec<_> = (1..=16)
+        .map(|power| switching(10_f64.powi(power)))
+        .collect();
+    for member in Solver::new(schemes::Ars222)
+        .steps(101)
+        .solve_ensemble(&problems)
+        .iter()
+    {
+        assert!((member.as_ref().unwrap().final_state()[1] - 2_f64.sin()).abs() < 1e-4);
+    }
 }
 
 #[test]

@@ -14,7 +14,7 @@ impl Error {
         &self.0.0
     }
 
-    /// The time at which it arose, or `None` when the input was refused before any step.
+    /// The time at which it arose, or that was refused. `None` for a cause that has no time.
     pub fn time(&self) -> Option<f64> {
         self.0.1
     }
@@ -218,11 +218,39 @@ pub enum ErrorKind {
     ToleranceNotMet {
         /// The accuracy asked for.
         tolerance: f64,
-        /// The best result's estimated error, plus the uncertainty of that estimate.
+        /// The error that the best result's estimate vouches for, with a margin for its uncertainty.
         reached: f64,
         /// What ended the refinement.
-        reason: &'static str,
+        reason: Obstacle,
     },
+}
+
+/// What kept [`Solver::solve_to`](crate::Solver::solve_to) from its tolerance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Obstacle {
+    /// Rounding errors are as large as the tolerance.
+    Rounding,
+    /// The problem amplifies rounding errors beyond it, as a chaotic one does.
+    Sensitivity,
+    /// It needs more steps than [`max_steps`](crate::Solver::max_steps) allows.
+    StepLimit,
+    /// A declared derivative does not match its term, so that no estimate holds.
+    WrongDerivative,
+    /// Finer meshes stopped making progress.
+    NoProgress,
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Rounding => "rounding errors are that large",
+            Self::Sensitivity => "the problem amplifies rounding errors beyond it",
+            Self::StepLimit => "more than `max_steps` steps are needed",
+            Self::WrongDerivative => "a declared derivative does not match its term",
+            Self::NoProgress => "refining the mesh did not converge",
+        })
+    }
 }
 
 impl ErrorKind {

@@ -47,9 +47,10 @@
 mod error;
 
 mod linalg;
+mod vector;
+
 mod scheme;
 pub mod schemes;
-mod vector;
 
 mod problem;
 
@@ -65,9 +66,9 @@ mod ensemble;
 mod goal;
 mod report;
 
-pub use adjoint::Adjoint;
+pub use adjoint::AdjointMethod;
 pub use ensemble::Ensemble;
-pub use error::{CallbackError, Error, ErrorKind};
+pub use error::{CallbackError, Error, ErrorKind, Obstacle};
 pub use estimate::{Contribution, Doubt, Estimate, EstimateOptions, Parameters, Qoi};
 pub use goal::Shortfall;
 pub use linalg::{Matrix, Pattern, Structure};

@@ -21,7 +21,7 @@ fn assert_met<S: Scheme>(
         .expect(&case);
     assert_near(solution.final_state().dot(weight), exact, tolerance, &case);
     assert!(estimate.error().abs() + estimate.uncertainty() <= tolerance);
-    estimate.times().to_vec()
+    estimate.mesh().to_vec()
 }
 
 fn summed(problem: Model, len: usize) -> (Model, Vector) {
@@ -127,7 +127,7 @@ fn assert_not_met(shortfall: &Shortfall<Vector>, because: &str) {
     let kind = shortfall.kind();
     assert!(
         matches!(kind, ErrorKind::ToleranceNotMet { tolerance, reached, reason, .. }
-            if reached > tolerance && reason.contains(because)),
+            if reached > tolerance && reason.to_string().contains(because)),
         "{kind}"
     );
     let value = shortfall.trajectory().unwrap().final_state().sum();
@@ -146,7 +146,7 @@ fn a_tolerance_below_rounding_gives_the_best_result() {
     let shortfall = Solver::new(Ars111).solve_to(&problem, &qoi, 1e-20);
     let shortfall = shortfall.unwrap_err();
     assert_not_met(&shortfall, "rounding");
-    assert!(shortfall.estimate().unwrap().times().len() < 100_000);
+    assert!(shortfall.estimate().unwrap().mesh().len() < 100_000);
 }
 
 #[test]
@@ -166,7 +166,7 @@ fn chaos_ends_the_search() {
     let shortfall = Solver::new(Ark436L2Sa).solve_to(&problem, &sum_at_end(3), 1e-6);
     let shortfall = shortfall.unwrap_err();
     assert_not_met(&shortfall, "rounding");
-    assert!(shortfall.estimate().unwrap().times().len() < 100_000);
+    assert!(shortfall.estimate().unwrap().mesh().len() < 100_000);
 }
 
 #[test]

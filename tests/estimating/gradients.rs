@@ -77,7 +77,7 @@ fn the_kept_adjoint_is_the_gradient_at_each_node() {
     let solution = solver().steps(8).solve(&problem).unwrap();
     let options = EstimateOptions::new().keep_adjoint(true);
     let estimate = solution.estimate_with(&sum_at_end(1), &options).unwrap();
-    for (node, t) in estimate.times().iter().enumerate() {
+    for (node, t) in estimate.mesh().iter().enumerate() {
         let found = estimate.adjoint(node).unwrap()[0];
         assert_near(found, (t - 1.0).exp(), 1e-7, "adjoint");
     }

@@ -61,7 +61,7 @@ fn quantities_together_share_jacobians_and_factors() {
         let qois = Vec::from_iter((0..count).map(scaled));
         let estimates = solution.estimate_all(&qois, &EstimateOptions::new());
         let stats = estimates.unwrap()[0].stats();
-        [stats.factorisations(), stats.jacobian_evaluations()]
+        [stats.factorizations(), stats.jacobian_evaluations()]
     };
     assert!(work(1)[0] >= 20);
     assert_eq!(work(5), work(1));

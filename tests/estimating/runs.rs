@@ -130,7 +130,7 @@ fn steps_and_blocks_add_up_to_the_terms() {
     let solution = solver().steps(50).solve(&problem).unwrap();
     let options = EstimateOptions::new().block("y", [1]).block("xz", [0, 2]);
     let estimate = solution.estimate_with(&sum_at_end(3), &options).unwrap();
-    assert_eq!(estimate.times(), solution.times());
+    assert_eq!(estimate.mesh(), solution.times());
     assert_eq!((estimate.by_step().len(), estimate.block("w")), (50, None));
     let blocks = Vec::from_iter(estimate.by_block().map(|block| block.1));
     let readers = [

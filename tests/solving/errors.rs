@@ -27,7 +27,7 @@ fn absurd_options_are_refused() {
         assert_fails!(solver.solve(&problem), InvalidInput { .. });
     }
     for gmres in [
-        LinearSolver::gmres().restart(0),
+        LinearSolver::gmres().restart_after(0),
         LinearSolver::gmres().max_iterations(0),
     ] {
         let problem = problem.clone().with_linear_solver(gmres);
@@ -88,7 +88,9 @@ fn wrong_sizes_are_named() {
             ..
         }
     );
-    let resizing = problem.explicit(|_, _, out| *out = Vector::zeros(2));
+    let resizing = problem
+        .explicit_term(imex_core::Zero)
+        .explicit(|_, _, out| *out = Vector::zeros(2));
     let error = assert_fails!(
         ars().solve(&resizing),
         Dimension {
@@ -161,7 +163,7 @@ fn blow_up_ends_at_the_pole() {
 fn limits_on_steps_end_the_run() {
     let problem = circle((0.0, 100.0));
     let failure = ars().max_steps(7).solve(&problem).unwrap_err();
-    assert_eq!(failure.partial().times().len(), 8);
+    assert_eq!(failure.trajectory().times().len(), 8);
     assert_fails!(Err::<(), _>(failure), TooManySteps { limit: 7, .. });
     assert_fails!(ark().min_step(2.0).solve(&problem), StepTooSmall { .. });
 }
@@ -217,7 +219,7 @@ fn an_adaptive_record_stops_at_the_budget_and_is_handed_back() {
     let problem = circle((0.0, 100.0));
     // A time and two values take 24 bytes.
     let failure = ark().memory_budget(24 * 50).solve(&problem).unwrap_err();
-    let partial = failure.partial();
+    let partial = failure.trajectory();
     assert_eq!(partial.times().len(), 50);
     assert_near(
         &[partial.final_state()[0]],

@@ -41,7 +41,7 @@ pub fn every_solver(mass: &DMatrix<f64>, jacobian: &DMatrix<f64>) -> [LinearSolv
         LinearSolver::direct(),
         LinearSolver::custom(own(1.0)),
         LinearSolver::gmres(),
-        LinearSolver::gmres_with_solver(own(0.5)).restart(5),
+        LinearSolver::gmres_with_solver(own(0.5)).restart_after(5),
         LinearSolver::gmres_with_jacobian(
             Structure::BlockDiagonal { size: 1 },
             move |_, _, matrix| {
@@ -129,7 +129,7 @@ fn gmres_needs_no_matrix() {
             1e-10,
         );
         assert_eq!(
-            solution.stats().jacobian_evaluations() + solution.stats().factorisations(),
+            solution.stats().jacobian_evaluations() + solution.stats().factorizations(),
             0
         );
     }
@@ -186,6 +186,24 @@ fn conjugate_gradients_fail_by_name_on_a_matrix_that_is_not_positive_definite() 
     let problem = model([1.0], 1.0, nothing(), scalar(|_, y| 100.0 * y).linear())
         .with_linear_solver(LinearSolver::conjugate_gradient());
     assert_fails!(ark().steps(1).solve(&problem), KrylovFailed { .. });
+}
+
+#[test]
+fn conjugate_gradients_do_not_mind_the_scale() {
+    for scale in [1e-170, 1e170] {
+        let problem = model([scale], 1.0, nothing(), scalar(|_, y| -y).linear())
+            .with_linear_solver(LinearSolver::conjugate_gradient());
+        let solution = ark()
+            .steps(20)
+            .newton_tolerances(1e-10, 0.0)
+            .solve(&problem)
+            .unwrap();
+        assert_near(
+            &[solution.final_state()[0] / scale],
+            &[(-1.0_f64).exp()],
+            1e-7,
+        );
+    }
 }
 
 #[test]

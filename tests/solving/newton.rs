@@ -148,3 +148,27 @@ fn a_stiff_exchange_that_stops_is_followed() {
         );
     }
 }
+
+#[test]
+fn a_prediction_outside_the_domain_does_not_end_a_fixed_run() {
+    struct Draining;
+    impl imex_core::Term<[f64; 1]> for Draining {
+        fn eval(
+            &self,
+            _: f64,
+            y: &[f64; 1],
+            out: &mut [f64; 1],
+        ) -> Result<(), imex_core::CallbackError> {
+            *out = [-y[0].sqrt()];
+            (y[0] >= 0.0)
+                .then_some(())
+                .ok_or_else(|| imex_core::CallbackError::recoverable("negative"))
+        }
+    }
+    // The trapezoidal rule gives y = 1 - 0.8 - 0.8 sqrt(y).
+    let problem = Problem::new([1.0], (0.0, 1.6)).implicit_term(Draining);
+    let solution = imex_core::Solver::new(imex_core::schemes::HeunTrapezoid)
+        .steps(1)
+        .solve(&problem);
+    assert_near(solution.unwrap().final_state(), &[0.04], 1e-12);
+}

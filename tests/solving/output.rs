@@ -137,6 +137,6 @@ fn the_observer_sees_every_step_and_can_cancel() {
         }
     });
     assert_eq!(seen, [(0.125, -0.125), (0.25, -0.125), (0.375, -0.125)]);
-    assert_eq!(outcome.as_ref().unwrap_err().partial().times().len(), 4);
+    assert_eq!(outcome.as_ref().unwrap_err().trajectory().times().len(), 4);
     assert_eq!(assert_fails!(outcome, Cancelled).time(), Some(0.625));
 }

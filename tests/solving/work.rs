@@ -16,7 +16,7 @@ fn a_linear_term_takes_one_factorisation_and_one_solve_a_stage() {
         let more = |count: fn(&Stats) -> usize| count(&many) - count(&few);
         assert_eq!(
             (
-                many.factorisations(),
+                many.factorizations(),
                 many.jacobian_evaluations(),
                 many.newton_iterations()
             ),
@@ -55,7 +55,7 @@ fn jacobians_and_factors_serve_many_steps() {
         .unwrap()
         .stats();
     assert!(2 * stats.jacobian_evaluations() < stats.steps(), "{stats}");
-    assert!(stats.factorisations() < stats.steps(), "{stats}");
+    assert!(stats.factorizations() < stats.steps(), "{stats}");
     assert!(stats.newton_iterations() < 3 * 5 * stats.steps(), "{stats}");
 }
 
@@ -74,7 +74,7 @@ fn a_missing_part_costs_nothing_and_the_counters_count_calls() {
     assert_near(solution.final_state().as_slice(), &[0.5], 1e-4);
     assert_eq!(stats.explicit_evaluations(), calls.take());
     assert_eq!(
-        stats.implicit_evaluations() + stats.factorisations() + stats.linear_solves(),
+        stats.implicit_evaluations() + stats.factorizations() + stats.linear_solves(),
         0
     );
 
@@ -95,7 +95,7 @@ fn a_time_varying_linear_term_takes_one_factorisation_a_stage() {
     assert_near(solution.final_state().as_slice(), &[(-1_f64).exp()], 1e-8);
     assert_eq!(
         (
-            solution.stats().factorisations(),
+            solution.stats().factorizations(),
             solution.stats().newton_iterations()
         ),
         (5 * 40, 0)

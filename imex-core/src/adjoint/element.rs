@@ -13,7 +13,7 @@ use crate::linalg::legendre;
 /// How the adjoint equation is discretised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Adjoint {
+pub enum AdjointMethod {
     /// Discontinuous Galerkin, of degree `max(3, q + 1)` by default. It damps stiff modes.
     #[default]
     Discontinuous,
@@ -23,7 +23,7 @@ pub enum Adjoint {
 }
 
 pub(crate) struct Element {
-    pub(crate) kind: Adjoint,
+    pub(crate) kind: AdjointMethod,
     pub(crate) degree: usize,
     /// The Gauss rule in `s`. `phi` is held by its values at these nodes.
     pub(crate) nodes: Vec<f64>,
@@ -49,11 +49,11 @@ fn sign(index: usize) -> f64 {
 }
 
 impl Element {
-    pub(crate) fn new(kind: Adjoint, degree: usize) -> Result<Self> {
+    pub(crate) fn new(kind: AdjointMethod, degree: usize) -> Result<Self> {
         // The extra points integrate the paper's adjoint exactly for quadratic terms.
         let (modes, points) = match kind {
-            Adjoint::Discontinuous => (degree + 1, degree + 1),
-            Adjoint::Continuous => (degree, degree + 2),
+            AdjointMethod::Discontinuous => (degree + 1, degree + 1),
+            AdjointMethod::Continuous => (degree, degree + 2),
         };
         let (nodes, weights) = legendre::gauss(points);
         let moments = DMatrix::from_fn(modes, points, |i, j| {
@@ -62,10 +62,10 @@ impl Element {
         let project = DMatrix::from_fn(modes, points, |i, j| odd(i) * moments[(i, j)]);
         let k = match kind {
             // The derivative's moments, with the jump at s = 0.
-            Adjoint::Discontinuous => invert(DMatrix::from_fn(modes, modes, |i, j| {
+            AdjointMethod::Discontinuous => invert(DMatrix::from_fn(modes, modes, |i, j| {
                 if j > i { 1.0 } else { sign(i + j) }
             }))?,
-            Adjoint::Continuous => {
+            AdjointMethod::Continuous => {
                 &project
                     * DMatrix::from_fn(points, modes, |j, i| {
                         odd(i) * legendre::integral(i, nodes[j])
@@ -233,8 +233,8 @@ mod tests {
     fn elements_reproduce_their_pade_approximants() {
         for degree in 1..=10 {
             for (kind, below) in [
-                (Adjoint::Discontinuous, degree + 1),
-                (Adjoint::Continuous, degree),
+                (AdjointMethod::Discontinuous, degree + 1),
+                (AdjointMethod::Continuous, degree),
             ] {
                 let element = Element::new(kind, degree).unwrap();
                 let allowed = if element.is_diagonalised_exactly() {

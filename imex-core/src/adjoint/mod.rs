@@ -10,7 +10,7 @@ mod piece;
 mod replay;
 
 pub(crate) use bend::second_difference;
-pub use element::Adjoint;
+pub use element::AdjointMethod;
 pub(crate) use element::Element;
 pub(crate) use iteration::{Data, Iteration};
 pub(crate) use linearisation::{Linearisation, residual_at};

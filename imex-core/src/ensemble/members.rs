@@ -18,19 +18,23 @@ pub struct Ensemble<'p, P: System> {
     groups: Vec<Vec<Member<'p, P>>>,
 }
 
-/// `work` on each chunk of `items`, in parallel if the feature is on.
-fn share_out<'a, T: Sync, R: Send>(
+/// `work` on each chunk of `items`, in parallel if the feature is on. The sums of distributed states
+/// must come in the same order on all parts, so those take turns.
+#[cfg_attr(
+    not(feature = "parallel"),
+    expect(clippy::extra_unused_type_parameters)
+)]
+fn share_out<'a, P: System, T: Sync, R: Send>(
     items: &'a [T],
     size: usize,
     work: impl Fn(&'a [T]) -> R + Send + Sync,
 ) -> Vec<R> {
     #[cfg(feature = "parallel")]
-    use rayon::prelude::*;
-    #[cfg(feature = "parallel")]
-    let chunks = items.par_chunks(size).with_max_len(16);
-    #[cfg(not(feature = "parallel"))]
-    let chunks = items.chunks(size);
-    chunks.map(work).collect()
+    if !<P::State as crate::vector::State>::DISTRIBUTED {
+        use rayon::prelude::*;
+        return items.par_chunks(size).with_max_len(16).map(work).collect();
+    }
+    items.chunks(size).map(work).collect()
 }
 
 impl<S: Scheme> Solver<S> {
@@ -65,10 +69,10 @@ impl<S: Scheme> Solver<S> {
                 .zip(group)
                 .map(|(solution, problem)| solution.map_or_else(|| self.solve(problem), Ok))
                 .collect(),
-            None => share_out(group, 1, |alone| self.solve(&alone[0])),
+            None => share_out::<P, _, _>(group, 1, |alone| self.solve(&alone[0])),
         };
         Ensemble {
-            groups: share_out(problems, LANES, solve_group),
+            groups: share_out::<P, _, _>(problems, LANES, solve_group),
         }
     }
 }
@@ -115,7 +119,7 @@ impl<P: System<State: Send + Sync> + Sync> Ensemble<'_, P> {
         qoi: &Qoi<'_, P::State>,
         options: &EstimateOptions,
     ) -> Vec<Result<Estimate<P::State>>> {
-        share_out(&Vec::from_iter(self.iter()), 1, |alone| match alone[0] {
+        share_out::<P, _, _>(&Vec::from_iter(self.iter()), 1, |alone| match alone[0] {
             Ok(solution) => solution.estimate_with(qoi, options),
             Err(failure) => Err(failure.error().clone()),
         })

@@ -68,7 +68,37 @@ impl PackedNewton {
     }
 
     pub(super) fn start_step(&mut self) {
-        (self.linearised, self.gamma) = (false, f64::NAN);
+        self.gamma = f64::NAN;
+    }
+
+    /// Takes the next step's Jacobian at `y`, the end of this one. A lane whose last Jacobian turns
+    /// out far too stiff may only have seemed to converge, and is left a NaN.
+    #[inline(always)]
+    pub(super) fn end_step<P: System>(
+        &mut self,
+        members: &mut Members<'_, P>,
+        t: f64,
+        y: &mut Packed,
+    ) {
+        if self.gamma.is_nan() {
+            return;
+        }
+        let (len, gamma) = (len::<P>(), self.gamma.abs());
+        for column in 0..len {
+            self.inverse[column][..len].copy_from_slice(&self.jacobian[column][..len]);
+        }
+        self.linearise(members, t, y);
+        for column in 0..len {
+            for (old, new) in self.inverse[column][..len]
+                .iter()
+                .zip(&self.jacobian[column])
+            {
+                let misled = |lane: usize| {
+                    gamma * old.0[lane].abs() > 4.0 * (1.0 + gamma * new.0[lane].abs())
+                };
+                y[0] = Lanes::from_fn(|lane| if misled(lane) { f64::NAN } else { y[0].0[lane] });
+            }
+        }
     }
 
     /// Differences `g` about `y`, which it leaves as it was.
@@ -176,7 +206,7 @@ impl PackedNewton {
             self.linearise(members, equation.t, y);
         }
         if self.gamma != equation.gamma {
-            members.stats.factorisations += 1;
+            members.stats.factorizations += 1;
             self.invert::<P>(equation.gamma);
         }
         let mut active = Lanes([1.0; LANES]);

@@ -51,7 +51,12 @@ impl<'p, S: Scheme, P: System> PackedStepper<'p, S, P> {
         self.members.stats.steps += 1;
         let Ok(()) = vectorised(
             #[inline(always)]
-            || S::step(self),
+            || {
+                S::step(self)?;
+                self.newton
+                    .end_step(&mut self.members, interval.end, &mut self.y);
+                Ok::<_, Infallible>(())
+            },
         );
     }
 

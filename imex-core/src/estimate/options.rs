@@ -1,15 +1,15 @@
 //! How an estimate is made.
 
-use crate::adjoint::{Adjoint, Element};
+use crate::adjoint::{AdjointMethod, Element};
 use crate::error::{Result, require};
-use crate::solve::default_degree;
+use crate::solve::{check_degree, default_degree};
 
 /// Options of [`Solution::estimate_with`](crate::Solution::estimate_with). The defaults are made
 /// to hold on stiff problems.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct EstimateOptions {
-    pub(super) adjoint: Adjoint,
+    pub(super) adjoint: AdjointMethod,
     degree: Option<usize>,
     adjoint_degree: Option<usize>,
     pub(super) substeps: usize,
@@ -22,7 +22,7 @@ pub struct EstimateOptions {
 impl Default for EstimateOptions {
     fn default() -> Self {
         Self {
-            adjoint: Adjoint::Discontinuous,
+            adjoint: AdjointMethod::Discontinuous,
             degree: None,
             adjoint_degree: None,
             substeps: 1,
@@ -43,11 +43,13 @@ impl EstimateOptions {
     /// The method of Chaudhry, Collins and Shadid as published: the continuous adjoint, with no
     /// [refinement](Self::refine).
     pub fn paper() -> Self {
-        Self::new().adjoint(Adjoint::Continuous).refine(false)
+        Self::new()
+            .adjoint_method(AdjointMethod::Continuous)
+            .refine(false)
     }
 
     /// How the adjoint equation is discretised.
-    pub fn adjoint(self, adjoint: Adjoint) -> Self {
+    pub fn adjoint_method(self, adjoint: AdjointMethod) -> Self {
         Self { adjoint, ..self }
     }
 
@@ -60,7 +62,7 @@ impl EstimateOptions {
         }
     }
 
-    /// The degree of the adjoint, from `q` to 10. See [`Adjoint`] for the defaults.
+    /// The degree of the adjoint, from `q` to 10. See [`AdjointMethod`] for the defaults.
     pub fn adjoint_degree(self, degree: usize) -> Self {
         Self {
             adjoint_degree: Some(degree),
@@ -75,7 +77,8 @@ impl EstimateOptions {
 
     /// Whether the estimator halves the adjoint's steps, and linearises about a finer solution,
     /// where its checks ask for that. It does by default. If not, the checks only decide
-    /// [`Estimate::is_reliable`](crate::Estimate::is_reliable).
+    /// [`Estimate::is_reliable`](crate::Estimate::is_reliable). They are a refined estimate of
+    /// their own, so turning this off takes more time, not less.
     pub fn refine(self, refine: bool) -> Self {
         Self { refine, ..self }
     }
@@ -121,13 +124,8 @@ impl EstimateOptions {
     /// `q`, and the adjoint's element.
     pub(super) fn discretisation(&self, order: usize) -> Result<(usize, Element)> {
         let q = self.degree.unwrap_or(default_degree(order));
-        require(
-            (1..=8).contains(&q),
-            "the degree q",
-            q as f64,
-            "from 1 to 8",
-        )?;
-        let least = if self.adjoint == Adjoint::Discontinuous {
+        check_degree(q)?;
+        let least = if self.adjoint == AdjointMethod::Discontinuous {
             3
         } else {
             0

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::error::{Result, check_size, require};
-use crate::problem::{Context, Model, Part, System};
+use crate::problem::{CENTRAL_INCREMENT, Context, Model, Part, System};
 use crate::vector::State;
 use crate::vector::passes::{dot, sums};
 
@@ -61,7 +61,7 @@ impl<'a, V: State> Parameters<'a, V> {
     ) -> Self {
         let mut moved = values.to_vec();
         let neighbours = values.iter().enumerate().map(|(index, &value)| {
-            let stride = 6e-6 * if value == 0.0 { 1.0 } else { value.abs() };
+            let stride = CENTRAL_INCREMENT * if value == 0.0 { 1.0 } else { value.abs() };
             let ends = [value + stride, value - stride];
             let members = ends.map(|end| {
                 moved[index] = end;

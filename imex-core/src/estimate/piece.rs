@@ -7,7 +7,7 @@ use super::split::split;
 use super::switching::switching;
 use super::tally::Tally;
 use crate::adjoint::{
-    Adjoint, Data, Element, Iteration, Linearisation, Piece, Replay, second_difference,
+    AdjointMethod, Data, Element, Iteration, Linearisation, Piece, Replay, second_difference,
 };
 use crate::error::{ErrorKind, Result};
 use crate::problem::Context;
@@ -268,7 +268,8 @@ impl<V: State> Crosser<'_, '_, V> {
             || h * residual_tail <= allowed)
             && h * integrand_tail * integrand_tail <= allowed * integrand_size;
         let unseen = h * (unseen(element, &residual_probes) + unseen(element, &integrand_probes));
-        track.predictor = (element.kind == Adjoint::Discontinuous && smooth).then_some(interval);
+        track.predictor =
+            (element.kind == AdjointMethod::Discontinuous && smooth).then_some(interval);
 
         let bound = switching
             + self.screen.as_ref().map_or(0.0, |screen| {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::parameters::Parameters;
 use crate::error::{ErrorKind, Result, check_size};
-use crate::problem::{Context, increment_floor};
+use crate::problem::{CENTRAL_INCREMENT, Context, increment_floor};
 use crate::vector::passes::{add, dot, magnitude, offset, sums};
 use crate::vector::{State, copy};
 
@@ -270,7 +270,7 @@ fn difference<V: State>(value: impl Fn(&V) -> f64, y: &V, gradient: &mut V) {
     let floor = increment_floor(if mean > 0.0 { mean } else { 1.0 });
     let (mut moved, centre) = (y.clone(), value(y));
     for (index, &here) in y.values().iter().enumerate() {
-        let stride = (here + (6e-6 * here.abs().max(floor)).copysign(here)) - here;
+        let stride = (here + (CENTRAL_INCREMENT * here.abs().max(floor)).copysign(here)) - here;
         let [ahead, behind] = [stride, -stride].map(|stride| {
             moved.values_mut()[index] = here + stride;
             value(&moved)

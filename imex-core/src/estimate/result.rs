@@ -151,8 +151,8 @@ impl<V: State> Estimate<V> {
         self.settled
     }
 
-    /// The nodes of the mesh: step `n` runs from `times()[n]` to `times()[n + 1]`.
-    pub fn times(&self) -> &[f64] {
+    /// The nodes of the mesh: step `n` runs from `mesh()[n]` to `mesh()[n + 1]`.
+    pub fn mesh(&self) -> &[f64] {
         &self.times
     }
 
@@ -187,7 +187,7 @@ impl<V: State> Estimate<V> {
         &self.parameter_gradient
     }
 
-    /// The adjoint at `times()[node]`, if it was [kept](crate::EstimateOptions::keep_adjoint): the
+    /// The adjoint at `mesh()[node]`, if it was [kept](crate::EstimateOptions::keep_adjoint): the
     /// gradient of the quantity with respect to the state there.
     pub fn adjoint(&self, node: usize) -> Option<&[f64]> {
         let len = self.gradient.values().len();

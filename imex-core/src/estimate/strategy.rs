@@ -119,7 +119,17 @@ fn refined<V: State>(
         Some(Ok(outcomes)) if outcomes.iter().all(will_do) => Ok(outcomes),
         Some(Err(error)) if !error.is_recoverable() => Err(error),
         _ => about(About::Companion).or_else(|error| match linear && error.is_recoverable() {
-            true => quick.unwrap_or_else(|| about(About::Solution)),
+            true => quick
+                .unwrap_or_else(|| about(About::Solution))
+                .map(|mut outcomes| {
+                    for outcome in outcomes
+                        .iter_mut()
+                        .filter(|outcome| can_jump && outcome.has_spike())
+                    {
+                        outcome.total.unresolved += outcome.total.error().abs();
+                    }
+                    outcomes
+                }),
             false => Err(error),
         }),
     }

@@ -24,7 +24,7 @@ pub(super) fn divisions<V: State>(estimate: &Estimate<V>, order: usize, aim: Aim
         .iter()
         .map(|step| step.total().abs())
         .collect();
-    let (times, p) = (estimate.times(), order as f64);
+    let (times, p) = (estimate.mesh(), order as f64);
     // A contribution that is small only because it changes sign there must not lengthen its step.
     let smoothed = |step: usize| {
         let borrowed = |other: usize| {

@@ -2,7 +2,7 @@
 
 use super::remesh::{Aim, divisions, redistribute};
 use super::shortfall::Shortfall;
-use crate::error::{Error, ErrorKind, Result, require};
+use crate::error::{Error, ErrorKind, Obstacle, Result, require};
 use crate::estimate::{Doubt, Estimate, EstimateOptions, Qoi};
 use crate::problem::System;
 use crate::scheme::Scheme;
@@ -141,16 +141,17 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             let spent = 2 * estimate.by_step().len() > CONSOLATION_STEPS;
             let obstacle = match estimate.doubt() {
                 Some(Doubt::ExplicitDerivative | Doubt::ImplicitDerivative) => {
-                    Some("a declared derivative does not match its term")
+                    Some(Obstacle::WrongDerivative)
                 }
                 _ if 4.0 * rounding > self.tolerance
                     && estimate.error().abs() <= 10.0 * rounding
                     || self.is_out_of_reach(estimate) && spent =>
                 {
-                    Some("rounding errors are that large")
+                    Some(Obstacle::Rounding)
                 }
-                _ => (hopeless == PATIENCE || hopeless > 1 && spent)
-                    .then_some("the problem amplifies rounding errors beyond it"),
+                _ => {
+                    (hopeless == PATIENCE || hopeless > 1 && spent).then_some(Obstacle::Sensitivity)
+                }
             };
             let best = self.best.as_ref().map(|best| &best.1);
             let nodes = match best.filter(|best| {
@@ -173,7 +174,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             }
             next = self.on_mesh(nodes)?;
         }
-        Err(self.not_met("refining the mesh did not converge"))
+        Err(self.not_met(Obstacle::NoProgress))
     }
 
     pub(super) fn attempt(&mut self, solver: &Solver<S>) -> Result<Answer<'p, P>> {
@@ -188,7 +189,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         Err(error)
     }
 
-    fn not_met(&self, reason: &'static str) -> Error {
+    fn not_met(&self, reason: Obstacle) -> Error {
         let reached = self
             .best
             .as_ref()
@@ -240,7 +241,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
     }
 
     fn on_mesh(&self, nodes: Option<Vec<f64>>) -> Result<Solver<S>> {
-        let nodes = nodes.ok_or_else(|| self.not_met("more than `max_steps` steps are needed"))?;
+        let nodes = nodes.ok_or_else(|| self.not_met(Obstacle::StepLimit))?;
         Ok(self.solver.clone().mesh(nodes))
     }
 
@@ -271,7 +272,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 .iter_mut()
                 .for_each(|division| *division *= share.min(1.0));
         }
-        self.divide(estimate.times(), divisions, f64::INFINITY)
+        self.divide(estimate.mesh(), divisions, f64::INFINITY)
     }
 
     /// Whether rounding alone exceeds the tolerance, in a run that is accurate enough to tell.

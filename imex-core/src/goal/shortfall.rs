@@ -51,6 +51,11 @@ impl<V> Shortfall<V> {
     pub fn estimate(&self) -> Option<&Estimate<V>> {
         self.0.estimate.as_ref()
     }
+
+    /// The error, the run and its estimate, owned.
+    pub fn into_parts(self) -> (Error, Option<Trajectory<V>>, Option<Estimate<V>>) {
+        (self.0.error, self.0.trajectory, self.0.estimate)
+    }
 }
 
 impl<V> From<Shortfall<V>> for Error {

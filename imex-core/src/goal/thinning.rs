@@ -40,7 +40,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 cancellation: 2.0,
             };
             let worthwhile = WORTHWHILE * answer.1.by_step().len() as f64;
-            let nodes = self.divide(guide.times(), divisions(guide, S::ORDER, aim), longest);
+            let nodes = self.divide(guide.mesh(), divisions(guide, S::ORDER, aim), longest);
             let affordable = |nodes: &Vec<f64>| nodes.len() - 1 <= budget.min(worthwhile as usize);
             let Some(nodes) = nodes.filter(affordable) else {
                 if near_miss.take().is_none() {

@@ -1,8 +1,8 @@
 //! Groups of columns that share no row, so that one evaluation finds all their entries.
 
 use super::layout::{Band, Layout};
-use super::pattern::Groups;
-use super::{Matrix, Pattern, Structure};
+
+use super::{Matrix, Structure};
 
 impl Matrix {
     #[inline]
@@ -77,35 +77,4 @@ fn for_each_column(layout: &Layout, n: usize, colour: usize, mut visit: impl FnM
         column += stride + usize::from(long > 0);
         long = long.saturating_sub(1);
     }
-}
-
-/// Searching the neighbours of all the columns of a longer row takes quadratic time.
-const LONG_ROW: usize = 64;
-
-/// Gives each column in turn the first colour that none of its rows has yet.
-pub(super) fn colour_greedily(pattern: &Pattern) -> Groups {
-    let (n, rows) = (pattern.dimension(), pattern.rows());
-    let uncoloured = n;
-    let mut colour_of = vec![uncoloured; n];
-    let mut count = 0;
-    let longest = (0..n).map(|row| rows.get(row)).max_by_key(|row| row.len());
-    for &column in longest.filter(|row| row.len() > LONG_ROW).unwrap_or(&[]) {
-        colour_of[column] = count;
-        count += 1;
-    }
-    let mut barred_for = vec![usize::MAX; n + 1];
-    for column in 0..n {
-        if colour_of[column] != uncoloured {
-            continue;
-        }
-        for &row in pattern.columns().get(column) {
-            for &neighbour in rows.get(row) {
-                barred_for[colour_of[neighbour]] = column;
-            }
-        }
-        let colour = (0..count).find(|&colour| barred_for[colour] != column);
-        colour_of[column] = colour.unwrap_or(count);
-        count += usize::from(colour.is_none());
-    }
-    Groups::new(count, colour_of.iter().copied().zip(0..n))
 }

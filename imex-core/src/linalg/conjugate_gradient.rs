@@ -1,7 +1,8 @@
 //! Conjugate gradients, for a symmetric, positive definite operator and preconditioner.
 
-use super::gmres::{Operator, Outcome};
-use super::kernels::{add_multiple, dot, with_simd};
+use super::dispatch::with_simd;
+use super::gmres::{Operator, Outcome, norm};
+use super::kernels::{add_multiple, dot};
 
 pub(crate) struct ConjugateGradient {
     residual: Vec<f64>,
@@ -42,7 +43,13 @@ impl ConjugateGradient {
         max_iterations: usize,
     ) -> Result<Outcome, O::Error> {
         let x = rhs_then_solution;
-        self.residual.copy_from_slice(x);
+        // Scaled to length one, the squares neither underflow nor overflow.
+        let length = norm(op, x)?;
+        let scale = if length > 0.0 { length } else { 1.0 };
+        self.residual
+            .iter_mut()
+            .zip(&*x)
+            .for_each(|(residual, b)| *residual = b / scale);
         x.fill(0.0);
         let mut square = inner(&self.residual, &self.residual);
         let (mut first, mut last_energy, mut iterations) = (None, f64::INFINITY, 0);
@@ -56,7 +63,7 @@ impl ConjugateGradient {
             op.sum(&mut sums)?;
             let [total, energy] = sums;
             let first = *first.get_or_insert(total);
-            let relative_residual = if first == 0.0 {
+            let relative_residual = if length == 0.0 {
                 0.0
             } else {
                 (total / first).sqrt()
@@ -86,17 +93,17 @@ impl ConjugateGradient {
             if curvature[0] <= 0.0 || energy <= 0.0 {
                 return Ok(outcome);
             }
-            square = self.advance(x, energy / curvature[0]);
+            square = self.advance(x, energy / curvature[0], scale);
             (last_energy, iterations) = (energy, iterations + 1);
         }
     }
 
     /// Returns this part's share of the new residual's square.
-    fn advance(&mut self, x: &mut [f64], length: f64) -> f64 {
+    fn advance(&mut self, x: &mut [f64], length: f64, scale: f64) -> f64 {
         with_simd(
             #[inline(always)]
             |cpu| {
-                add_multiple(x, length, &self.direction, cpu);
+                add_multiple(x, scale * length, &self.direction, cpu);
                 let mut square = 0.0;
                 for (residual, image) in self.residual.chunks_mut(TILE).zip(self.image.chunks(TILE))
                 {

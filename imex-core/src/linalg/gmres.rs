@@ -1,6 +1,7 @@
 //! Restarted flexible GMRES. Every decision rests on summed values, so all ranks take it alike.
 
-use super::kernels::{add_multiple, add_multiples, dot, dots, with_simd};
+use super::dispatch::with_simd;
+use super::kernels::{add_multiple, add_multiples, dot, dots};
 
 /// A linear map on vectors that may be spread over several ranks.
 pub(crate) trait Operator {
@@ -191,7 +192,7 @@ impl Gmres {
 }
 
 /// The 2-norm, summed again at another scale when its square is out of range.
-fn norm<O: Operator>(op: &mut O, x: &[f64]) -> Result<f64, O::Error> {
+pub(super) fn norm<O: Operator>(op: &mut O, x: &[f64]) -> Result<f64, O::Error> {
     const SCALE: f64 = 1e180;
     let mut square = [with_simd(
         #[inline(always)]

@@ -1,31 +1,9 @@
-//! Run-time SIMD dispatch, and the loops that the solvers share.
+//! The loops that the solvers share.
 
 use std::array::from_fn;
 
-use multiversion::{multiversion, target::target_cfg_f};
-
+use super::dispatch::Cpu;
 use super::scalar::Scalar;
-
-/// What the surrounding code was compiled for. It is a constant once inlined.
-#[derive(Clone, Copy)]
-pub(super) struct Cpu {
-    pub has_fma: bool,
-}
-
-impl Cpu {
-    pub const BASELINE: Self = Self {
-        has_fma: cfg!(any(target_feature = "fma", target_arch = "aarch64")),
-    };
-}
-
-/// Runs `kernel` with the best instructions at hand. Only inlined code gains, so the closure and
-/// what it calls must be `#[inline(always)]`.
-#[multiversion(targets("x86_64+avx+avx2+fma"))]
-pub(super) fn with_simd<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
-    kernel(Cpu {
-        has_fma: Cpu::BASELINE.has_fma || target_cfg_f!(target_feature = "fma"),
-    })
-}
 
 /// Compiles `$small` once for each block size up to [`UNROLLED`], with `$size` a constant.
 macro_rules! unroll_size {

@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use super::memory::TOO_LARGE;
+use super::structure::DENSE_LIMIT;
 use super::{Pattern, Structure};
 use crate::error::{ErrorKind, check_size, require};
-
-pub(super) const DENSE_LIMIT: usize = 10_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Layout {

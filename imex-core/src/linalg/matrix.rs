@@ -1,7 +1,7 @@
 //! A square matrix that stores only its structure.
 
 use super::Structure;
-use super::kernels::with_simd;
+use super::dispatch::with_simd;
 use super::layout::Layout;
 use super::memory::zeroed;
 use crate::Error;

@@ -2,7 +2,9 @@
 
 mod colouring;
 mod conjugate_gradient;
+mod dispatch;
 mod gmres;
+mod groups;
 mod kernels;
 mod layout;
 pub(crate) mod legendre;

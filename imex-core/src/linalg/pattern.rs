@@ -1,10 +1,10 @@
 //! The positions of the entries of a sparse matrix.
 
 use std::fmt;
-use std::ops::Range;
+
 use std::sync::{Arc, OnceLock};
 
-use super::colouring::colour_greedily;
+use super::groups::{Groups, colour_greedily};
 use super::memory::{TOO_LARGE, reserved};
 use crate::error::{Error, require};
 
@@ -98,7 +98,9 @@ impl Pattern {
 
     /// The columns of each colour.
     pub(super) fn colours(&self) -> &Groups {
-        self.0.colours.get_or_init(|| colour_greedily(self))
+        self.0
+            .colours
+            .get_or_init(|| colour_greedily(self.columns(), self.rows()))
     }
 
     /// The columns of each row, ascending.
@@ -126,45 +128,5 @@ impl fmt::Debug for Pattern {
             .field("dimension", &self.dimension())
             .field("entries", &self.len())
             .finish()
-    }
-}
-
-/// Lists of indices, stored end to end.
-#[derive(PartialEq)]
-pub(super) struct Groups {
-    pub starts: Vec<usize>,
-    pub members: Vec<usize>,
-}
-
-impl Groups {
-    /// Gathers `(group, member)` pairs, keeping their order within each group.
-    pub fn new(count: usize, pairs: impl Iterator<Item = (usize, usize)> + Clone) -> Self {
-        // The counts sit one place late, so that filling moves each start to where it belongs.
-        let mut starts = vec![0; count + 2];
-        pairs.clone().for_each(|(group, _)| starts[group + 2] += 1);
-        for group in 1..starts.len() {
-            starts[group] += starts[group - 1];
-        }
-        let mut members = vec![0; starts[count + 1]];
-        pairs.for_each(|(group, member)| {
-            members[starts[group + 1]] = member;
-            starts[group + 1] += 1;
-        });
-        starts.pop();
-        Self { starts, members }
-    }
-
-    pub fn len(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline]
-    pub fn range(&self, group: usize) -> Range<usize> {
-        self.starts[group]..self.starts[group + 1]
-    }
-
-    #[inline]
-    pub fn get(&self, group: usize) -> &[usize] {
-        &self.members[self.range(group)]
     }
 }

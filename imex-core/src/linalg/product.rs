@@ -1,7 +1,8 @@
 //! Products of a matrix with a vector, and its norm.
 
 use super::Matrix;
-use super::kernels::{Cpu, add_multiple, dot, unroll_size, with_simd};
+use super::dispatch::{Cpu, with_simd};
+use super::kernels::{add_multiple, dot, unroll_size};
 use super::layout::{Band, Layout};
 use super::scalar::Scalar;
 

@@ -4,7 +4,7 @@ use std::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use nalgebra::Complex;
 
-use super::kernels::Cpu;
+use super::dispatch::Cpu;
 
 #[cfg(feature = "sparse")]
 use faer::traits::ComplexField as Field;

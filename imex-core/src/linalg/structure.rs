@@ -1,7 +1,8 @@
 //! Where the nonzero entries of a matrix may lie.
 
 use super::Pattern;
-use super::layout::DENSE_LIMIT;
+
+pub(super) const DENSE_LIMIT: usize = 10_000;
 
 /// Where the nonzero entries of a [`Matrix`](crate::Matrix) may lie.
 ///

@@ -13,6 +13,7 @@ use crate::vector::State;
 /// The problem `y' = f(t, y) + g(t, y)`, with `f` taken explicitly and `g` implicitly.
 ///
 /// Give a term first and its declarations after it. A term that is left out costs nothing.
+/// A function that builds one can return `Problem<V, impl Term<V>, impl Term<V>>`.
 ///
 /// ```
 /// use imex_core::{Linearity, Problem, Structure};
@@ -59,6 +60,20 @@ impl<V: State> Problem<V> {
     }
 }
 
+impl<V: State, G: Term<V>> Problem<V, Zero, G> {
+    /// Sets `f` to a closure `|t, y, out|`. `out` starts as zero.
+    pub fn explicit<C: Fn(f64, &V, &mut V)>(self, f: C) -> Problem<V, Closure<C>, G> {
+        self.explicit_term(Closure(f))
+    }
+}
+
+impl<V: State, F: Term<V>> Problem<V, F, Zero> {
+    /// Sets `g` to a closure `|t, y, out|`. `out` starts as zero.
+    pub fn implicit<C: Fn(f64, &V, &mut V)>(self, g: C) -> Problem<V, F, Closure<C>> {
+        self.implicit_term(Closure(g))
+    }
+}
+
 impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
     fn map_explicit<T>(self, change: impl FnOnce(F) -> T) -> Problem<V, T, G> {
         Problem {
@@ -76,22 +91,12 @@ impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
         }
     }
 
-    /// Sets `f` to a closure `|t, y, out|`. `out` starts as zero.
-    pub fn explicit<C: Fn(f64, &V, &mut V)>(self, f: C) -> Problem<V, Closure<C>, G> {
-        self.explicit_term(Closure(f))
-    }
-
-    /// Sets `g` to a closure `|t, y, out|`. `out` starts as zero.
-    pub fn implicit<C: Fn(f64, &V, &mut V)>(self, g: C) -> Problem<V, F, Closure<C>> {
-        self.implicit_term(Closure(g))
-    }
-
-    /// Sets `f` to a [`Term`].
+    /// Sets `f` to a [`Term`], in place of any earlier one and its declarations.
     pub fn explicit_term<T: Term<V>>(self, f: T) -> Problem<V, T, G> {
         self.map_explicit(|_| f)
     }
 
-    /// Sets `g` to a [`Term`].
+    /// Sets `g` to a [`Term`], in place of any earlier one and its declarations.
     pub fn implicit_term<T: Term<V>>(self, g: T) -> Problem<V, F, T> {
         self.map_implicit(|_| g)
     }

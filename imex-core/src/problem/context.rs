@@ -5,7 +5,7 @@
 //! to all.
 
 use super::consensus::shared_error;
-use super::differences::Floors;
+use super::increments::Floors;
 use super::mass::Mass;
 use super::stats::Stats;
 use super::system::Model;

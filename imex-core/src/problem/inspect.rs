@@ -6,7 +6,9 @@ use std::fmt;
 use super::builder::Problem;
 use super::context::{Context, Part};
 use super::declared::Declared;
-use super::differences::{Differences, increment_floor, probe_pattern};
+use super::differences::Differences;
+use super::increments::{increment_floor, probe_pattern};
+use super::jacobian::{check_filled, gives_jacobian};
 use super::system::{Model, System};
 use super::term::Term;
 use crate::error::{ErrorKind, Result, check_size};
@@ -86,7 +88,7 @@ impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
 
     /// Compares the declared structures, and the Jacobians that were given, with central
     /// differences at `(t, y)`. Returns the wrong entries: those of `f` first, then by row. It
-    /// takes `4 n` evaluations of each term.
+    /// takes `4 n` evaluations of each term. Products are not checked.
     ///
     /// # Errors
     ///
@@ -167,12 +169,15 @@ fn mismatches<V: State>(
     y: &V,
 ) -> Result<Vec<JacobianMismatch>> {
     let term = context.term(part);
+    if term.structure() == Structure::Dense && !gives_jacobian(term, t, y)? {
+        return Ok(Vec::new());
+    }
     let mut matrix = Matrix::zeros(context.len(), &term.structure())?;
     let mut stored = BTreeMap::new();
     matrix.for_each_entry(|row, column, _| stored.extend([((row, column), None)]));
     if let Some(outcome) = term.jacobian(t, y, &mut matrix) {
         context.check(t, outcome)?;
-        super::check_filled(context, t, &mut matrix, &term.structure())?;
+        check_filled(context, t, &mut matrix, &term.structure())?;
         matrix.for_each_entry(|row, column, value| stored.extend([((row, column), Some(value))]));
     }
 

@@ -3,8 +3,8 @@
 use super::consensus::JACOBIAN_NOT_FINITE;
 use super::context::{Context, Part};
 use super::differences::Differences;
-use super::term::Linearity;
-use crate::error::{CallbackError, Error, ErrorKind, Result};
+use super::term::{Linearity, Term};
+use crate::error::{CallbackError, ErrorKind, Result};
 use crate::linalg::{Matrix, Structure};
 use crate::vector::{State, copy};
 
@@ -181,13 +181,11 @@ impl<V: State> Jacobian<V> {
             }
             .into());
         }
-        let given = || {
-            Ok::<_, Error>(
-                term.jacobian(self.t, y, &mut Matrix::zeros(0, &Structure::Dense)?)
-                    .is_some(),
-            )
-        };
-        if self.purpose == Purpose::Factoring || !unstructured || len <= DENSE_LEN || given()? {
+        if self.purpose == Purpose::Factoring
+            || !unstructured
+            || len <= DENSE_LEN
+            || gives_jacobian(term, self.t, y)?
+        {
             return Ok(Form::Matrix(Matrix::zeros(len, structure)?));
         }
         if len > MAX_UNSTRUCTURED_LEN {
@@ -275,6 +273,12 @@ impl<V: State> Jacobian<V> {
         context.give_back(divided);
         Ok(())
     }
+}
+
+/// Whether the term has a Jacobian of its own, asked with a matrix that costs next to nothing.
+pub(super) fn gives_jacobian<V: State>(term: &dyn Term<V>, t: f64, y: &V) -> Result<bool> {
+    let mut diagonal = Matrix::zeros(y.values().len(), &Structure::BlockDiagonal { size: 1 })?;
+    Ok(term.jacobian(t, y, &mut diagonal).is_some())
 }
 
 /// Refuses a matrix that the caller's function wrote outside of, or replaced by another kind.

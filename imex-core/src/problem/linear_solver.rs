@@ -81,7 +81,8 @@ impl<V> LinearSolver<V> {
         Self::new(Inverse::Factors, false)
     }
 
-    /// Your own exact solver, such as an FFT. `make` is called once for each `gamma` in use.
+    /// Your own exact solver, such as an FFT. `make` is called for each `gamma` that is in use
+    /// at one time, and each solver is then factored again and again.
     pub fn custom<S: StageSolver<V> + 'static>(
         make: impl Fn() -> S + Send + Sync + 'static,
     ) -> Self {
@@ -138,7 +139,7 @@ impl<V> LinearSolver<V> {
     }
 
     /// The iterations after which GMRES restarts: 30 by default, and at most 1,000.
-    pub fn restart(self, restart: usize) -> Self {
+    pub fn restart_after(self, restart: usize) -> Self {
         Self { restart, ..self }
     }
 

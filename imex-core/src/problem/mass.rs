@@ -1,5 +1,6 @@
 //! The mass matrix, factored.
 
+use super::increments::probe_pattern;
 use crate::error::{ErrorKind, check_size};
 use crate::linalg::{Lu, Matrix};
 
@@ -49,7 +50,7 @@ impl<'p> Mass<'p> {
         let mut row_sums = vec![0.0; self.scratch.len()];
         self.matrix
             .for_each_entry(|row, _, value| row_sums[row] += value.abs());
-        let mut x: Vec<f64> = (0..row_sums.len()).map(super::probe_pattern).collect();
+        let mut x: Vec<f64> = (0..row_sums.len()).map(probe_pattern).collect();
         (0..2).any(|_| {
             x.iter_mut().zip(&row_sums).for_each(|(x, sum)| *x *= sum);
             self.factors.solve(&mut x);

@@ -52,7 +52,7 @@ counters! {
     /// Jacobian matrices given or differenced.
     jacobian_evaluations,
     /// Factorisations, or calls of [`StageSolver::factor`](crate::StageSolver::factor).
-    factorisations,
+    factorizations,
     /// Newton iterations. A linear `g` with a direct solver takes none.
     newton_iterations,
     /// Linear systems solved.

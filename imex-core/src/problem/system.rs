@@ -9,7 +9,44 @@ use crate::vector::State;
 /// An initial value problem `M y' = f(t, y) + g(t, y)`.
 ///
 /// [`Problem`](crate::Problem) implements it, so a function that builds one can return
-/// `impl System<State = V>`. A model type of your own can implement it too.
+/// `impl System<State = V>`. A model type of your own can implement it too:
+///
+/// ```
+/// use imex_core::{CallbackError, Solver, System, Term, Zero, schemes::Ark436L2Sa};
+///
+/// struct Cooling {
+///     start: [f64; 1],
+/// }
+///
+/// impl Term<[f64; 1]> for Cooling {
+///     fn eval(&self, _t: f64, y: &[f64; 1], out: &mut [f64; 1]) -> Result<(), CallbackError> {
+///         *out = [-y[0]];
+///         Ok(())
+///     }
+/// }
+///
+/// impl System for Cooling {
+///     type State = [f64; 1];
+///     type Explicit = Zero;
+///     type Implicit = Self;
+///
+///     fn initial_state(&self) -> &[f64; 1] {
+///         &self.start
+///     }
+///     fn span(&self) -> (f64, f64) {
+///         (0.0, 1.0)
+///     }
+///     fn terms(&self) -> (&Zero, &Self) {
+///         (&Zero, self)
+///     }
+/// }
+///
+/// // Terms and systems also work behind references, `Box`, `Rc` and `Arc`.
+/// let model = Box::new(Cooling { start: [2.0] });
+/// let solution = Solver::new(Ark436L2Sa).solve(&model)?;
+/// assert!((solution.final_state()[0] - 2.0 * (-1.0_f64).exp()).abs() < 1e-6);
+/// # Ok::<(), imex_core::Error>(())
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a problem that can be solved",
     label = "does not implement `System`",

@@ -95,6 +95,7 @@ pub trait Term<V> {
     }
 
     /// Whether the term is absent, so that it is never called and costs nothing.
+    #[doc(hidden)]
     fn is_zero(&self) -> bool {
         false
     }

@@ -64,7 +64,7 @@ impl<V: State> Estimate<V> {
             "total",
         ]
         .map(str::to_owned);
-        let steps = self.times().windows(2).zip(self.by_step());
+        let steps = self.mesh().windows(2).zip(self.by_step());
         let rows = steps.map(|(ends, step)| {
             [
                 ends[0],

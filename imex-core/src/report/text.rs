@@ -40,7 +40,7 @@ impl<V: State> fmt::Display for Estimate<V> {
                 "  The split has not settled: more adjoint substeps would move the terms, but not their total."
             )?;
         }
-        let window = Window::densest(self.times(), self.by_step());
+        let window = Window::densest(self.mesh(), self.by_step());
         if let Some(Window {
             start, end, share, ..
         }) = window
@@ -134,7 +134,7 @@ fn advice<V: State>(
             "Use the default adjoint with refinement, and put stop times where a term jumps."
         }
         (Some(Doubt::ExplicitDerivative | Doubt::ImplicitDerivative), _) => {
-            "Find the wrong entry with `check_jacobians`, and check any declared linearity."
+            "Run `check_jacobians`, and check any declared linearity or transposed product."
         }
         _ if error == 0.0 => "Nothing: no error was found.",
         _ if estimate.iteration_error().abs() > 0.5 * error => {

@@ -2,6 +2,8 @@
 
 use super::Scheme;
 use crate::error::{Error, check_size, require};
+use crate::vector::passes::add;
+use crate::vector::{State, zeros_like};
 
 /// A scheme whose implicit nodes are distinct, so that one polynomial passes through its stage
 /// values at the times `t + d_i k`.
@@ -42,28 +44,19 @@ pub trait Interpolation: Scheme {
 
     /// The polynomial through `stage_values` at the fraction `theta` of a step.
     ///
-    /// The values may be arrays, `Vec`s or nalgebra vectors. `theta` may lie outside `[0, 1]`,
-    /// as some nodes do.
+    /// `theta` may lie outside `[0, 1]`, as some nodes do.
     ///
     /// # Errors
     ///
     /// If `theta` is not finite, if there is not one value for each stage, or if the values
     /// differ in length.
-    fn interpolate<V: Clone>(theta: f64, stage_values: &[V]) -> Result<V, Error>
-    where
-        for<'a> &'a mut V: IntoIterator<Item = &'a mut f64>,
-        for<'a> &'a V: IntoIterator<Item = &'a f64>,
-    {
+    fn interpolate<V: State>(theta: f64, stage_values: &[V]) -> Result<V, Error> {
         require(theta.is_finite(), "theta", theta, "finite")?;
         check_size("the list of stage values", Self::STAGES, stage_values.len())?;
-        let mut result = stage_values[0].clone();
-        (&mut result).into_iter().for_each(|sum| *sum = 0.0);
-        let length = (&result).into_iter().count();
+        let mut result = zeros_like(&stage_values[0]);
         for (value, basis) in stage_values.iter().zip(Self::lagrange(theta)) {
-            check_size("a stage value", length, value.into_iter().count())?;
-            for (sum, component) in (&mut result).into_iter().zip(value) {
-                *sum += basis * component;
-            }
+            check_size("a stage value", result.values().len(), value.values().len())?;
+            add(&mut result, basis, value);
         }
         Ok(result)
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::solution::Run;
+use super::run::Run;
 use crate::error::{Result, require};
 use crate::linalg::legendre;
 use crate::problem::{Context, Part};
@@ -17,6 +17,15 @@ pub(crate) fn default_degree(order: usize) -> usize {
     order.saturating_sub(1).clamp(1, MAX_GALERKIN_DEGREE)
 }
 
+pub(crate) fn check_degree(degree: usize) -> Result<()> {
+    Ok(require(
+        (1..=MAX_GALERKIN_DEGREE).contains(&degree),
+        "the degree q",
+        degree as f64,
+        "from 1 to 8",
+    )?)
+}
+
 /// `Y` on one step: `Y' = sum of slopes[j] P_j`, in Legendre polynomials shifted to the step.
 pub(crate) struct StepPolynomial<V> {
     pub(crate) interval: Interval,
@@ -26,12 +35,7 @@ pub(crate) struct StepPolynomial<V> {
 
 impl<V: State> StepPolynomial<V> {
     pub(crate) fn new(context: &Context<'_, V>, degree: usize) -> Result<Self> {
-        require(
-            (1..=MAX_GALERKIN_DEGREE).contains(&degree),
-            "the degree q",
-            degree as f64,
-            "from 1 to 8",
-        )?;
+        check_degree(degree)?;
         Ok(Self {
             interval: Interval::default(),
             start: context.zeros(),
@@ -109,15 +113,15 @@ fn weighted_stages(plan: &Plan, part: Part) -> impl Iterator<Item = usize> {
 ///
 /// It is built from stage slopes, and so can swing between the nodes of a stiff problem. For
 /// output, prefer [`Solution::at`](crate::Solution::at).
-pub struct Galerkin<'s, 'p, V> {
-    run: Run<'s, 'p, V>,
-    stepper: AnyStepper<'p, V>,
+pub struct Galerkin<'a, V> {
+    run: Run<'a, 'a, V>,
+    stepper: AnyStepper<'a, V>,
     polynomial: StepPolynomial<V>,
     fitted: Option<usize>,
 }
 
-impl<'s, 'p, V: State> Galerkin<'s, 'p, V> {
-    pub(super) fn new(run: Run<'s, 'p, V>, degree: usize) -> Result<Self> {
+impl<'a, V: State> Galerkin<'a, V> {
+    pub(super) fn new(run: Run<'a, 'a, V>, degree: usize) -> Result<Self> {
         run.all_times()?;
         let stepper = run.engine.stepper(NewtonSettings::REPLAY)?;
         Ok(Self {
@@ -160,7 +164,7 @@ impl<'s, 'p, V: State> Galerkin<'s, 'p, V> {
     }
 }
 
-impl<V> fmt::Debug for Galerkin<'_, '_, V> {
+impl<V> fmt::Debug for Galerkin<'_, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Galerkin")
             .field("degree", &self.polynomial.slopes.len())

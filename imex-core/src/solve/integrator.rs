@@ -5,15 +5,16 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::driver::Driver;
+use super::failure::Failure;
 use super::settings::{Settings, check_inside};
 use super::solution::Solution;
-use super::trajectory::{Crossing, Failure};
+use super::trajectory::Crossing;
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Stats, System};
 use crate::step::Method;
 use crate::vector::State;
 
-/// A run in progress, made by [`Solver::start`](crate::Solver::start).
+/// A run in progress, made by [`Solver::start`](crate::Solver::start). It stays on its thread.
 ///
 /// ```
 /// use imex_core::{Problem, Solver, schemes::Ark436L2Sa};
@@ -35,7 +36,13 @@ pub struct Integrator<'p, P: System> {
 }
 
 /// What an observer sees after each step.
-pub struct Progress<'a, 'p, V>(&'a Driver<'p, V>);
+pub struct Progress<'a, V> {
+    state: &'a V,
+    time: f64,
+    step_size: f64,
+    fraction: f64,
+    stats: Stats,
+}
 
 impl<'p, P: System> Integrator<'p, P> {
     pub(super) fn new(problem: &'p P, method: Method<P>, settings: Arc<Settings>) -> Result<Self> {
@@ -113,7 +120,7 @@ impl<'p, P: System> Integrator<'p, P> {
     }
 }
 
-type Observer<'o, V> = &'o mut dyn FnMut(&Progress<'_, '_, V>) -> ControlFlow<()>;
+type Observer<'o, V> = &'o mut dyn FnMut(&Progress<'_, V>) -> ControlFlow<()>;
 
 fn run_out<V: State>(
     driver: &mut Driver<'_, V>,
@@ -122,7 +129,7 @@ fn run_out<V: State>(
     while !driver.is_finished() {
         driver.step()?;
         if let Some(observer) = &mut observer {
-            let cancelled = observer(&Progress(driver)).is_break() && !driver.is_finished();
+            let cancelled = observer(&Progress::of(driver)).is_break() && !driver.is_finished();
             let verdict = if cancelled {
                 Err(ErrorKind::Cancelled.at(driver.time()))
             } else {
@@ -135,35 +142,45 @@ fn run_out<V: State>(
     driver.context_mut().agree(Ok(()))
 }
 
-impl<V: State> Progress<'_, '_, V> {
+impl<'a, V: State> Progress<'a, V> {
+    fn of(driver: &'a Driver<'_, V>) -> Self {
+        let (time, (start, end)) = (driver.time(), driver.span());
+        Self {
+            state: driver.state(),
+            time,
+            step_size: driver.last_step(),
+            fraction: (time - start) / (end - start),
+            stats: driver.stats(),
+        }
+    }
+
     /// The end of the step.
     pub fn time(&self) -> f64 {
-        self.0.time()
+        self.time
     }
 
     /// The state there.
     pub fn state(&self) -> &V {
-        self.0.state()
+        self.state
     }
 
     /// The size of the step, negative on a backward span.
     pub fn step_size(&self) -> f64 {
-        self.0.last_step()
+        self.step_size
     }
 
     /// The share of the span that is done, from zero to one.
     pub fn fraction(&self) -> f64 {
-        let (start, end) = self.0.span();
-        (self.time() - start) / (end - start)
+        self.fraction
     }
 
     /// The work so far.
     pub fn stats(&self) -> Stats {
-        self.0.stats()
+        self.stats
     }
 }
 
-impl<V: State> fmt::Debug for Progress<'_, '_, V> {
+impl<V: State> fmt::Debug for Progress<'_, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Progress")
             .field("time", &self.time())

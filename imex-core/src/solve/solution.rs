@@ -3,16 +3,14 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::dense::Dense;
-use super::driver::Driver;
 use super::galerkin::Galerkin;
 use super::mesh::Mesh;
-use super::settings::{Keep, Settings, check_inside};
+use super::run::Run;
+use super::settings::Settings;
 use super::trajectory::{Crossing, Trajectory};
-use crate::error::{ErrorKind, Result, require};
+use crate::error::{Result, require};
 use crate::problem::{Stats, System};
-use crate::step::{Engine, Interval, Method, NewtonSettings};
-use crate::vector::{State, with_values};
+use crate::step::{Interval, Method, NewtonSettings};
 
 /// The result of a run. It borrows the problem, for dense output and for
 /// [estimates](Self::estimate).
@@ -22,14 +20,6 @@ pub struct Solution<'p, P: System> {
     settings: Arc<Settings>,
     trajectory: Trajectory<P::State>,
     fixed_mesh: Option<Mesh>,
-}
-
-/// A solution with only the state's type left, so that what reads it is compiled once.
-pub(crate) struct Run<'s, 'p, V> {
-    pub(crate) engine: Engine<'p, V>,
-    pub(crate) trajectory: &'s Trajectory<V>,
-    settings: &'s Settings,
-    fixed_mesh: Option<&'s Mesh>,
 }
 
 impl<'p, P: System> Solution<'p, P> {
@@ -49,7 +39,7 @@ impl<'p, P: System> Solution<'p, P> {
         }
     }
 
-    pub(crate) fn run(&self) -> Run<'_, 'p, P::State> {
+    pub(crate) fn run(&self) -> Run<'_, '_, P::State> {
         Run {
             engine: self.method.on(self.problem, &self.settings.stops),
             trajectory: &self.trajectory,
@@ -103,7 +93,7 @@ impl<'p, P: System> Solution<'p, P> {
     ///
     /// # Errors
     ///
-    /// `time` is outside the span, the run did not keep [all](Keep::All) states, or the step failed.
+    /// `time` is outside the span, the run did not keep [all](crate::Keep::All) states, or the step failed.
     pub fn at(&self, time: f64) -> Result<P::State> {
         self.run()
             .sample(&[time])
@@ -124,8 +114,8 @@ impl<'p, P: System> Solution<'p, P> {
     ///
     /// # Errors
     ///
-    /// The degree is out of range, or the run did not keep [all](Keep::All) states.
-    pub fn galerkin(&self, degree: usize) -> Result<Galerkin<'_, 'p, P::State>> {
+    /// The degree is out of range, or the run did not keep [all](crate::Keep::All) states.
+    pub fn galerkin(&self, degree: usize) -> Result<Galerkin<'_, P::State>> {
         Galerkin::new(self.run(), degree)
     }
 
@@ -134,7 +124,7 @@ impl<'p, P: System> Solution<'p, P> {
     ///
     /// # Errors
     ///
-    /// There is no such step, the run did not keep [all](Keep::All) states, or the step failed.
+    /// There is no such step, the run did not keep [all](crate::Keep::All) states, or the step failed.
     pub fn stage_values(&self, step: usize) -> Result<Vec<P::State>> {
         let run = self.run();
         let times = run.all_times()?;
@@ -147,76 +137,6 @@ impl<'p, P: System> Solution<'p, P> {
         let mut stepper = run.engine.stepper(NewtonSettings::REPLAY)?;
         stepper.restart(self.trajectory.row(step));
         stepper.stage_values(Interval::between(times[step], times[step + 1]))
-    }
-}
-
-impl<'s, V: State> Run<'s, '_, V> {
-    pub(crate) fn kept_all(&self) -> bool {
-        self.settings.keep == Keep::All
-    }
-
-    pub(super) fn all_times(&self) -> Result<&'s [f64]> {
-        let (what, remedy) = (
-            "looking into steps that were not kept",
-            "solve with `Keep::All`, or name the times in `Keep::Times`",
-        );
-        if self.kept_all() {
-            Ok(self.trajectory.times())
-        } else {
-            Err(ErrorKind::Unsupported { what, remedy }.into())
-        }
-    }
-
-    /// The last node that is not after `time`.
-    pub(super) fn node_before(&self, time: f64) -> Result<usize> {
-        let (times, (start, end)) = (self.all_times()?, self.engine.model.span);
-        check_inside(time, (start, self.trajectory.final_time()))?;
-        Ok(times.partition_point(|&node| {
-            if end < start {
-                node >= time
-            } else {
-                node <= time
-            }
-        }) - 1)
-    }
-
-    fn sample(&self, times: &[f64]) -> Result<Vec<V>> {
-        let mut dense = Dense::new(self.settings.newton());
-        let state = |&time: &f64| {
-            let index = self.node_before(time)?;
-            let node = (self.trajectory.times()[index], self.trajectory.row(index));
-            if node.0 == time {
-                Ok(with_values(self.engine.model.initial, node.1))
-            } else {
-                dense.at(&self.engine, node, time).cloned()
-            }
-        };
-        times.iter().map(state).collect()
-    }
-
-    /// The steps that were taken. An adaptive run that did not keep them is made again.
-    pub(crate) fn mesh(&self) -> Result<Mesh> {
-        if let Some(mesh) = self.fixed_mesh {
-            return Ok(mesh.clone());
-        }
-        if self.kept_all() {
-            return Ok(Mesh::Nodes(self.trajectory.times().into()));
-        }
-        let mut driver = Driver::new(
-            self.engine.without_events(),
-            &Settings {
-                keep: Keep::End,
-                ..self.settings.clone()
-            },
-        )?;
-        let ((start, end), last) = (self.engine.model.span, self.trajectory.final_time());
-        let mut nodes = Vec::new();
-        while (last - driver.time()) * (end - start).signum() > 0.0 {
-            nodes.push(driver.time());
-            driver.step()?;
-        }
-        nodes.push(last);
-        Ok(Mesh::Nodes(nodes.into()))
     }
 }
 

@@ -5,10 +5,11 @@ use std::marker::PhantomData;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::failure::Failure;
 use super::integrator::{Integrator, Progress};
 use super::settings::{Keep, Schedule, Settings};
 use super::solution::Solution;
-use super::trajectory::{Failure, Trajectory};
+use super::trajectory::Trajectory;
 use crate::error::Result;
 use crate::problem::{Stats, System};
 use crate::scheme::Scheme;
@@ -58,7 +59,7 @@ impl<S: Scheme> Solver<S> {
     /// Chooses steps so that the root mean square of each one's local error, with component `i`
     /// measured in units of `relative * |y_i| + absolute`, is at most one.
     ///
-    /// This does not bound the error of the answer; [`solve_to`](Self::solve_to) does.
+    /// This does not control the error of the answer; [`solve_to`](Self::solve_to) does.
     pub fn tolerances(self, relative: f64, absolute: f64) -> Self {
         self.scheduled(Schedule::Adaptive(Tolerance {
             relative,
@@ -150,7 +151,7 @@ impl<S: Scheme> Solver<S> {
     pub fn solve_observed<'p, P: System>(
         &self,
         problem: &'p P,
-        mut observer: impl FnMut(&Progress<'_, '_, P::State>) -> ControlFlow<()>,
+        mut observer: impl FnMut(&Progress<'_, P::State>) -> ControlFlow<()>,
     ) -> Result<Solution<'p, P>, Failure<P::State>> {
         self.start_or_fail(problem)?.finish(Some(&mut observer))
     }

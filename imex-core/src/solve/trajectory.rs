@@ -1,9 +1,7 @@
 //! What a run computed, whether or not it reached the end.
 
-use std::fmt;
-
 use super::mesh::{TOO_LONG, reserve};
-use crate::error::{Error, ErrorKind};
+use crate::error::ErrorKind;
 use crate::problem::{Direction, Stats};
 use crate::vector::State;
 
@@ -146,54 +144,3 @@ impl<V> Crossing<V> {
         &self.state
     }
 }
-
-/// A run that stopped early: why, and all that it had computed. `?` turns it into an [`Error`].
-#[derive(Clone)]
-pub struct Failure<V>(Box<(Error, Trajectory<V>)>);
-
-impl<V> Failure<V> {
-    pub(crate) fn new(error: Error, partial: Trajectory<V>) -> Self {
-        Self(Box::new((error, partial)))
-    }
-
-    /// Why and when the run stopped.
-    pub fn error(&self) -> &Error {
-        &self.0.0
-    }
-
-    /// The cause of [`error`](Self::error).
-    pub fn kind(&self) -> &ErrorKind {
-        self.error().kind()
-    }
-
-    /// The run up to its last accepted step.
-    pub fn partial(&self) -> &Trajectory<V> {
-        &self.0.1
-    }
-
-    /// The error and the partial run, owned.
-    pub fn into_parts(self) -> (Error, Trajectory<V>) {
-        *self.0
-    }
-}
-
-impl<V> From<Failure<V>> for Error {
-    fn from(failure: Failure<V>) -> Self {
-        failure.into_parts().0
-    }
-}
-
-impl<V> fmt::Display for Failure<V> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self.error(), f)
-    }
-}
-
-/// Leaves out the states, which can be millions of numbers.
-impl<V> fmt::Debug for Failure<V> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(self.error(), f)
-    }
-}
-
-impl<V> std::error::Error for Failure<V> {}

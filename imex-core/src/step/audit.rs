@@ -2,7 +2,7 @@
 //! a stage seems solved. The sign of it is a residual that they leave as it was.
 
 use super::correction::find_residual;
-use super::newton::{Equation, Newton};
+use super::newton::{Equation, Newton, Trust};
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Part, increment_floor, probe_pattern};
 use crate::vector::passes::{magnitude, offset, sums};
@@ -10,16 +10,6 @@ use crate::vector::{State, copy};
 
 /// Far above rounding, and short enough for the term to be linear over it.
 const NUDGE: f64 = 1e-6;
-
-/// How far the Jacobian is believed in this step.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Trust {
-    Usual,
-    /// Earlier stages may have been misled, so the step must be taken again.
-    Lost,
-    /// It is being taken again, with a new Jacobian for each stage.
-    Retaking,
-}
 
 impl<'p, V: State> Newton<'p, V> {
     pub(super) fn lose_trust(&mut self) {

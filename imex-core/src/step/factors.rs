@@ -49,7 +49,7 @@ impl<V: State> Factors<V> {
                 .map_err(ErrorKind::from),
             _ => return Ok(()),
         };
-        context.stats.factorisations += 1;
+        context.stats.factorizations += 1;
         context.check(t, outcome)?;
         // No part may go on to solve with factors that failed.
         context.sum([]).map(drop)

@@ -5,8 +5,7 @@
 
 use std::rc::Rc;
 
-use super::method::AnyStepper;
-use super::stepping::{Interval, Stepping};
+use super::stepping::{AnyStepper, Interval, Stepping};
 use super::tolerance::Tolerance;
 use crate::error::Result;
 use crate::problem::{Context, Part};

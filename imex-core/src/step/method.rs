@@ -5,13 +5,11 @@ use std::rc::Rc;
 use super::jumps::OneSided;
 use super::newton::NewtonSettings;
 use super::stepper::Stepper;
-use super::stepping::Stepping;
+use super::stepping::AnyStepper;
 use crate::error::Result;
 use crate::problem::{Model, System};
 use crate::scheme::Scheme;
 use crate::scheme::stages::Plan;
-
-pub(crate) type AnyStepper<'p, V> = Box<dyn Stepping<'p, V> + 'p>;
 
 type Maker<'p, V> = dyn Fn(NewtonSettings) -> Result<AnyStepper<'p, V>> + 'p;
 

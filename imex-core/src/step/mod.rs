@@ -15,10 +15,11 @@ mod stages;
 mod stepper;
 mod stepping;
 mod tolerance;
+mod vectors;
 
-pub(crate) use method::{AnyStepper, Engine, Method};
+pub(crate) use method::{Engine, Method};
 pub(crate) use newton::{NewtonSettings, default_tolerance};
 pub(crate) use nonlinear_stage::FIRST_RATE_MARGIN;
 pub(crate) use shifted::Shifted;
-pub(crate) use stepping::{Interval, Stepping};
+pub(crate) use stepping::{AnyStepper, Interval, Stepping};
 pub(crate) use tolerance::{Absolute, Tolerance};

@@ -1,7 +1,6 @@
 //! What Newton's method keeps from one stage equation `Y = z + gamma g(t, Y)` to the next: the
 //! Jacobian, its factors, and how well they have been converging.
 
-use super::audit::Trust;
 use super::shifted::Shifted;
 use super::tolerance::{Absolute, Tolerance};
 use crate::error::Result;
@@ -63,6 +62,16 @@ impl<V: State> Equation<'_, V> {
             aside(self.start, |start| work(Equation { z, start, ..self }))
         })
     }
+}
+
+/// How far the Jacobian is believed in this step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Trust {
+    Usual,
+    /// Earlier stages may have been misled, so the step must be taken again.
+    Lost,
+    /// It is being taken again, with a new Jacobian for each stage.
+    Retaking,
 }
 
 /// What is kept of one slot's factors for the fast path.

@@ -1,8 +1,7 @@
 //! The stage equation for any `g`: a prediction, and corrections until they have converged.
 
-use super::audit::Trust;
 use super::correction::{Correction, Residual, find_residual};
-use super::newton::{Equation, Newton};
+use super::newton::{Equation, Newton, Trust};
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Linearity, Part, Term};
 use crate::vector::passes::{add, offset, sums, update};
@@ -66,11 +65,27 @@ impl<'p, V: State> Newton<'p, V> {
         } else {
             Residual::Dropped
         };
-        let mut first = self.advance(context, (g, equation), [y, delta, slope], residual)?;
+        let mut first = match self.advance(context, (g, equation), [y, delta, slope], residual) {
+            Ok(first) => first,
+            // The prediction may have left the term's domain. As a NaN, it is given up for the start.
+            Err(error) if error.is_recoverable() && self.settings.persistent => {
+                y.values_mut().fill(f64::NAN);
+                Correction {
+                    square: f64::NAN,
+                    unsolved: 0.0,
+                    persists: false,
+                }
+            }
+            Err(error) => return Err(error),
+        };
         self.age += 1.0;
         let assumed = self.remainder < 1.0 && !audited;
-        let enough =
-            (is_small::<V>() && assumed && self.inverted && self.is_plainly_enough(y, delta)) || {
+        let enough = (is_small::<V>()
+            && !V::DISTRIBUTED
+            && assumed
+            && self.inverted
+            && self.is_plainly_enough(y, delta))
+            || {
                 first.square = self.mean_square(context, y, delta)?;
                 assumed
                     && (self.strictness * self.remainder).powi(2) * first.square + first.unsolved

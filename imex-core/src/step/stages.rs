@@ -5,99 +5,35 @@
 
 use super::newton::{Equation, Newton};
 use super::nonlinear_stage::Known;
-use super::stepper::Stepper;
 use super::stepping::Interval;
+use super::vectors::Vectors;
 use crate::error::{Error, Result};
 use crate::problem::{Context, Linearity, Part, System, Term};
 use crate::scheme::Scheme;
-use crate::scheme::stages::{Need, PerStage, Stage, Stages, Weighted};
+use crate::scheme::stages::{Need, Stage, Stages, Weighted};
 use crate::vector::passes::{Scaled, add, combine};
 use crate::vector::{State, aside, copy, is_small};
 
-pub(super) struct Vectors<S: Scheme, V> {
-    pub(super) y: V,
-    /// Scratch for Newton's corrections, until the step's result is written.
-    pub(super) next: V,
-    /// The known part of a stage equation; after the stages, the local error.
-    pub(super) z: V,
-    pub(super) stage: V,
-    pub(super) f: S::PerStage<V>,
-    pub(super) g: S::PerStage<V>,
-}
-
-struct Run<'a, 'p, S: Scheme, P: System> {
-    problem: &'p P,
-    context: &'a mut Context<'p, P::State>,
-    newton: &'a mut Option<Newton<'p, P::State>>,
-    vectors: &'a mut Vectors<S, P::State>,
-    first_known: &'a mut [bool; 2],
-    last_known: &'a mut [bool; 2],
-    recorded: &'a mut Option<Vec<P::State>>,
-    interval: Interval,
-    with_error: bool,
+pub(super) struct Run<'a, 'p, S: Scheme, P: System> {
+    pub(super) problem: &'p P,
+    pub(super) context: &'a mut Context<'p, P::State>,
+    pub(super) newton: &'a mut Option<Newton<'p, P::State>>,
+    pub(super) vectors: &'a mut Vectors<S, P::State>,
+    pub(super) first_known: &'a mut [bool; 2],
+    pub(super) last_known: &'a mut [bool; 2],
+    pub(super) recorded: &'a mut Option<Vec<P::State>>,
+    pub(super) interval: Interval,
+    pub(super) with_error: bool,
     /// Whether the latest stage value is the step's start, which is then not copied.
-    at_start: bool,
+    pub(super) at_start: bool,
     /// The stage whose `g` belongs to the latest stage value.
-    last_slope: Option<usize>,
+    pub(super) last_slope: Option<usize>,
     /// Whether Newton holds what that `g` was in the attempt before.
-    has_old_slope: bool,
+    pub(super) has_old_slope: bool,
     /// Whether both slopes of the first stage are known.
-    has_first_slopes: bool,
+    pub(super) has_first_slopes: bool,
     /// This step over that attempt's, if its slopes can help to predict stages.
-    growth: Option<f64>,
-}
-
-impl<S: Scheme, P: System> Stepper<'_, S, P> {
-    #[inline(always)]
-    pub(super) fn run_stages(&mut self, interval: Interval, with_error: bool) -> Result<()> {
-        let small = is_small::<P::State>();
-        let iterates = self
-            .newton
-            .as_ref()
-            .is_some_and(|newton| !newton.needs_one_solve());
-        let growth = interval.step / self.slopes_step;
-        // A small step works on a copy that nothing else can see, and so in registers.
-        let mut copies = small.then(|| self.vectors.duplicate());
-        let outcome = S::step(&mut Run::<S, P> {
-            problem: self.problem,
-            context: &mut self.context,
-            newton: &mut self.newton,
-            vectors: copies.as_mut().unwrap_or(&mut self.vectors),
-            first_known: &mut self.first_known,
-            last_known: &mut self.last_known,
-            recorded: &mut self.recorded,
-            interval,
-            with_error,
-            at_start: true,
-            last_slope: None,
-
-            has_old_slope: false,
-            has_first_slopes: false,
-            growth: (!small && iterates && !S::FIRST_SAME_AS_LAST && (0.0..10.0).contains(&growth))
-                .then_some(growth),
-        });
-        if let Some(copies) = copies {
-            self.vectors = copies;
-        }
-        outcome
-    }
-}
-
-impl<S: Scheme, V: State> Vectors<S, V> {
-    #[inline(always)]
-    fn duplicate(&self) -> Self {
-        let [y, next, z, stage] = [&self.y, &self.next, &self.z, &self.stage].map(V::clone);
-        let [f, g] = [&self.f, &self.g]
-            .map(|slopes| PerStage::from_fn(|index| slopes.as_ref()[index].clone()));
-        Self {
-            y,
-            next,
-            z,
-            stage,
-            f,
-            g,
-        }
-    }
+    pub(super) growth: Option<f64>,
 }
 
 #[inline(always)]

@@ -1,30 +1,30 @@
 //! A scheme and a problem, joined: the only code that is compiled for each pair of them.
 
-use super::audit::Trust;
-use super::newton::{Newton, NewtonSettings};
-use super::stages::Vectors;
+use super::newton::{Newton, NewtonSettings, Trust};
+use super::stages::Run;
 use super::stepping::{Interval, Stepping};
 use super::tolerance::Tolerance;
+use super::vectors::Vectors;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Context, Model, Part, System, Term};
 use crate::scheme::Scheme;
 use crate::scheme::stages::PerStage;
-use crate::vector::State;
 use crate::vector::passes::magnitude;
+use crate::vector::{State, is_small};
 
 pub(super) struct Stepper<'p, S: Scheme, P: System> {
-    pub(super) problem: &'p P,
-    pub(super) context: Context<'p, P::State>,
-    pub(super) newton: Option<Newton<'p, P::State>>,
-    pub(super) vectors: Vectors<S, P::State>,
+    problem: &'p P,
+    context: Context<'p, P::State>,
+    newton: Option<Newton<'p, P::State>>,
+    vectors: Vectors<S, P::State>,
 
     /// The step whose slopes of `g` are all in place, or zero.
-    pub(super) slopes_step: f64,
+    slopes_step: f64,
     /// Whether `f` and `g` at the first stage are already those of `y`.
-    pub(super) first_known: [bool; 2],
+    first_known: [bool; 2],
     /// Whether the last attempt computed `f` and `g` at the last stage.
-    pub(super) last_known: [bool; 2],
-    pub(super) recorded: Option<Vec<P::State>>,
+    last_known: [bool; 2],
+    recorded: Option<Vec<P::State>>,
     /// The sums of magnitudes of `y`, when known, and of `next`.
     magnitudes: (Option<f64>, f64),
     last_step: f64,
@@ -110,6 +110,40 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         } else {
             0.0
         })
+    }
+
+    #[inline(always)]
+    fn run_stages(&mut self, interval: Interval, with_error: bool) -> Result<()> {
+        let small = is_small::<P::State>();
+        let iterates = self
+            .newton
+            .as_ref()
+            .is_some_and(|newton| !newton.needs_one_solve());
+        let growth = interval.step / self.slopes_step;
+        // A small step works on a copy that nothing else can see, and so in registers.
+        let mut copies = small.then(|| self.vectors.duplicate());
+        let outcome = S::step(&mut Run::<S, P> {
+            problem: self.problem,
+            context: &mut self.context,
+            newton: &mut self.newton,
+            vectors: copies.as_mut().unwrap_or(&mut self.vectors),
+            first_known: &mut self.first_known,
+            last_known: &mut self.last_known,
+            recorded: &mut self.recorded,
+            interval,
+            with_error,
+            at_start: true,
+            last_slope: None,
+
+            has_old_slope: false,
+            has_first_slopes: false,
+            growth: (!small && iterates && !S::FIRST_SAME_AS_LAST && (0.0..10.0).contains(&growth))
+                .then_some(growth),
+        });
+        if let Some(copies) = copies {
+            self.vectors = copies;
+        }
+        outcome
     }
 
     /// Traces a failure back to the first slope that was not finite, if one was, and clears those.

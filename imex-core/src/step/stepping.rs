@@ -32,6 +32,8 @@ impl Interval {
     }
 }
 
+pub(crate) type AnyStepper<'p, V> = Box<dyn Stepping<'p, V> + 'p>;
+
 /// A stepper with its scheme and its terms erased.
 pub(crate) trait Stepping<'p, V> {
     /// Computes the next state. Given a tolerance, returns the embedded error in its units.

@@ -5,7 +5,7 @@ use super::{MIN_RUNS, distance, median, timed};
 use crate::Result;
 
 /// Quick races run more often, to steady the median, until they have taken this long.
-const MIN_SECONDS: f64 = 2.0;
+const MIN_SECONDS: f64 = 10.0;
 
 pub struct Contender<'a> {
     name: &'static str,

@@ -12,6 +12,9 @@ use crate::Result;
 /// The sweep tries two tolerances in each decade, from 1e-1 to 1e-13.
 const LEVELS: std::ops::RangeInclusive<i32> = 2..=26;
 
+/// Quick races run more often, to steady the medians, until they have taken this long.
+const MIN_SECONDS: f64 = 40.0;
+
 fn tolerance_at(level: i32) -> f64 {
     10_f64.powf(-0.5 * f64::from(level))
 }
@@ -65,7 +68,7 @@ impl<'a> Contender<'a> {
     }
 
     /// Repeats the runs that decide the time, until their medians leave the bracket in place.
-    fn time_to_reach(&self, error: f64, points: &mut [Point]) -> Result<Timing> {
+    fn time_to_reach(&self, error: f64, points: &mut [Point], runs: usize) -> Result<Timing> {
         loop {
             let bracket = Bracket::find(points, error).ok_or_else(|| {
                 format!(
@@ -74,10 +77,7 @@ impl<'a> Contender<'a> {
                 )
             })?;
             let ends = [bracket.reaching, bracket.missing];
-            let Some(unsteady) = ends
-                .into_iter()
-                .find(|&i| points[i].samples.len() < MIN_RUNS)
-            else {
+            let Some(unsteady) = ends.into_iter().find(|&i| points[i].samples.len() < runs) else {
                 return Ok(Timing {
                     contender: self.name,
                     seconds: bracket.seconds(points),
@@ -97,15 +97,29 @@ pub fn race(
     reference: &[f64],
     errors: &[f64],
 ) -> Result<Vec<Vec<Timing>>> {
-    let mut timings = vec![Vec::new(); errors.len()];
+    let sweep = |contender: &Contender| {
+        eprintln!("{workload}: sweeping {}", contender.name);
+        contender.sweep(reference, errors)
+    };
+    let mut fronts = contenders.iter().map(sweep).collect::<Result<Vec<_>>>()?;
+    let (mut timings, mut runs, start) = (Vec::new(), 1, std::time::Instant::now());
+    // Taking turns spreads any drift in the machine's speed over all the contenders.
+    while runs < MIN_RUNS || start.elapsed().as_secs_f64() < MIN_SECONDS {
+        runs += 1;
+        timings.clear();
+        for &error in errors {
+            let turns = contenders.iter().zip(&mut fronts);
+            timings.push(
+                turns
+                    .map(|(contender, points)| contender.time_to_reach(error, points, runs))
+                    .collect::<Result<_>>()?,
+            );
+        }
+    }
+
     let mut csv = String::from("contender,tolerance,error,seconds,runs\n");
     let mut curves = Vec::new();
-    for contender in contenders {
-        eprintln!("{workload}: sweeping {}", contender.name);
-        let mut points = contender.sweep(reference, errors)?;
-        for (&error, timings) in errors.iter().zip(&mut timings) {
-            timings.push(contender.time_to_reach(error, &mut points)?);
-        }
+    for (contender, points) in contenders.iter().zip(fronts) {
         curves.push(
             Series::new(
                 contender.name,

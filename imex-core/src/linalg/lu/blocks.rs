@@ -2,9 +2,8 @@
 
 use super::shifted::Shifted;
 use crate::ErrorKind;
-use crate::linalg::kernels::{
-    Cpu, UNROLLED, add_multiple, add_multiples, dot, unroll_size, with_simd,
-};
+use crate::linalg::dispatch::{Cpu, with_simd};
+use crate::linalg::kernels::{UNROLLED, add_multiple, add_multiples, dot, unroll_size};
 use crate::linalg::memory::zeroed;
 use crate::linalg::scalar::Scalar;
 

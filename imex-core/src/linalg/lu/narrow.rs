@@ -10,7 +10,7 @@ use super::GROWTH_LIMIT;
 use super::blocks::BlockLu;
 use super::shifted::Shifted;
 use crate::ErrorKind;
-use crate::linalg::kernels::{Cpu, with_simd};
+use crate::linalg::dispatch::{Cpu, with_simd};
 use crate::linalg::layout::Band;
 use crate::linalg::memory::zeroed;
 use crate::linalg::scalar::Scalar;

@@ -2,7 +2,8 @@
 
 use super::shifted::Shifted;
 use crate::ErrorKind;
-use crate::linalg::kernels::{Cpu, add_multiple, dot, with_simd};
+use crate::linalg::dispatch::{Cpu, with_simd};
+use crate::linalg::kernels::{add_multiple, dot};
 use crate::linalg::layout::Band;
 use crate::linalg::memory::reserved;
 use crate::linalg::scalar::Scalar;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use nalgebra::Complex;
 
-use crate::linalg::kernels::{Cpu, with_simd};
+use crate::linalg::dispatch::{Cpu, with_simd};
 use crate::linalg::scalar::Scalar;
 
 /// Unknowns between two flushes of a subnormal carry; a multiple of every block size.

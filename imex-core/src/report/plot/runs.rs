@@ -22,7 +22,7 @@ pub fn contributions<V: State>(estimate: &Estimate<V>) -> Figure {
         Contribution::explicit,
         Contribution::implicit,
     ];
-    let times = estimate.times();
+    let times = estimate.mesh();
     let (mut added, mut sums) = (Vec::new(), Vec::new());
     for (name, term) in ["total"].into_iter().chain(TERM_NAMES).zip(terms) {
         let values = estimate.by_step().iter().map(term);
@@ -51,7 +51,7 @@ pub fn solution_and_adjoint<P: System>(
     components: &[(usize, &str)],
 ) -> Result<Figure> {
     let len = solution.final_state().values().len();
-    let adjoints = (0..estimate.times().len()).map(|node| estimate.adjoint(node));
+    let adjoints = (0..estimate.mesh().len()).map(|node| estimate.adjoint(node));
     let adjoints: Vec<_> = adjoints
         .collect::<Option<_>>()
         .ok_or(ErrorKind::Unsupported {
@@ -72,7 +72,7 @@ pub fn solution_and_adjoint<P: System>(
     let states = Vec::from_iter(solution.states());
     let panels = [
         ("solution", series(solution.times(), &states)),
-        ("adjoint", series(estimate.times(), &adjoints)),
+        ("adjoint", series(estimate.mesh(), &adjoints)),
     ];
     Ok(Figure::stacked(time_axis(), panels.map(linear_panel)))
 }

@@ -2,7 +2,8 @@
 
 use std::array::from_fn;
 
-use crate::linalg::kernels::{Cpu, add_multiple, add_multiples, dot, dots, short_dot};
+use crate::linalg::dispatch::Cpu;
+use crate::linalg::kernels::{add_multiple, add_multiples, dot, dots, short_dot};
 use crate::linalg::scalar::Scalar;
 
 /// Adds to `out` a combination of the columns' last `out.len()` rows.

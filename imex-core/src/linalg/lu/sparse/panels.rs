@@ -13,7 +13,7 @@ use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 
 use super::faer_view;
 use crate::Pattern;
-use crate::linalg::pattern::Groups;
+use crate::linalg::groups::Groups;
 
 pub(super) const WIDEST: usize = 32;
 /// Supernodes of up to so many columns may hold this share of zeros. Solves are bound by memory

@@ -9,7 +9,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use super::columns::{add_columns, set_to_columns, substitute_backward, substitute_forward};
 use super::panels::{Entry, Panel, Panels, WIDEST};
 use crate::ErrorKind;
-use crate::linalg::kernels::{Cpu, with_simd};
+use crate::linalg::dispatch::{Cpu, with_simd};
 use crate::linalg::lu::shifted::Shifted;
 use crate::linalg::memory::zeroed;
 use crate::linalg::scalar::Scalar;

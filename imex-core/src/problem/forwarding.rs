@@ -1,0 +1,88 @@
+//! Terms and problems behind pointers, so that they can be lent, shared, or chosen at run time.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::event::Event;
+use super::linear_solver::{LinearSolver, StageSolver};
+use super::system::System;
+use super::term::{Linearity, Term};
+use crate::error::CallbackError;
+use crate::linalg::{Matrix, Structure};
+
+type Outcome = Result<(), CallbackError>;
+
+macro_rules! forward {
+    ($($pointer:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<V, T: Term<V> + ?Sized> Term<V> for $pointer {
+            #[inline(always)]
+            fn eval(&self, t: f64, y: &V, out: &mut V) -> Outcome {
+                (**self).eval(t, y, out)
+            }
+            fn structure(&self) -> Structure {
+                (**self).structure()
+            }
+            fn linearity(&self) -> Linearity {
+                (**self).linearity()
+            }
+            fn jacobian(&self, t: f64, y: &V, out: &mut Matrix) -> Option<Outcome> {
+                (**self).jacobian(t, y, out)
+            }
+            fn product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Option<Outcome> {
+                (**self).product(t, y, v, out)
+            }
+            fn transposed_product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Option<Outcome> {
+                (**self).transposed_product(t, y, v, out)
+            }
+            #[inline(always)]
+            fn is_zero(&self) -> bool {
+                (**self).is_zero()
+            }
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl<T: System + ?Sized> System for $pointer {
+            type State = T::State;
+            type Explicit = T::Explicit;
+            type Implicit = T::Implicit;
+
+            fn initial_state(&self) -> &T::State {
+                (**self).initial_state()
+            }
+            fn span(&self) -> (f64, f64) {
+                (**self).span()
+            }
+            #[inline(always)]
+            fn terms(&self) -> (&T::Explicit, &T::Implicit) {
+                (**self).terms()
+            }
+            fn mass_matrix(&self) -> Option<&Matrix> {
+                (**self).mass_matrix()
+            }
+            fn linear_solver(&self) -> Option<&LinearSolver<T::State>> {
+                (**self).linear_solver()
+            }
+            fn events(&self) -> &[Event<T::State>] {
+                (**self).events()
+            }
+        }
+    )*};
+}
+
+forward!(&T, Box<T>, Rc<T>, Arc<T>);
+
+#[diagnostic::do_not_recommend]
+impl<V, T: StageSolver<V> + ?Sized> StageSolver<V> for Box<T> {
+    fn factor(&mut self, t: f64, y: &V, gamma: f64) -> Outcome {
+        (**self).factor(t, y, gamma)
+    }
+
+    fn solve(&mut self, b: &mut V) -> Outcome {
+        (**self).solve(b)
+    }
+
+    fn solve_transposed(&mut self, b: &mut V) -> Outcome {
+        (**self).solve_transposed(b)
+    }
+}

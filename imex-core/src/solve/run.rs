@@ -1,0 +1,88 @@
+//! What dense output and estimates read of a solution.
+
+use super::dense::Dense;
+use super::driver::Driver;
+use super::mesh::Mesh;
+use super::settings::{Keep, Settings, check_inside};
+use super::trajectory::Trajectory;
+use crate::error::{ErrorKind, Result};
+use crate::step::Engine;
+use crate::vector::{State, with_values};
+
+/// A solution with only the state's type left, so that what reads it is compiled once.
+pub(crate) struct Run<'s, 'p, V> {
+    pub(crate) engine: Engine<'p, V>,
+    pub(crate) trajectory: &'s Trajectory<V>,
+    pub(super) settings: &'s Settings,
+    pub(super) fixed_mesh: Option<&'s Mesh>,
+}
+
+impl<'s, V: State> Run<'s, '_, V> {
+    pub(crate) fn kept_all(&self) -> bool {
+        self.settings.keep == Keep::All
+    }
+
+    pub(super) fn all_times(&self) -> Result<&'s [f64]> {
+        let (what, remedy) = (
+            "looking into steps that were not kept",
+            "solve with `Keep::All`, or name the times in `Keep::Times`",
+        );
+        if self.kept_all() {
+            Ok(self.trajectory.times())
+        } else {
+            Err(ErrorKind::Unsupported { what, remedy }.into())
+        }
+    }
+
+    /// The last node that is not after `time`.
+    pub(super) fn node_before(&self, time: f64) -> Result<usize> {
+        let (times, (start, end)) = (self.all_times()?, self.engine.model.span);
+        check_inside(time, (start, self.trajectory.final_time()))?;
+        Ok(times.partition_point(|&node| {
+            if end < start {
+                node >= time
+            } else {
+                node <= time
+            }
+        }) - 1)
+    }
+
+    pub(super) fn sample(&self, times: &[f64]) -> Result<Vec<V>> {
+        let mut dense = Dense::new(self.settings.newton());
+        let state = |&time: &f64| {
+            let index = self.node_before(time)?;
+            let node = (self.trajectory.times()[index], self.trajectory.row(index));
+            if node.0 == time {
+                Ok(with_values(self.engine.model.initial, node.1))
+            } else {
+                dense.at(&self.engine, node, time).cloned()
+            }
+        };
+        times.iter().map(state).collect()
+    }
+
+    /// The steps that were taken. An adaptive run that did not keep them is made again.
+    pub(crate) fn mesh(&self) -> Result<Mesh> {
+        if let Some(mesh) = self.fixed_mesh {
+            return Ok(mesh.clone());
+        }
+        if self.kept_all() {
+            return Ok(Mesh::Nodes(self.trajectory.times().into()));
+        }
+        let mut driver = Driver::new(
+            self.engine.without_events(),
+            &Settings {
+                keep: Keep::End,
+                ..self.settings.clone()
+            },
+        )?;
+        let ((start, end), last) = (self.engine.model.span, self.trajectory.final_time());
+        let mut nodes = Vec::new();
+        while (last - driver.time()) * (end - start).signum() > 0.0 {
+            nodes.push(driver.time());
+            driver.step()?;
+        }
+        nodes.push(last);
+        Ok(Mesh::Nodes(nodes.into()))
+    }
+}
