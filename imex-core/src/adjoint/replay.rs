@@ -19,17 +19,24 @@ struct Forward<'s, 'p, V: 'p> {
     /// The run's own nodes, when a replay would give just the same.
     stored: Option<&'s Trajectory<V>>,
     stepper: AnyStepper<'p, V>,
+    /// The node at which the stepper's last attempt ended.
+    reached: Option<usize>,
     companion: Option<Companion<'p, V>>,
 }
 
 impl<V: State> Forward<'_, '_, V> {
     fn take_step(&mut self, step: usize, y: &[f64]) -> Result<()> {
-        self.stepper.restart(y);
+        // Going straight on spares a copy, and a sum over the parts.
+        if self.reached.take() == Some(step) {
+            self.stepper.accept()
+        } else {
+            self.stepper.restart(y)
+        }
         self.stepper.forget();
         self.stepper.context_mut().stats.steps += 1;
-        self.stepper
-            .attempt(self.mesh.interval(step), None)
-            .map(drop)
+        self.stepper.attempt(self.mesh.interval(step), None)?;
+        self.reached = Some(step + 1);
+        Ok(())
     }
 
     fn advance(&mut self, step: usize, state: &mut [f64]) -> Result<()> {
@@ -94,6 +101,7 @@ impl<'s, 'p, V: State> Replay<'s, 'p, V> {
                 mesh,
                 stored: repeatable.then_some(run.trajectory),
                 stepper,
+                reached: None,
                 companion,
             },
         })

@@ -73,6 +73,12 @@ impl<V: State> Differences<V> {
         })
     }
 
+    /// For products only, about a point of much the same size.
+    pub(super) fn move_to(&mut self, context: &mut Context<'_, V>, t: f64, y: &V) -> Result<()> {
+        self.t = t;
+        Self::eval(context, self.part, t, y, &mut self.base)
+    }
+
     pub(crate) fn finish(self, context: &mut Context<'_, V>) {
         context.give_back([self.base, self.moved, self.ahead, self.behind]);
     }

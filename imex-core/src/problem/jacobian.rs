@@ -98,6 +98,15 @@ impl<V: State> Jacobian<V> {
         &mut self.point
     }
 
+    /// Moves matrix-free products to a nearby point, keeping the scale of their differences.
+    pub(crate) fn follow(&mut self, context: &mut Context<'_, V>, t: f64, y: &V) -> Result<()> {
+        self.t = t;
+        copy(&mut self.point, y);
+        self.differences
+            .as_mut()
+            .map_or(Ok(()), |differences| differences.move_to(context, t, y))
+    }
+
     /// Evaluates at the point. A constant Jacobian is evaluated once, at the point it then has.
     pub(crate) fn evaluate(&mut self, context: &mut Context<'_, V>) -> Result<()> {
         if self.is_final() {

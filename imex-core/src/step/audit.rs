@@ -18,24 +18,25 @@ impl<'p, V: State> Newton<'p, V> {
         }
     }
 
-    /// Given the residual, the one before it and `y`: whether a component matters and has not fallen.
+    /// Given the residual, the one before it and `y`: how many of this part's components matter
+    /// and have not fallen.
     #[inline(always)]
-    pub(super) fn persists(&self, context: &mut Context<'p, V>, vectors: [&V; 3]) -> Result<bool> {
+    pub(super) fn persisting(&self, vectors: [&V; 3]) -> f64 {
         let (relative, floor) = (self.tolerance.relative, self.floor);
         let persists = |now: f64, before: f64, y: f64, absolute: f64| {
             let matters = now.abs() > relative * y.abs() + absolute + floor;
             [f64::from(matters & (now.abs() > 0.1 * before.abs()))]
         };
         let [now, before, y] = vectors.map(V::values);
-        let [count] = context.sum(match self.tolerance.absolute.values() {
+        let [count] = match self.tolerance.absolute.values() {
             &[same] => sums::<V, 3, 1>([now, before, y], |[now, before, y]| {
                 persists(now, before, y, same)
             }),
             each => sums::<V, 4, 1>([now, before, y, each], |[now, before, y, own]| {
                 persists(now, before, y, own)
             }),
-        })?;
-        Ok(count > 0.0)
+        };
+        count
     }
 
     /// Rounding persists too. To tell which it is, `y` is nudged: a good Jacobian pulls it back.

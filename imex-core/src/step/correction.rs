@@ -14,8 +14,8 @@ pub(super) struct Correction {
     pub(super) square: f64,
     /// The same for what an inexact linear solve left undone.
     pub(super) unsolved: f64,
-    /// Whether the correction before it left a residual as it was.
-    pub(super) persists: bool,
+    /// The components whose residual the correction before it left as it was.
+    pub(super) persisting: f64,
 }
 
 /// What becomes of a correction's residual, for the [audit](super::audit).
@@ -110,13 +110,14 @@ impl<'p, V: State> Newton<'p, V> {
         y: &V,
         delta: &V,
     ) -> Result<f64> {
+        Ok(context.sum([self.squares(y, delta)])?[0] * self.per_unknown)
+    }
+
+    #[inline(always)]
+    fn squares(&self, y: &V, delta: &V) -> f64 {
         let vectors = [delta.values(), y.values(), y.values()];
-        let [sum] = context.sum(self.tolerance.sums::<V, 1>(
-            vectors,
-            self.floor,
-            |x, _, allowed| [(x / allowed).powi(2)],
-        ))?;
-        Ok(sum * self.per_unknown)
+        self.tolerance
+            .sums::<V, 1>(vectors, self.floor, |x, _, allowed| [(x / allowed).powi(2)])[0]
     }
 
     /// Moves `y` by one correction, which it leaves in `delta`. `kept` is for the residual.
@@ -129,13 +130,15 @@ impl<'p, V: State> Newton<'p, V> {
         residual: Residual,
     ) -> Result<Correction> {
         let moved = self.advance(context, (g, equation), [y, delta, kept], residual)?;
+        let [squares, persisting] = context.sum([self.squares(y, delta), moved.persisting])?;
         Ok(Correction {
-            square: self.mean_square(context, y, delta)?,
+            square: squares * self.per_unknown,
+            persisting,
             ..moved
         })
     }
 
-    /// The same, leaving the size unmeasured.
+    /// The same, leaving the size unmeasured and the parts' counts unsummed.
     #[inline(always)]
     pub(super) fn advance<G: Term<V>>(
         &mut self,
@@ -145,8 +148,11 @@ impl<'p, V: State> Newton<'p, V> {
         residual: Residual,
     ) -> Result<Correction> {
         find_residual(context, g, equation, y, delta)?;
-        let persists =
-            residual == Residual::ComparedAndKept && self.persists(context, [delta, kept, y])?;
+        let persisting = if residual == Residual::ComparedAndKept {
+            self.persisting([delta, kept, y])
+        } else {
+            0.0
+        };
         if residual != Residual::Dropped {
             copy(kept, delta);
         }
@@ -155,7 +161,7 @@ impl<'p, V: State> Newton<'p, V> {
         Ok(Correction {
             square: f64::NAN,
             unsolved,
-            persists,
+            persisting,
         })
     }
 

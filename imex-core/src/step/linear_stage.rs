@@ -55,7 +55,9 @@ impl<'p, V: State> Newton<'p, V> {
             ..
         } = equation;
         let (first, last) = context.model.span;
-        let later = (self.linearity == Linearity::Linear).then_some(first + 0.618 * (last - first));
+        let later = first + 0.618 * (last - first);
+        let later = (self.linearity == Linearity::Linear && (later - t) * (last - first) > 0.0)
+            .then_some(later);
         let [mut probe, mut x, mut base, mut moved] = [(); 4].map(|()| context.borrow_vector());
         for time in [t].into_iter().chain(later) {
             context.eval(Part::Implicit, time, start, &mut base)?;

@@ -56,24 +56,31 @@ impl<'p, V: State> Newton<'p, V> {
         if !is_small::<V>() {
             std::mem::swap(&mut self.old_slope, slope);
         }
-        if !(is_small::<V>() && self.inverted) {
-            aside(y, |y| self.systems.follow(context, equation.t, y));
-        }
+        let followed = if is_small::<V>() && self.inverted {
+            Ok(())
+        } else {
+            aside(y, |y| self.systems.follow(context, equation.t, y))
+        };
         let audited = known.verify && !mild;
         let residual = if audited {
             Residual::Kept
         } else {
             Residual::Dropped
         };
-        let mut first = match self.advance(context, (g, equation), [y, delta, slope], residual) {
+        let advanced = match followed {
+            Ok(()) => self.advance(context, (g, equation), [y, delta, slope], residual),
+            Err(error) => Err(error),
+        };
+        let mut first = match advanced {
             Ok(first) => first,
             // The prediction may have left the term's domain. As a NaN, it is given up for the start.
-            Err(error) if error.is_recoverable() && self.settings.persistent => {
+            // Not so for a distributed state, where the error may be an earlier call's.
+            Err(error) if error.is_recoverable() && self.settings.persistent && !V::DISTRIBUTED => {
                 y.values_mut().fill(f64::NAN);
                 Correction {
                     square: f64::NAN,
                     unsolved: 0.0,
-                    persists: false,
+                    persisting: 0.0,
                 }
             }
             Err(error) => return Err(error),
@@ -332,7 +339,7 @@ impl<'p, V: State> Newton<'p, V> {
                 if self.regret >= self.refresh_cost && self.linearity != Linearity::Linear {
                     self.expire();
                 }
-                return Ok(next.persists);
+                return Ok(next.persisting > 0.0);
             }
             // Whether three more iterations at this rate would do.
             let promising = rate < 0.02 || rate < 0.9 && error * rate.powi(6) <= 1.0;

@@ -172,10 +172,11 @@ impl<'p, V: State> Shifted<'p, V> {
     }
 
     /// Moves matrix-free products to `(t, y)`, which is cheap. A preconditioner stays as it is.
-    pub(super) fn follow(&mut self, context: &mut Context<'_, V>, t: f64, y: &V) {
+    pub(super) fn follow(&mut self, context: &mut Context<'_, V>, t: f64, y: &V) -> Result<()> {
         if self.is_iterative() && !self.jacobian.is_constant() && self.jacobian.matrix().is_none() {
-            copy(self.jacobian.place(context, t), y);
+            self.jacobian.follow(context, t, y)?;
         }
+        Ok(())
     }
 
     /// Factors for `gamma`, unless the slot's factors are for one within `slack`, relatively.
