@@ -153,9 +153,13 @@ impl<'a> Diagnosis<'a> {
     ) -> Fault {
         let meets_claim = |pair| {
             let conditions = Conditions::new(pair, self.tolerance);
-            conditions
-                .first_failure(self.trees(&[part]), Weights::Main)
-                .is_none()
+            let hold = |parts: &[Part]| {
+                conditions
+                    .first_failure(self.trees(parts), Weights::Main)
+                    .is_none()
+            };
+            // Coupling conditions speak against this row only if the other part is sound.
+            hold(&[part]) && (hold(&Part::BOTH) || !Part::BOTH.iter().all(|&part| hold(&[part])))
         };
         match line.node {
             Some(node)
@@ -187,10 +191,17 @@ impl<'a> Diagnosis<'a> {
             .claim
             .map_or(2..=MAX_ORDER, |claim| claim.order..=claim.order);
         orders.rev().find_map(|order| {
-            let trees: Vec<_> = trees::through(order)
+            // A row that its own part gives no weight counts only in the coupling conditions.
+            let own = trees::through(order)
                 .filter(|tree| tree.is_within(part))
                 .collect();
-            conditions.first_failure(trees.iter().copied(), Weights::Main)?;
+            let trees: Vec<_> = [own, Vec::from_iter(trees::through(order))]
+                .into_iter()
+                .find(|trees: &Vec<Tree>| {
+                    conditions
+                        .first_failure(trees.iter().copied(), Weights::Main)
+                        .is_some()
+                })?;
             Some(self.best(pair, mends.clone().collect(), &trees)).filter(|best| !best.is_empty())
         })
     }
