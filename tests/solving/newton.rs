@@ -172,3 +172,18 @@ fn a_prediction_outside_the_domain_does_not_end_a_fixed_run() {
         .solve(&problem);
     assert_near(solution.unwrap().final_state(), &[0.04], 1e-12);
 }
+
+#[test]
+fn a_huge_component_hides_no_false_declaration_of_linearity() {
+    let declared = |second: fn(f64) -> f64| {
+        let g = Rhs::new(move |_, y, out| out.copy_from_slice(&[-y[0], second(y[1])]));
+        model([1e12, 1.0], 1.0, nothing(), g.linear())
+    };
+    assert_fails!(
+        ark().steps(10).solve(&declared(|y| -y - 0.1 * y.sin())),
+        NotLinear
+    );
+    let linear = declared(|y| -y);
+    let end = ark().steps(10).solve(&linear).unwrap().final_state()[1];
+    assert_near(&[end], &[(-1.0_f64).exp()], 1e-6);
+}

@@ -3,7 +3,7 @@
 use super::newton::{Equation, Newton};
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Linearity, Part, Term, probe_pattern};
-use crate::vector::passes::{add, dot, magnitude, offset, update};
+use crate::vector::passes::{add, offset, sums, update};
 use crate::vector::{State, apart};
 
 impl<'p, V: State> Newton<'p, V> {
@@ -61,16 +61,11 @@ impl<'p, V: State> Newton<'p, V> {
         let [mut probe, mut x, mut base, mut moved] = [(); 4].map(|()| context.borrow_vector());
         for time in [t].into_iter().chain(later) {
             context.eval(Part::Implicit, time, start, &mut base)?;
-            let [state, slope] = context.sum([
-                magnitude::<V>(start.values()),
-                magnitude::<V>(base.values()),
-            ])?;
-            let scale = (state.max((gamma * slope).abs()) / context.unknowns).max(1.0);
-            probe
-                .values_mut()
-                .iter_mut()
-                .enumerate()
-                .for_each(|(index, value)| *value = scale * probe_pattern(index));
+            // Each component has its own scale, so that a huge one hides no other.
+            let scale = |y: f64, g: f64| y.abs().max((gamma * g).abs()).max(1.0);
+            for (index, value) in probe.values_mut().iter_mut().enumerate() {
+                *value = scale(start.values()[index], base.values()[index]) * probe_pattern(index);
+            }
             x.values_mut().copy_from_slice(probe.values());
             self.divide(context, slot, &mut x, 0.0)?;
             offset(&mut moved, start, 1.0, &x);
@@ -80,10 +75,16 @@ impl<'p, V: State> Newton<'p, V> {
                 probe - x + gamma * (g - base)
             });
             self.divide(context, slot, delta, 0.0)?;
-            let [missed, size, state] =
-                context.sum([dot(delta, delta), dot(&x, &x), dot(start, start)])?;
+            let inputs = [delta.values(), x.values(), start.values(), base.values()];
+            let [missed, size, slope] =
+                context.sum(sums::<V, 4, 3>(inputs, |[missed, x, y, g]| {
+                    let unit = scale(y, g) + x.abs();
+                    [(missed / unit).powi(2), (x / unit).powi(2), g.abs()]
+                }))?;
             // A NaN in g itself is reported by the step that meets it.
-            if slope.is_finite() && (missed.is_nan() || missed > 1e-10 * size + 1e-26 * state) {
+            if slope.is_finite()
+                && (missed.is_nan() || missed > 1e-10 * size + 1e-26 * context.unknowns)
+            {
                 return Err(ErrorKind::NotLinear.at(time));
             }
         }
