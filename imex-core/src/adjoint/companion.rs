@@ -6,7 +6,7 @@
 use super::bend::second_difference;
 use super::piece::Piece;
 use crate::error::Result;
-use crate::problem::{Part, Stats};
+use crate::problem::Stats;
 use crate::step::{AnyStepper, Interval};
 use crate::vector::passes::magnitude;
 use crate::vector::rows::{mix, slices};
@@ -90,7 +90,7 @@ impl<'p, V: State> Companion<'p, V> {
     /// Whether the segment just sampled is too long to linearise about.
     fn is_rough(&mut self, interval: Interval) -> Result<bool> {
         let context = self.stepper.context_mut();
-        if !Part::BOTH.iter().any(|&part| context.is_nonlinear(part)) {
+        if !context.has_nonlinear_term() {
             return Ok(false);
         }
         let samples = &self.samples[SUBSTEPS * self.segments.len()..][..=SUBSTEPS];

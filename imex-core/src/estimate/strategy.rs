@@ -6,7 +6,7 @@ use super::qoi::Qoi;
 use super::result::Estimate;
 use super::sweep::{About, sweep};
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Part, Stats, System};
+use crate::problem::{Context, Stats, System};
 use crate::solve::{Mesh, Run, Solution};
 use crate::vector::State;
 
@@ -111,7 +111,7 @@ fn refined<V: State>(
     let linear = qois.iter().all(|qoi| qoi.is_linear());
     let mut about = |about: About| sweep(run, mesh, qois, (options, about), stats);
     let context = Context::new(run.engine.model)?;
-    let can_jump = Part::BOTH.iter().any(|&part| context.is_nonlinear(part));
+    let can_jump = context.has_nonlinear_term();
     let will_do = |outcome: &Outcome<V>| outcome.is_certain() && !(can_jump && outcome.has_spike());
     let large = context.unknowns > FEW_UNKNOWNS && mesh.steps() >= FEW_STEPS;
     let quick = (linear && large).then(|| about(About::Solution));

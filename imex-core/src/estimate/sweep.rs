@@ -9,7 +9,7 @@ use super::qoi::{Qoi, When};
 use super::tally::{Tally, add_to};
 use crate::adjoint::{Iteration, Linearisation, Piece, Replay};
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Part, Stats};
+use crate::problem::{Context, Stats};
 use crate::solve::{Mesh, Run};
 use crate::step::NewtonSettings;
 use crate::vector::State;
@@ -56,7 +56,7 @@ pub(super) fn sweep<V: State>(
         .and_then(|()| options.owners(context.len()));
     let owners = context.agree(checked)?;
     let with_companion = about == About::Companion;
-    let screened = !with_companion && Part::BOTH.iter().any(|&part| context.is_nonlinear(part));
+    let screened = !with_companion && context.has_nonlinear_term();
     // A large problem is spared the probes if it is autonomous. The initial state need not lie in
     // a term's domain at later times.
     let probe_terms =

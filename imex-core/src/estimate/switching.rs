@@ -5,7 +5,7 @@
 
 use crate::adjoint::{Piece, Replay, second_difference};
 use crate::error::Result;
-use crate::problem::{Context, Part};
+use crate::problem::Context;
 use crate::vector::State;
 use crate::vector::passes::{sums, update};
 
@@ -23,9 +23,7 @@ pub(super) fn switching<V: State>(
     let forward = replay
         .companion()
         .map_or(1.0, |companion| companion.substep(piece));
-    if piece.share() > NARROW * forward
-        || !Part::BOTH.iter().any(|&part| context.is_nonlinear(part))
-    {
+    if piece.share() > NARROW * forward || !context.has_nonlinear_term() {
         return Ok(0.0);
     }
     let [mut middle, mut reach, mut height] = [(); 3].map(|()| context.borrow_vector());
