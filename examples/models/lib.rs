@@ -3,6 +3,7 @@
 pub mod alfven;
 mod by_name;
 pub mod classic;
+pub mod field;
 #[cfg(doctest)]
 mod manual;
 pub mod paper;
@@ -11,4 +12,4 @@ pub mod stiff;
 pub mod table;
 mod term;
 
-pub use term::{Model, Rhs, Vector, differenced, model};
+pub use term::{Model, OnSlices, Rhs, Vector, differenced, model, restated};

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use imex_core::nalgebra::DVector;
-use imex_core::{CallbackError, Linearity, Matrix, Problem, Structure, System, Term};
+use imex_core::nalgebra::{Complex, DVector};
+use imex_core::{CallbackError, Linearity, Matrix, Problem, State, Structure, System, Term};
 
 pub type Vector = DVector<f64>;
 pub type Model = Problem<Vector, Rhs, Rhs>;
 
 type Value = dyn Fn(f64, &[f64], &mut [f64]) + Send + Sync;
-type Jacobian = dyn Fn(&[f64], &mut Matrix) + Send + Sync;
+type Jacobian = dyn Fn(f64, &[f64], &mut Matrix) + Send + Sync;
 
 /// A term on slices, with its Jacobian.
 #[derive(Clone)]
@@ -18,6 +18,7 @@ pub struct Rhs {
     jacobian: Option<Arc<Jacobian>>,
     structure: Structure,
     linearity: Linearity,
+    absent: bool,
 }
 
 impl Rhs {
@@ -27,6 +28,49 @@ impl Rhs {
             jacobian: None,
             structure: Structure::Dense,
             linearity: Linearity::Nonlinear,
+            absent: false,
+        }
+    }
+
+    /// A term whose `out` starts as zero.
+    pub fn from_zero(value: impl Fn(f64, &[f64], &mut [f64]) + Send + Sync + 'static) -> Self {
+        Self::new(move |t, y, out| {
+            out.fill(0.0);
+            value(t, y, out);
+        })
+    }
+
+    /// The term that a problem leaves out.
+    pub fn absent() -> Self {
+        Self {
+            absent: true,
+            ..Self::from_zero(|_, _, _| ()).linear()
+        }
+    }
+
+    /// With the Jacobian that a tiny imaginary step in each unknown gives, which is exact to
+    /// rounding. `analytic` is the same term in complex numbers, and its `out` starts as zero.
+    pub fn with_complex_steps(
+        self,
+        analytic: impl Fn(f64, &[Complex<f64>], &mut [Complex<f64>]) + Send + Sync + 'static,
+    ) -> Self {
+        const STEP: f64 = 1e-100;
+        let jacobian = move |t: f64, y: &[f64], matrix: &mut Matrix| {
+            let mut y = Vec::from_iter(y.iter().map(Complex::from));
+            let mut out = y.clone();
+            for column in 0..y.len() {
+                y[column].im = STEP;
+                out.fill(Complex::ZERO);
+                analytic(t, &y, &mut out);
+                y[column].im = 0.0;
+                for (row, value) in out.iter().enumerate() {
+                    matrix.set(row, column, value.im / STEP);
+                }
+            }
+        };
+        Self {
+            jacobian: Some(Arc::new(jacobian)),
+            ..self
         }
     }
 
@@ -35,7 +79,7 @@ impl Rhs {
         jacobian: impl Fn(&[f64], &mut Matrix) + Send + Sync + 'static,
     ) -> Self {
         Self {
-            jacobian: Some(Arc::new(jacobian)),
+            jacobian: Some(Arc::new(move |_, y, matrix| jacobian(y, matrix))),
             ..self
         }
     }
@@ -76,25 +120,45 @@ impl Rhs {
     }
 }
 
-impl Term<Vector> for Rhs {
-    fn eval(&self, t: f64, y: &Vector, out: &mut Vector) -> Result<(), CallbackError> {
-        (self.value)(t, y.as_slice(), out.as_mut_slice());
-        Ok(())
-    }
+/// An [`Rhs`] for any type of state.
+#[derive(Clone)]
+pub struct OnSlices(Rhs);
 
-    fn structure(&self) -> Structure {
-        self.structure.clone()
-    }
+macro_rules! term {
+    ([$($generics:tt)*] $state:ty, $type:ty, $($rhs:tt)*) => {
+        impl<$($generics)*> Term<$state> for $type {
+            fn eval(&self, t: f64, y: &$state, out: &mut $state) -> Result<(), CallbackError> {
+                (self$($rhs)*.value)(t, y.values(), out.values_mut());
+                Ok(())
+            }
 
-    fn linearity(&self) -> Linearity {
-        self.linearity
-    }
+            fn structure(&self) -> Structure {
+                self$($rhs)*.structure.clone()
+            }
 
-    fn jacobian(&self, _t: f64, y: &Vector, out: &mut Matrix) -> Option<Result<(), CallbackError>> {
-        self.jacobian.as_ref()?(y.as_slice(), out);
-        Some(Ok(()))
-    }
+            fn linearity(&self) -> Linearity {
+                self$($rhs)*.linearity
+            }
+
+            fn jacobian(
+                &self,
+                t: f64,
+                y: &$state,
+                out: &mut Matrix,
+            ) -> Option<Result<(), CallbackError>> {
+                self$($rhs)*.jacobian.as_ref()?(t, y.values(), out);
+                Some(Ok(()))
+            }
+
+            fn is_zero(&self) -> bool {
+                self$($rhs)*.absent
+            }
+        }
+    };
 }
+
+term!([] Vector, Rhs,);
+term!([V: State] V, OnSlices, .0);
 
 /// The problem from `initial` at time zero to `end`.
 pub fn model(initial: impl IntoIterator<Item = f64>, end: f64, f: Rhs, g: Rhs) -> Model {
@@ -110,4 +174,17 @@ pub fn differenced(problem: &Model) -> Model {
         .clone()
         .explicit_term(f.plain())
         .implicit_term(g.plain())
+}
+
+/// The same problem with a state of another type, such as a `Vec` or an array of its length.
+pub fn restated<V: State + TryFrom<Vec<f64>>>(
+    problem: &Model,
+) -> Option<Problem<V, OnSlices, OnSlices>> {
+    let (f, g) = problem.terms();
+    let initial = V::try_from(problem.initial_state().as_slice().to_vec()).ok()?;
+    Some(
+        Problem::new(initial, problem.span())
+            .explicit_term(OnSlices(f.clone()))
+            .implicit_term(OnSlices(g.clone())),
+    )
 }
