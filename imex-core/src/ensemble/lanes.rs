@@ -1,5 +1,6 @@
 //! Small states side by side, one member to a lane.
 
+use crate::error::{CallbackError, Error, ErrorKind};
 use crate::problem::{Part, Stats, System, Term};
 use crate::vector::State;
 
@@ -27,6 +28,21 @@ impl Lanes {
         lanes
     }
 
+    #[inline(always)]
+    pub(super) fn map(self, rule: impl Fn(f64) -> f64) -> Self {
+        Self::from_fn(|lane| rule(self.0[lane]))
+    }
+
+    #[inline(always)]
+    pub(super) fn zip(self, other: Self, rule: impl Fn(f64, f64) -> f64) -> Self {
+        Self::from_fn(|lane| rule(self.0[lane], other.0[lane]))
+    }
+
+    #[inline(always)]
+    pub(super) fn are_zero(self) -> bool {
+        self.0.iter().fold(true, |all, &value| all & (value == 0.0))
+    }
+
     /// `self + scale * other`.
     #[inline(always)]
     pub(super) fn plus(self, scale: f64, other: Self) -> Self {
@@ -52,9 +68,31 @@ pub(super) struct Members<'p, P: System> {
     pub(super) problems: &'p [P; LANES],
     /// Each member's work, which is the pack's.
     pub(super) stats: Stats,
+    /// The lanes whose terms have asked for their run to end, with the error, until it is taken.
+    pub(super) fatal: Vec<(usize, Error)>,
+    ended: [bool; LANES],
 }
 
-impl<P: System> Members<'_, P> {
+impl<'p, P: System> Members<'p, P> {
+    pub(super) fn new(problems: &'p [P; LANES]) -> Self {
+        Self {
+            problems,
+            stats: Stats::default(),
+            fatal: Vec::new(),
+            ended: [false; LANES],
+        }
+    }
+
+    /// A lane that has dropped out is called with NaN, and what it answers to that means nothing.
+    #[cold]
+    fn note(&mut self, lane: usize, t: f64, state: &P::State, error: CallbackError) {
+        let in_use = !self.ended[lane] && state.values().iter().all(|value| value.is_finite());
+        if in_use && !error.is_recoverable() {
+            self.ended[lane] = true;
+            self.fatal.push((lane, ErrorKind::from(error).at(t)));
+        }
+    }
+
     #[inline(always)]
     pub(super) fn state(&self, packed: &Packed, lane: usize) -> P::State {
         let mut state = self.problems[0].initial_state().clone();
@@ -75,10 +113,14 @@ impl<P: System> Members<'_, P> {
         for (lane, problem) in self.problems.iter().enumerate() {
             let state = self.state(y, lane);
             let mut slope = state.clone();
-            let failed = match part {
-                Part::Explicit => problem.terms().0.eval(t, &state, &mut slope).is_err(),
-                Part::Implicit => problem.terms().1.eval(t, &state, &mut slope).is_err(),
+            let outcome = match part {
+                Part::Explicit => problem.terms().0.eval(t, &state, &mut slope),
+                Part::Implicit => problem.terms().1.eval(t, &state, &mut slope),
             };
+            let failed = outcome.is_err();
+            if let Err(error) = outcome {
+                self.note(lane, t, &state, error);
+            }
             for (component, &value) in out.iter_mut().zip(slope.values()) {
                 component.0[lane] = if failed { f64::NAN } else { value };
             }

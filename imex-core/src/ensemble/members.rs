@@ -10,7 +10,7 @@ use crate::problem::System;
 use crate::scheme::Scheme;
 use crate::solve::{Failure, Solution, Solver};
 
-type Member<'p, P> = Result<Solution<'p, P>, Failure<<P as System>::State>>;
+pub(super) type Member<'p, P> = Result<Solution<'p, P>, Failure<<P as System>::State>>;
 
 /// The results of [`Solver::solve_ensemble`], one for each problem and in their order.
 pub struct Ensemble<'p, P: System> {
@@ -67,7 +67,7 @@ impl<S: Scheme> Solver<S> {
             // A member that its lane could not solve gets the full solver, and its errors.
             Some(packed) => packed
                 .zip(group)
-                .map(|(solution, problem)| solution.map_or_else(|| self.solve(problem), Ok))
+                .map(|(member, problem)| member.unwrap_or_else(|| self.solve(problem)))
                 .collect(),
             None => share_out::<P, _, _>(group, 1, |alone| self.solve(&alone[0])),
         };

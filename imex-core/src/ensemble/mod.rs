@@ -8,6 +8,7 @@
 mod lanes;
 mod members;
 mod pack;
+mod packed_matrix;
 mod packed_newton;
 mod packed_step;
 

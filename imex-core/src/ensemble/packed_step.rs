@@ -47,15 +47,14 @@ impl<'p, S: Scheme, P: System> PackedStepper<'p, S, P> {
     pub(super) fn step(&mut self, interval: Interval) {
         (self.interval, self.last_slope) = (interval, None);
         self.stage[..len::<P>()].copy_from_slice(&self.y[..len::<P>()]);
-        self.newton.start_step();
+        let (start, end) = self.members.problems[0].span();
         self.members.stats.steps += 1;
         let Ok(()) = vectorised(
             #[inline(always)]
             || {
-                S::step(self)?;
                 self.newton
-                    .end_step(&mut self.members, interval.end, &mut self.y);
-                Ok::<_, Infallible>(())
+                    .start_step::<P>(&self.y, (end - start) / interval.step);
+                S::step(self)
             },
         );
     }

@@ -25,7 +25,8 @@ pub trait GenericTerm {
     }
 }
 
-/// A [`Term`] whose Jacobian, and products with it, are exact to rounding.
+/// A [`Term`] whose Jacobian, and products with it, are exact to rounding. Where dual numbers give
+/// no finite derivative, as for `sqrt` and `powf` at zero, that point is differenced instead.
 ///
 /// ```
 /// use imex_core::{Autodiff, GenericTerm, Problem, Solver, num_dual::DualNum, schemes};
@@ -105,6 +106,10 @@ impl<V: State, T: GenericTerm> Term<V> for Autodiff<T> {
                 out.set_colour(colour, |row, _| output[row].eps);
             }
         });
+        if !out.is_finite() {
+            out.clear();
+            return None;
+        }
         Some(Ok(()))
     }
 
@@ -120,6 +125,7 @@ impl<V: State, T: GenericTerm> Term<V> for Autodiff<T> {
                 .zip(output)
                 .for_each(|(out, dual)| *out = dual.eps);
         });
-        Some(Ok(()))
+        let finite = out.values().iter().all(|value| value.is_finite());
+        finite.then_some(Ok(()))
     }
 }

@@ -206,11 +206,28 @@ impl<'p, V: State> Context<'p, V> {
         self.check(t, size)
     }
 
+    /// Calls a term, whose answer has yet to be [received](Self::receive).
     #[inline(always)]
-    pub(super) fn count_evaluation(&mut self, part: Part) {
+    pub(super) fn call<T: Term<V> + ?Sized>(
+        &mut self,
+        part: Part,
+        term: &T,
+        t: f64,
+        y: &V,
+        out: &mut V,
+    ) -> Result<(), CallbackError> {
         match part {
             Part::Explicit => self.stats.explicit_evaluations += 1,
             Part::Implicit => self.stats.implicit_evaluations += 1,
+        }
+        if is_small::<V>() {
+            term.eval(t, y, out)
+        } else {
+            // The caller's loops gain the wider SIMD too, when they are inlined here.
+            vectorised(
+                #[inline(always)]
+                || term.eval(t, y, out),
+            )
         }
     }
 
@@ -224,16 +241,7 @@ impl<'p, V: State> Context<'p, V> {
         y: &V,
         out: &mut V,
     ) -> Result<()> {
-        self.count_evaluation(part);
-        let outcome = if is_small::<V>() {
-            term.eval(t, y, out)
-        } else {
-            // The caller's loops gain the wider SIMD too, when they are inlined here.
-            vectorised(
-                #[inline(always)]
-                || term.eval(t, y, out),
-            )
-        };
+        let outcome = self.call(part, term, t, y, out);
         self.receive(part.name(), t, outcome, out)
     }
 

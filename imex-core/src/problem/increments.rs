@@ -3,22 +3,39 @@
 use std::sync::Arc;
 
 /// The square and cube roots of the rounding unit balance truncation against rounding.
-pub(super) const ONE_SIDED_INCREMENT: f64 = 1.5e-8;
+pub(crate) const ONE_SIDED_INCREMENT: f64 = 1.5e-8;
 pub(crate) const CENTRAL_INCREMENT: f64 = 6e-6;
 
 /// The size given to components that are near zero, from the mean magnitude of all. It follows a
 /// large mean only weakly, because one huge component says little about the others.
+#[inline(always)]
 pub(crate) fn increment_floor(mean: f64) -> f64 {
     1e-3 * if mean > 1.0 { mean.sqrt() } else { mean }
 }
 
-/// For each component or for all, a change that the caller's tolerances call negligible.
+/// The same for a state that may be all zeros, which says nothing of its scale.
+#[inline(always)]
+pub(crate) fn difference_floor(mean: f64) -> f64 {
+    increment_floor(if mean > 1e-100 { mean } else { 1.0 })
+}
+
+/// What the caller's tolerances say of the size of an increment.
 #[derive(Clone, Default)]
-pub(crate) struct Floors(pub(super) Option<Arc<[f64]>>);
+pub(crate) struct Floors {
+    /// For each component or for all, the floor that makes an increment negligible.
+    pub(super) caps: Option<Arc<[f64]>>,
+    /// The share of itself by which a component is moved at least, for a matrix. As in IDA it is
+    /// the tolerance: the rounding of a shorter move makes Newton's error drift along a conserved
+    /// sum, which the truncation of a longer one does not.
+    pub(crate) share: f64,
+}
+
+/// A second-order quotient over this share has six digits.
+const MAX_SHARE: f64 = 1e-3;
 
 impl Floors {
-    /// Zero says nothing of a component's size.
-    pub(crate) fn from_negligible(changes: &[f64]) -> Self {
+    /// An `absolute` change of zero says nothing of a component's size.
+    pub(crate) fn from_negligible(relative: f64, absolute: &[f64]) -> Self {
         let cap = |&change: &f64| {
             if change > 0.0 {
                 change / ONE_SIDED_INCREMENT
@@ -26,13 +43,16 @@ impl Floors {
                 f64::INFINITY
             }
         };
-        Self(Some(changes.iter().map(cap).collect()))
+        Self {
+            caps: Some(absolute.iter().map(cap).collect()),
+            share: relative.min(MAX_SHARE),
+        }
     }
 
     /// The `common` floor, lowered where an increment from it would not be negligible.
     #[inline(always)]
     pub(crate) fn at(&self, index: usize, common: f64) -> f64 {
-        let caps = self.0.as_deref().unwrap_or(&[]);
+        let caps = self.caps.as_deref().unwrap_or(&[]);
         caps.get(index)
             .or(caps.first())
             .map_or(common, |cap| cap.min(common))

@@ -24,7 +24,10 @@ pub use builder::Problem;
 pub(crate) use context::{Context, Part};
 pub(crate) use differences::Differences;
 pub use event::{Direction, Event};
-pub(crate) use increments::{CENTRAL_INCREMENT, Floors, increment_floor, probe_pattern};
+pub(crate) use increments::{
+    CENTRAL_INCREMENT, Floors, ONE_SIDED_INCREMENT, difference_floor, increment_floor,
+    probe_pattern,
+};
 pub use inspect::JacobianMismatch;
 pub(crate) use jacobian::{Jacobian, Purpose, check_filled};
 pub(crate) use linear_solver::{Approximation, Inverse};

@@ -78,3 +78,44 @@ impl<V: State> Operator for ShiftedOperator<'_, '_, V> {
         self.context.sum_slice(partial)
     }
 }
+
+/// An operator whose residuals are in `units`. Its solutions are not: the preconditioner, which
+/// GMRES applies on the right, converts them.
+pub(super) struct Weighted<'a, O> {
+    pub(super) inner: O,
+    pub(super) units: Option<&'a [f64]>,
+}
+
+impl<O> Weighted<'_, O> {
+    pub(super) fn to_units(&self, x: &mut [f64]) {
+        self.convert(x, |x, unit| x / unit);
+    }
+
+    /// A complex vector is its real part followed by its imaginary part.
+    fn convert(&self, x: &mut [f64], rule: impl Fn(f64, f64) -> f64 + Sync + Copy) {
+        if let Some(units) = self.units.filter(|units| !units.is_empty()) {
+            for part in x.chunks_mut(units.len()) {
+                update::<Vec<f64>, 1>(part, [units], move |x, [unit]| rule(x, unit));
+            }
+        }
+    }
+}
+
+impl<O: Operator> Operator for Weighted<'_, O> {
+    type Error = O::Error;
+
+    fn apply(&mut self, x: &[f64], out: &mut [f64]) -> Result<(), O::Error> {
+        self.inner.apply(x, out)?;
+        self.to_units(out);
+        Ok(())
+    }
+
+    fn precondition(&mut self, x: &mut [f64]) -> Result<(), O::Error> {
+        self.convert(x, |x, unit| x * unit);
+        self.inner.precondition(x)
+    }
+
+    fn sum(&mut self, partial: &mut [f64]) -> Result<(), O::Error> {
+        self.inner.sum(partial)
+    }
+}

@@ -3,7 +3,7 @@
 use nalgebra::Complex;
 
 use super::factors::{Factors, is_complex};
-use super::krylov::ShiftedOperator;
+use super::krylov::{ShiftedOperator, Weighted};
 use crate::error::{Error, ErrorKind, Result, require};
 use crate::linalg::{ConjugateGradient, Gmres, Matrix, Structure};
 use crate::problem::{
@@ -113,13 +113,6 @@ impl<'p, V: State> Shifted<'p, V> {
     /// Whether the library's own LU factors solve the systems, which they do to rounding.
     pub(crate) fn is_direct(&self) -> bool {
         matches!(self.inverse, Inverse::Factors)
-    }
-
-    /// Whether a mistake of the caller's could make the solves wrong. GMRES's products may be
-    /// inexact anyway, unless they come from a matrix.
-    pub(super) fn rests_on_declarations(&self) -> bool {
-        (!self.is_iterative() || self.jacobian.matrix().is_some())
-            && self.jacobian.rests_on_declarations()
     }
 
     /// A bound on the Jacobian's eigenvalues, where one is at hand. Each part has its own.
@@ -234,6 +227,19 @@ impl<'p, V: State> Shifted<'p, V> {
         x: &mut [f64],
         relative: f64,
     ) -> Result<f64> {
+        self.solve_in_units(context, slot, x, None, relative)
+    }
+
+    /// The same, with GMRES measuring each component in its own unit, so that large ones hide no
+    /// others. That would cost conjugate gradients their symmetry.
+    pub(crate) fn solve_in_units(
+        &mut self,
+        context: &mut Context<'p, V>,
+        slot: usize,
+        x: &mut [f64],
+        units: Option<&[f64]>,
+        relative: f64,
+    ) -> Result<f64> {
         let Slot {
             gamma,
             factors: Some(factors),
@@ -264,9 +270,16 @@ impl<'p, V: State> Shifted<'p, V> {
         };
         let outcome = match conjugate {
             Some(conjugate) => conjugate.solve(&mut operator, x, relative, *max_iterations),
-            None => spaces[usize::from(is_complex(gamma))]
-                .get_or_insert_with(|| Gmres::new(x.len(), *restart))
-                .solve(&mut operator, x, relative, 0.0, *max_iterations),
+            None => {
+                let gmres = spaces[usize::from(is_complex(gamma))]
+                    .get_or_insert_with(|| Gmres::new(x.len(), *restart));
+                let mut weighted = Weighted {
+                    inner: operator,
+                    units,
+                };
+                weighted.to_units(x);
+                gmres.solve(&mut weighted, x, relative, 0.0, *max_iterations)
+            }
         }?;
         context.stats.krylov_iterations += outcome.iterations;
         if !outcome.relative_residual.is_finite() {

@@ -3,15 +3,14 @@
 //! All of it is inlined into that step, so indices and coefficients are constants here and the
 //! branches on them fold away.
 
-use super::newton::{Equation, Newton};
-use super::nonlinear_stage::Known;
+use super::newton::{Equation, Known, Newton};
 use super::stepping::Interval;
 use super::vectors::Vectors;
 use crate::error::{Error, Result};
 use crate::problem::{Context, Linearity, Part, System, Term};
 use crate::scheme::Scheme;
 use crate::scheme::stages::{Need, Stage, Stages, Weighted};
-use crate::vector::passes::{Scaled, add, combine};
+use crate::vector::passes::{Scaled, combine};
 use crate::vector::{State, aside, copy, is_small};
 
 pub(super) struct Run<'a, 'p, S: Scheme, P: System> {
@@ -30,8 +29,6 @@ pub(super) struct Run<'a, 'p, S: Scheme, P: System> {
     pub(super) last_slope: Option<usize>,
     /// Whether Newton holds what that `g` was in the attempt before.
     pub(super) has_old_slope: bool,
-    /// Whether both slopes of the first stage are known.
-    pub(super) has_first_slopes: bool,
     /// This step over that attempt's, if its slopes can help to predict stages.
     pub(super) growth: Option<f64>,
 }
@@ -110,7 +107,6 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
                 next,
                 z,
                 stage: value,
-                f,
                 g,
                 ..
             },
@@ -126,21 +122,11 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
             start: &*y,
         };
         let (earlier, slope) = g.as_mut().split_at_mut(stage.index);
-        let euler = (is_small::<P::State>() && self.has_first_slopes).then(|| {
-            let (mut guess, step) = (y.clone(), self.interval.step);
-            if !self.problem.terms().0.is_zero() {
-                add(&mut guess, stage.c * step, &f.as_ref()[0]);
-            }
-            add(&mut guess, stage.d * step, &earlier[0]);
-            guess
-        });
         let known = Known {
             is_linear,
-            euler,
             at_start: self.at_start,
             last_slope: self.last_slope.map(|index| &earlier[index]),
             growth: self.growth.filter(|_| self.has_old_slope),
-            verify: stage.index + 1 == S::STAGES,
         };
         let (term, vectors) = (
             (self.problem.terms().1, equation),
@@ -228,7 +214,7 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         self.has_old_slope = solves || evaluates_g;
         if evaluates_g {
             if let Some(newton) = newton.as_mut().filter(|_| self.growth.is_some()) {
-                std::mem::swap(&mut newton.old_slope, &mut g.as_mut()[index]);
+                newton.retire_slope(&mut g.as_mut()[index]);
             }
             eval(
                 context,
@@ -250,9 +236,6 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
             )?;
         }
         self.last_slope = (solves || needs_g).then_some(index);
-        if index == 0 {
-            self.has_first_slopes = (needs_f || explicit.is_zero()) && self.last_slope.is_some();
-        }
         if reusable {
             **first_known = [needs_f && stage.c == 0.0, needs_g && stage.d == 0.0];
         }

@@ -1,6 +1,6 @@
 //! A scheme and a problem, joined: the only code that is compiled for each pair of them.
 
-use super::newton::{Newton, NewtonSettings, Trust};
+use super::newton::{Newton, NewtonSettings};
 use super::stages::Run;
 use super::stepping::{Interval, Stepping};
 use super::tolerance::Tolerance;
@@ -36,7 +36,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         let (f, g) = problem.terms();
         let solves = !g.is_zero() && S::PLAN.diagonals > 0;
         let newton = solves
-            .then(|| Newton::new(&mut context, (S::PLAN.diagonals, S::ORDER), settings))
+            .then(|| Newton::new(&mut context, S::PLAN.diagonals, S::ORDER, settings))
             .transpose()?;
         let y = problem.initial_state().clone();
 
@@ -77,22 +77,13 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             self.first_known[1] = false;
         }
         self.last_step = interval.step;
-        let (start, end) = self.context.model.span;
-        if let Some(newton) = self.newton.as_mut().filter(|newton| newton.needs_scale()) {
-            let known = self.magnitudes.0;
-            let size = known.map_or_else(
-                || {
-                    self.context
-                        .sum([magnitude::<P::State>(self.vectors.y.values())])
-                },
-                |size| Ok([size]),
-            )?;
-            newton.set_scale(size[0]);
-            newton.share_among((end - start) / interval.step);
-        }
         if let Some(newton) = &mut self.newton {
-            // A term that was linear at the start need not have stayed so.
-            newton.linearity_checked &= (end - interval.end).abs() > 0.5 * interval.step.abs();
+            newton.start_step(&mut self.context, interval, |context| {
+                match self.magnitudes.0 {
+                    Some(size) => Ok(size),
+                    None => Ok(context.sum([magnitude::<P::State>(self.vectors.y.values())])?[0]),
+                }
+            })?;
         }
         self.run_stages(interval, tolerance.is_some())?;
         let squares = tolerance.map_or(0.0, |tolerance| {
@@ -134,9 +125,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             with_error,
             at_start: true,
             last_slope: None,
-
             has_old_slope: false,
-            has_first_slopes: false,
             growth: (!small && iterates && !S::FIRST_SAME_AS_LAST && (0.0..10.0).contains(&growth))
                 .then_some(growth),
         });
@@ -155,7 +144,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         }
         if let Some(newton) = &mut self.newton {
             // The Jacobian may be at fault, and one part's failure is heard of only after it is kept.
-            newton.expire();
+            newton.distrust_jacobian();
         }
         let mut sizes = S::PerStage::from_fn(|_| [0.0; 2]);
         for (part, slopes) in [self.vectors.g.as_mut(), self.vectors.f.as_mut()]
@@ -187,21 +176,8 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
 
 impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
     fn attempt(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<f64> {
-        loop {
-            let outcome = self.try_step(interval, tolerance);
-            if let Some(newton) = &mut self.newton
-                && newton.trust != Trust::Usual
-            {
-                if newton.trust == Trust::Lost && outcome.is_ok() {
-                    newton.trust = Trust::Retaking;
-                    newton.expire();
-                    self.recorded.iter_mut().for_each(Vec::clear);
-                    continue;
-                }
-                newton.trust = Trust::Usual;
-            }
-            return outcome.map_err(|error| self.diagnose(interval, error));
-        }
+        self.try_step(interval, tolerance)
+            .map_err(|error| self.diagnose(interval, error))
     }
 
     fn accept(&mut self) {
@@ -250,17 +226,11 @@ impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
     }
 
     fn has_memory(&self) -> bool {
-        S::FIRST_SAME_AS_LAST
-            || self
-                .newton
-                .as_ref()
-                .is_some_and(|newton| !(newton.needs_one_solve() && newton.systems.is_direct()))
+        S::FIRST_SAME_AS_LAST || self.newton.as_ref().is_some_and(Newton::has_memory)
     }
 
     fn resize_cost(&self) -> f64 {
-        self.newton
-            .as_ref()
-            .map_or(0.0, |newton| newton.refresh_cost)
+        self.newton.as_ref().map_or(0.0, Newton::renewal_cost)
     }
 
     fn context(&self) -> &Context<'p, P::State> {

@@ -1,17 +1,41 @@
 //! The stage equation for a `g` that is declared linear.
 
-use super::newton::{Equation, Newton};
+use super::Newton;
+use super::residual::Equation;
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Linearity, Part, Term, probe_pattern};
+use crate::step::Interval;
 use crate::vector::passes::{add, offset, sums, update};
 use crate::vector::{State, apart};
 
-impl<'p, V: State> Newton<'p, V> {
-    #[inline(always)]
-    pub(super) fn needs_one_solve(&self) -> bool {
-        self.linearity != Linearity::Nonlinear && !self.systems.is_iterative()
-    }
+/// When the declaration is put to the test: in the first step, and in the last, since a term that
+/// was linear at the start need not have stayed so.
+#[derive(Default)]
+pub(super) struct LinearityProbe {
+    passed: bool,
+    /// How far into the span it was last due.
+    elapsed: f64,
+}
 
+/// A longer span stands for one with no end, where no step is known to be the last.
+const OPEN_SPAN: f64 = 1e300;
+
+impl LinearityProbe {
+    #[inline(always)]
+    pub(super) fn start_step(&mut self, interval: Interval, (start, end): (f64, f64)) {
+        let elapsed = (interval.end - start).abs();
+        let due = if (end - start).abs() < OPEN_SPAN {
+            (end - interval.end).abs() <= 0.5 * interval.step.abs()
+        } else {
+            elapsed > 2.0 * self.elapsed
+        };
+        if due {
+            (self.passed, self.elapsed) = (false, elapsed);
+        }
+    }
+}
+
+impl<'p, V: State> Newton<'p, V> {
     /// The slope `s` obeys `(I - gamma J) s = g(t, z)`, and then `Y = z + gamma s`. To save a pass
     /// through memory, `z` comes in `y` and not in the equation.
     #[inline(always)]
@@ -21,11 +45,12 @@ impl<'p, V: State> Newton<'p, V> {
         (g, equation): (&G, Equation<'_, V>),
         [y, delta, slope]: [&mut V; 3],
     ) -> Result<()> {
-        if self.linearity == Linearity::TimeVaryingLinear {
-            self.expire();
+        if self.matrix.linearity() == Linearity::TimeVaryingLinear {
+            self.matrix.expire();
         }
-        self.ensure_ready(context, equation, equation.start)?;
-        if !self.linearity_checked {
+        self.matrix
+            .ensure_ready(context, equation, equation.start)?;
+        if !self.probe.passed {
             equation.aside(|equation| {
                 apart([delta], |[delta]| {
                     self.check_linearity(context, equation, delta)
@@ -33,7 +58,7 @@ impl<'p, V: State> Newton<'p, V> {
             })?;
         }
         context.eval_typed(Part::Implicit, g, equation.t, y, slope)?;
-        self.divide(context, equation.slot, slope, 0.0)?;
+        self.matrix.solve(context, equation.slot, slope)?;
         add(y, equation.gamma, slope);
         Ok(())
     }
@@ -56,7 +81,9 @@ impl<'p, V: State> Newton<'p, V> {
         } = equation;
         let (first, last) = context.model.span;
         let later = first + 0.618 * (last - first);
-        let later = (self.linearity == Linearity::Linear && (later - t) * (last - first) > 0.0)
+        let later = (self.matrix.linearity() == Linearity::Linear
+            && (last - first).abs() < OPEN_SPAN
+            && (later - t) * (last - first) > 0.0)
             .then_some(later);
         let [mut probe, mut x, mut base, mut moved] = [(); 4].map(|()| context.borrow_vector());
         for time in [t].into_iter().chain(later) {
@@ -67,14 +94,14 @@ impl<'p, V: State> Newton<'p, V> {
                 *value = scale(start.values()[index], base.values()[index]) * probe_pattern(index);
             }
             x.values_mut().copy_from_slice(probe.values());
-            self.divide(context, slot, &mut x, 0.0)?;
+            self.matrix.solve(context, slot, &mut x)?;
             offset(&mut moved, start, 1.0, &x);
             context.eval(Part::Implicit, time, &moved, delta)?;
             let inputs = [base.values(), x.values(), probe.values()];
             update::<V, 3>(delta.values_mut(), inputs, move |g, [base, x, probe]| {
                 probe - x + gamma * (g - base)
             });
-            self.divide(context, slot, delta, 0.0)?;
+            self.matrix.solve(context, slot, delta)?;
             let inputs = [delta.values(), x.values(), start.values(), base.values()];
             let [missed, size, slope] =
                 context.sum(sums::<V, 4, 3>(inputs, |[missed, x, y, g]| {
@@ -89,7 +116,7 @@ impl<'p, V: State> Newton<'p, V> {
             }
         }
         context.give_back([probe, x, base, moved]);
-        self.linearity_checked = true;
+        self.probe.passed = true;
         Ok(())
     }
 }

@@ -1,0 +1,348 @@
+//! The stage equation for any `g`: a prediction, and corrections until they have converged.
+
+use super::Newton;
+use super::convergence::{Contraction, MAX_ITERATIONS, persists};
+use super::predictor::{Guess, Known};
+use super::residual::Equation;
+use crate::error::{Error, ErrorKind, Result};
+use crate::problem::{Context, Linearity, Part, Term};
+use crate::vector::passes::{add, update};
+use crate::vector::{State, apart, aside, copy, is_small};
+
+const MAX_RENEWALS: usize = 2;
+
+/// The vectors of an iteration.
+struct Iterate<'a, V> {
+    y: &'a mut V,
+    correction: &'a mut V,
+    /// `g` at the guess, and later the largest that each component of the residual has been.
+    peak: &'a mut V,
+    /// `g` at `y`, and later the residual there.
+    residual: &'a mut V,
+}
+
+/// The sizes of a first correction, and of the residual that it left.
+#[derive(Clone, Copy)]
+struct First {
+    correction: f64,
+    residual: f64,
+}
+
+impl First {
+    /// A residual beyond the correction shows the stiff part to be nonlinear over the guess's error.
+    /// Iterating from there can find another root, or ruin components below their tolerance.
+    #[inline(always)]
+    fn bears_out(self, guess: Guess) -> bool {
+        guess == Guess::Safe || self.residual <= self.correction
+    }
+}
+
+/// How the iteration under one Jacobian ended.
+enum Ending {
+    Solved,
+    /// It was getting somewhere, so a Jacobian at the last iterate may do.
+    Slow,
+    /// It went astray, so only the start of the step is a safe place to go on from.
+    Astray(Error),
+}
+
+impl<'p, V: State> Newton<'p, V> {
+    /// Leaves the stage value in `y`, and `g` there in `slope`. `correction` is scratch.
+    #[inline(always)]
+    pub(in crate::step) fn solve_stage<G: Term<V>>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        (g, equation): (&G, Equation<'_, V>),
+        [y, correction, slope]: [&mut V; 3],
+        known: Known<'_, V>,
+    ) -> Result<()> {
+        if known.is_linear {
+            return self.solve_linear(context, (g, equation), [y, correction, slope]);
+        }
+        if known.at_start {
+            copy(y, equation.start);
+        }
+        self.matrix.ensure_ready(context, equation, y)?;
+        let guess = self.predictor.predict(
+            context,
+            &mut self.matrix,
+            equation,
+            (&known, slope),
+            [y, correction],
+        )?;
+        self.predictor.retire(slope);
+
+        let mut residual = y.placeholder();
+        if V::LEN.is_none() {
+            std::mem::swap(&mut residual, &mut self.residual);
+        }
+        let mut iterate = Iterate {
+            y,
+            correction,
+            peak: slope,
+            residual: &mut residual,
+        };
+        let outcome = match self.correct_guess(context, (g, equation), &mut iterate) {
+            Ok(first)
+                if self.accuracy.criterion.allows(first.residual) && first.bears_out(guess) =>
+            {
+                self.matrix.renewal.charge(1);
+                Ok(())
+            }
+            first => equation.aside(|equation| {
+                apart([y, correction, slope, &mut residual], |vectors| {
+                    self.converge(context, (g, equation), vectors, guess, first)
+                })
+            }),
+        };
+        if V::LEN.is_none() {
+            self.residual = residual;
+        }
+        outcome?;
+
+        // Calling g would multiply what is left of the iteration's error by the stiffness.
+        let reciprocal = equation.gamma.recip();
+        update::<V, 2>(
+            slope.values_mut(),
+            [y.values(), equation.z.values()],
+            move |_, [y, z]| (y - z) * reciprocal,
+        );
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(in crate::step) fn solve_stage_shared<G: Term<V>>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        stage: (&G, Equation<'_, V>),
+        vectors: [&mut V; 3],
+        known: Known<'_, V>,
+    ) -> Result<()> {
+        self.solve_stage(context, stage, vectors, known)
+    }
+
+    /// Corrects `y` once, and measures what that left. Most stages end there.
+    #[inline(always)]
+    fn correct_guess<G: Term<V>>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        (g, equation): (&G, Equation<'_, V>),
+        iterate: &mut Iterate<'_, V>,
+    ) -> Result<First> {
+        let Iterate {
+            y,
+            correction,
+            peak,
+            residual,
+        } = iterate;
+        let Equation { gamma, slot, z, .. } = equation;
+        self.matrix.follow(context, equation.t, y)?;
+        equation.eval(context, g, y, peak)?;
+        equation.write_residual(y, peak, correction);
+        self.matrix
+            .solve_within(context, slot, (&self.accuracy, y), correction)?;
+        add(*y, 1.0, correction);
+        equation.eval(context, g, y, residual)?;
+        let sizes =
+            self.accuracy
+                .sizes::<V, 2>([correction, z, residual], y, |[moved, z, g], y| {
+                    [moved, (z - y) + gamma * g]
+                });
+        let [correction, residual] = context.sum(sizes)?;
+        Ok(First {
+            correction,
+            residual,
+        })
+    }
+
+    /// Goes on from a `first` correction that was not enough.
+    #[inline(never)]
+    fn converge<G: Term<V>>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        (g, equation): (&G, Equation<'_, V>),
+        [y, correction, peak, residual]: [&mut V; 4],
+        guess: Guess,
+        first: Result<First>,
+    ) -> Result<()> {
+        // Among the parts of a distributed state, this error may be that of an earlier call.
+        let mut first = if V::DISTRIBUTED { Ok(first?) } else { first };
+        let mut iterate = Iterate {
+            y,
+            correction,
+            peak,
+            residual,
+        };
+        let borne_out = match &first {
+            Ok(first) => first.bears_out(guess),
+            Err(error) => guess == Guess::Safe || !error.is_recoverable(),
+        };
+        if !borne_out {
+            self.predictor.back_off();
+            copy(iterate.y, equation.start);
+            first = self.correct_guess(context, (g, equation), &mut iterate);
+        }
+        let mut renewals = 0;
+        let error = loop {
+            let ending =
+                first.and_then(|first| self.iterate(context, (g, equation), &mut iterate, first));
+            let astray = match ending {
+                Ok(Ending::Solved) => return Ok(()),
+                Ok(Ending::Slow) => None,
+                Ok(Ending::Astray(error)) => Some(error),
+                Err(error) if error.is_recoverable() => Some(error),
+                Err(error) => return Err(error),
+            };
+            self.matrix.expire();
+            match astray {
+                Some(error) if renewals > 0 => break error,
+                Some(_) => copy(iterate.y, equation.start),
+                None if renewals == MAX_RENEWALS => break not_converged(equation.t),
+                None => {}
+            }
+            renewals += 1;
+            first = self
+                .matrix
+                .ensure_ready(context, equation, iterate.y)
+                .and_then(|()| self.correct_guess(context, (g, equation), &mut iterate));
+        };
+        let outcome = match self.persistent {
+            true => self.damped(context, equation, [y, correction, residual]),
+            false => Err(error),
+        };
+        // It held no slope, and must not be taken for one that overflowed.
+        peak.values_mut().fill(0.0);
+        outcome
+    }
+
+    /// Iterates with the Jacobian in hand, from a corrected guess.
+    #[inline(always)]
+    fn iterate<G: Term<V>>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        stage: (&G, Equation<'_, V>),
+        iterate: &mut Iterate<'_, V>,
+        first: First,
+    ) -> Result<Ending> {
+        let Iterate {
+            y,
+            correction,
+            peak,
+            residual,
+        } = iterate;
+        if !is_small::<V>() {
+            return self.contract(context, stage, [y, correction, peak, residual], first);
+        }
+        // On copies, which can stay in registers.
+        let mut copies = [
+            y.clone(),
+            correction.clone(),
+            peak.clone(),
+            residual.clone(),
+        ];
+        let ending = self.contract(context, stage, copies.each_mut(), first);
+        copy(*y, &copies[0]);
+        ending
+    }
+
+    #[inline(always)]
+    fn contract<G: Term<V>>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        (g, equation): (&G, Equation<'_, V>),
+        [y, correction, peak, residual]: [&mut V; 4],
+        first: First,
+    ) -> Result<Ending> {
+        if self.accuracy.criterion.allows(first.residual) {
+            self.matrix.renewal.charge(1);
+            return Ok(Ending::Solved);
+        }
+        if first.residual.is_nan() {
+            return Ok(Ending::Astray(not_finite(equation.t)));
+        }
+        self.accuracy.catch_up(context, y, first.residual)?;
+        let (gamma, inputs) = (equation.gamma, [equation.z, y, correction].map(V::values));
+        update::<V, 3>(peak.values_mut(), inputs, move |g, [z, y, moved]| {
+            (z - y + moved) + gamma * g
+        });
+        equation.turn_into_residual(y, residual);
+        let mut contraction = Contraction::first(first.correction);
+        for corrections in 2..=MAX_ITERATIONS {
+            let [whole, persisting] =
+                self.accuracy
+                    .sizes([residual, peak, peak], y, |[r, peak, _], _| {
+                        [r, if persists(r, peak) { r } else { 0.0 }]
+                    });
+            copy(correction, residual);
+            let unsolved = self.matrix.solve_within(
+                context,
+                equation.slot,
+                (&self.accuracy, y),
+                correction,
+            )?;
+            add(y, 1.0, correction);
+            let [whole, persisting, size] =
+                context.sum([whole, persisting, self.accuracy.size(correction, y)])?;
+            if whole.is_nan() {
+                return Ok(Ending::Astray(not_finite(equation.t)));
+            }
+            let left;
+            (contraction, left) = contraction.then(size);
+            let rate = contraction.rate;
+
+            // RADAU5's early exit: whether the iterations that remain will do, at this rate.
+            let remaining = (MAX_ITERATIONS - corrections).min(3) as i32;
+            let promising = rate < 0.02
+                || self
+                    .accuracy
+                    .criterion
+                    .allows(left * rate.powi(2 * remaining));
+            if !promising && rate > 0.3 && self.matrix.renewal.is_fresh() {
+                apart([y, correction], |[y, correction]| {
+                    self.accuracy.learn_noise(context, y, correction, size)
+                })?;
+            }
+            let criterion = self.accuracy.criterion;
+            if criterion.is_met(whole, size, left + unsolved) {
+                let solved = persisting <= criterion.resolution()
+                    || aside(y, |y| {
+                        aside(peak, |peak| {
+                            equation.leaves_only_rounding(context, &self.accuracy, y, peak)
+                        })
+                    })?;
+                if !solved {
+                    return Ok(Ending::Slow);
+                }
+                self.matrix.renewal.charge(corrections);
+                if self.matrix.renewal.is_paid_for() && self.matrix.linearity() != Linearity::Linear
+                {
+                    self.matrix.expire();
+                }
+                return Ok(Ending::Solved);
+            }
+            if rate > 2.0 || rate.is_nan() {
+                return Ok(Ending::Astray(not_converged(equation.t)));
+            }
+            if !promising {
+                break;
+            }
+            update::<V, 1>(peak.values_mut(), [residual.values()], |peak, [r]| {
+                if r.abs() > peak.abs() { r } else { peak }
+            });
+            equation.find_residual(context, g, y, residual)?;
+        }
+        Ok(Ending::Slow)
+    }
+}
+
+#[cold]
+pub(super) fn not_finite(t: f64) -> Error {
+    let what = Part::Implicit.name();
+    ErrorKind::NotFinite { what }.at(t)
+}
+
+#[cold]
+fn not_converged(t: f64) -> Error {
+    let iterations = MAX_ITERATIONS;
+    ErrorKind::NewtonFailed { iterations }.at(t)
+}

@@ -1,0 +1,240 @@
+//! The matrix `I - gamma J` of the iteration, for each diagonal entry of the scheme.
+
+use super::NewtonSettings;
+use super::accuracy::Accuracy;
+use super::renewal::Renewal;
+use super::residual::Equation;
+use crate::error::Result;
+use crate::problem::{Context, Linearity, Part};
+use crate::step::shifted::Shifted;
+use crate::vector::passes::{magnitude, update};
+use crate::vector::{State, apart, aside, is_small};
+
+/// Below this `gamma |J|`, slopes predict a stage well.
+const MILD: f64 = 0.25;
+
+/// What is kept of one slot's factors for the fast path.
+#[derive(Clone)]
+struct Ready {
+    gamma: f64,
+    mild: bool,
+    /// For a small state, the inverse by columns: a product has a shorter latency than a solve.
+    inverse: [f64; 64],
+}
+
+pub(super) struct IterationMatrix<'p, V> {
+    pub(super) renewal: Renewal,
+    systems: Shifted<'p, V>,
+    linearity: Linearity,
+    ready: Vec<Ready>,
+    inverted: bool,
+    stiffness: f64,
+    slack: f64,
+    /// Whether the parts of a distributed state vote on mildness. That pays for its reduction only
+    /// where the iteration stops short of rounding.
+    votes: bool,
+}
+
+impl<'p, V: State> IterationMatrix<'p, V> {
+    pub(super) fn new(
+        context: &mut Context<'p, V>,
+        slots: usize,
+        settings: &NewtonSettings,
+    ) -> Result<Self> {
+        let systems = Shifted::new(context, slots, false)?;
+        let linearity = context.term(Part::Implicit).linearity();
+        let unready = Ready {
+            gamma: f64::NAN,
+            mild: false,
+            inverse: [0.0; 64],
+        };
+        Ok(Self {
+            renewal: Renewal::new(systems.refresh_cost(context)),
+            linearity,
+            ready: vec![unready; slots],
+            inverted: is_small::<V>() && systems.is_direct(),
+            stiffness: f64::INFINITY,
+            slack: settings.slack,
+            votes: settings.tolerance.is_some()
+                && systems.is_direct()
+                && linearity == Linearity::Nonlinear,
+            systems,
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn linearity(&self) -> Linearity {
+        self.linearity
+    }
+
+    #[inline(always)]
+    fn is_inverted(&self) -> bool {
+        is_small::<V>() && self.inverted
+    }
+
+    #[inline(always)]
+    pub(super) fn is_iterative(&self) -> bool {
+        !self.is_inverted() && self.systems.is_iterative()
+    }
+
+    pub(super) fn is_direct(&self) -> bool {
+        self.systems.is_direct()
+    }
+
+    /// Whether one solve gives the stage, to rounding.
+    #[inline(always)]
+    pub(super) fn solves_exactly(&self) -> bool {
+        self.linearity != Linearity::Nonlinear && !self.systems.is_iterative()
+    }
+
+    #[inline(always)]
+    pub(super) fn is_mild(&self, slot: usize) -> bool {
+        self.ready[slot].mild
+    }
+
+    /// Has the next stage evaluate the Jacobian again.
+    pub(super) fn expire(&mut self) {
+        self.renewal.demand();
+        self.ready
+            .iter_mut()
+            .for_each(|ready| ready.gamma = f64::NAN);
+    }
+
+    /// Has the factors for `equation` at hand. A Jacobian that is due is evaluated at `point`.
+    #[inline(always)]
+    pub(super) fn ensure_ready(
+        &mut self,
+        context: &mut Context<'p, V>,
+        equation: Equation<'_, V>,
+        point: &V,
+    ) -> Result<()> {
+        let Equation { t, gamma, slot, .. } = equation;
+        if self.ready[slot].gamma == gamma {
+            Ok(())
+        } else {
+            aside(point, |point| {
+                self.prepare(context, slot, gamma, (t, point))
+            })
+        }
+    }
+
+    #[inline(never)]
+    fn prepare(
+        &mut self,
+        context: &mut Context<'p, V>,
+        slot: usize,
+        gamma: f64,
+        (t, point): (f64, &V),
+    ) -> Result<()> {
+        if self.renewal.is_due(gamma) {
+            self.expire();
+            self.systems.linearise(context, t, point)?;
+            self.stiffness = self.systems.stiffness(context);
+            self.renewal.renewed(gamma);
+        }
+        let ready = &mut self.ready[slot];
+        ready.gamma = f64::NAN;
+        self.systems
+            .prepare(context, slot, gamma.into(), self.slack)
+            .map_err(|error| error.at(t))?;
+        if self.inverted {
+            let (len, solves) = (context.len(), context.stats.linear_solves);
+            for (index, column) in ready.inverse.chunks_mut(len).take(len).enumerate() {
+                column.fill(0.0);
+                column[index] = 1.0;
+                self.systems.solve(context, slot, column, 0.0)?;
+            }
+            context.stats.linear_solves = solves;
+        }
+        let mut mild = gamma.abs() * self.stiffness < MILD;
+        if V::DISTRIBUTED {
+            mild = self.votes && context.sum([f64::from(!mild)])? == [0.0];
+        }
+        (ready.gamma, ready.mild) = (gamma, mild);
+        Ok(())
+    }
+
+    /// Moves matrix-free products to `(t, y)`.
+    #[inline(always)]
+    pub(super) fn follow(&mut self, context: &mut Context<'p, V>, t: f64, y: &V) -> Result<()> {
+        if self.is_iterative() {
+            aside(y, |y| self.systems.follow(context, t, y))?;
+        }
+        Ok(())
+    }
+
+    /// Solves in place, with a solver that is not iterative.
+    #[inline(always)]
+    pub(super) fn solve(
+        &mut self,
+        context: &mut Context<'p, V>,
+        slot: usize,
+        b: &mut V,
+    ) -> Result<()> {
+        if !self.is_inverted() {
+            return apart([b], |[b]| {
+                self.systems.solve(context, slot, b.values_mut(), 0.0)
+            })
+            .map(drop);
+        }
+        context.stats.linear_solves += 1;
+        let (b, inverse) = (b.values_mut(), &self.ready[slot].inverse);
+        let (len, mut x) = (b.len(), [-0.0; 8]);
+        for column in 0..len {
+            for row in 0..len {
+                x[row] += inverse[column * len + row] * b[column];
+            }
+        }
+        b.copy_from_slice(&x[..len]);
+        Ok(())
+    }
+
+    /// Turns the `residual` at `y` into a correction, and returns the size of what an iterative
+    /// solver left of it.
+    #[inline(always)]
+    pub(super) fn solve_within(
+        &mut self,
+        context: &mut Context<'p, V>,
+        slot: usize,
+        (accuracy, y): (&Accuracy, &V),
+        residual: &mut V,
+    ) -> Result<f64> {
+        if !self.is_iterative() {
+            return self.solve(context, slot, residual).map(|()| 0.0);
+        }
+        aside(y, |y| {
+            apart([residual], |[residual]| {
+                self.solve_iteratively(context, slot, (accuracy, y), residual)
+            })
+        })
+    }
+
+    #[inline(never)]
+    fn solve_iteratively(
+        &mut self,
+        context: &mut Context<'p, V>,
+        slot: usize,
+        (accuracy, y): (&Accuracy, &V),
+        residual: &mut V,
+    ) -> Result<f64> {
+        let mut units = context.borrow_vector();
+        accuracy.allowances(y, &mut units);
+        let [size, total] =
+            context.sum([accuracy.size(residual, y), magnitude::<V>(units.values())])?;
+        // A zero with no absolute tolerance has no unit of its own.
+        let or = |unit: f64, other: f64| if unit > 1e-290 { unit } else { other };
+        let usual = or(total / context.unknowns, 1.0);
+        update::<V, 0>(units.values_mut(), [], move |unit, []| or(unit, usual));
+        // The rest of the tolerance is for the nonlinearity. Differenced products have seven digits.
+        let aim = (0.7 * (accuracy.criterion.resolution() / size).sqrt()).clamp(1e-7, 0.3);
+        let shrunk = self.systems.solve_in_units(
+            context,
+            slot,
+            residual.values_mut(),
+            Some(units.values()),
+            aim,
+        );
+        context.give_back([units]);
+        Ok(shrunk?.powi(2) * size)
+    }
+}

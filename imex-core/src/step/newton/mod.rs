@@ -1,0 +1,150 @@
+//! The stage equation `Y = z + gamma g(t, Y)`, solved by Newton's method with a frozen Jacobian.
+//!
+//! Each stage shows its own convergence, by the rules of [`convergence`]. What is carried from one
+//! stage to the next can only change the work that this takes.
+
+mod accuracy;
+pub(crate) mod convergence;
+mod damped;
+mod iteration;
+mod linear;
+mod matrix;
+mod predictor;
+mod renewal;
+mod residual;
+
+pub(crate) use accuracy::{default_floor, default_tolerance};
+pub(super) use predictor::Known;
+pub(super) use residual::Equation;
+
+use self::accuracy::Accuracy;
+use self::linear::LinearityProbe;
+use self::matrix::IterationMatrix;
+use self::predictor::Predictor;
+use super::stepping::Interval;
+use super::tolerance::Tolerance;
+use crate::error::Result;
+use crate::problem::{Context, Floors, Linearity};
+use crate::vector::State;
+
+#[derive(Clone, Debug)]
+pub(crate) struct NewtonSettings {
+    /// `None` iterates to just above rounding, whatever the scale of the state.
+    pub(crate) tolerance: Option<Tolerance>,
+    /// Whether a failure is final, so that it is worth trying every means first.
+    pub(crate) persistent: bool,
+    /// By how much, relatively, `gamma` may differ from the one that was factored.
+    pub(crate) slack: f64,
+}
+
+impl NewtonSettings {
+    /// Steps that depend on nothing but their arguments, as long as the Jacobian is forgotten.
+    pub(crate) const REPLAY: Self = Self {
+        tolerance: None,
+        persistent: true,
+        slack: 0.0,
+    };
+
+    /// Differences may move a component by a few times the step's tolerance, of which Newton's is
+    /// a small share.
+    pub(crate) fn floors(&self) -> Floors {
+        let floors =
+            |step: Tolerance| Floors::from_negligible(step.relative, step.absolute.values());
+        let step = self.tolerance.as_ref().map(|own| own.scaled(100.0));
+        step.map(floors).unwrap_or_default()
+    }
+}
+
+pub(super) struct Newton<'p, V> {
+    matrix: IterationMatrix<'p, V>,
+    accuracy: Accuracy,
+    predictor: Predictor<V>,
+    probe: LinearityProbe,
+    persistent: bool,
+    /// Room for the residual of a long state.
+    residual: V,
+}
+
+impl<'p, V: State> Newton<'p, V> {
+    pub(super) fn new(
+        context: &mut Context<'p, V>,
+        slots: usize,
+        order: usize,
+        settings: NewtonSettings,
+    ) -> Result<Self> {
+        context.floors = settings.floors();
+        let matrix = IterationMatrix::new(context, slots, &settings)?;
+        let vector = || match matrix.solves_exactly() {
+            true => context.model.initial.placeholder(),
+            false => context.zeros(),
+        };
+        let (old_slope, residual) = (vector(), vector());
+        if !matrix.solves_exactly() {
+            // A stalled iteration can first come late in a run, and must not allocate then.
+            let vectors = if matrix.is_iterative() { 10 } else { 4 };
+            context.give_back(context.many_zeros(vectors));
+        }
+        Ok(Self {
+            accuracy: Accuracy::new(settings.tolerance, order, context.unknowns),
+            predictor: Predictor::new(old_slope),
+            probe: LinearityProbe::default(),
+            persistent: settings.persistent,
+            matrix,
+            residual,
+        })
+    }
+
+    /// Whether a stage is one linear solve, with no iteration.
+    #[inline(always)]
+    pub(super) fn needs_one_solve(&self) -> bool {
+        self.matrix.solves_exactly()
+    }
+
+    /// Whether a stage's result depends, even in its rounding, on the stages before it.
+    pub(super) fn has_memory(&self) -> bool {
+        !(self.needs_one_solve() && self.matrix.is_direct())
+    }
+
+    /// Roughly how many iterations cost as much as a new Jacobian and its factors.
+    pub(super) fn renewal_cost(&self) -> f64 {
+        self.matrix.renewal.cost()
+    }
+
+    /// `size` gives the sum of the magnitudes of the state, if that is needed.
+    #[inline(always)]
+    pub(super) fn start_step(
+        &mut self,
+        context: &mut Context<'p, V>,
+        interval: Interval,
+        size: impl FnOnce(&mut Context<'p, V>) -> Result<f64>,
+    ) -> Result<()> {
+        let (start, end) = context.model.span;
+        if self.needs_one_solve() {
+            self.probe.start_step(interval, (start, end));
+        } else if self.accuracy.follows_state() {
+            self.accuracy
+                .start_step(size(context)?, (end - start) / interval.step);
+        }
+        Ok(())
+    }
+
+    /// Takes `slope`, which a stage is about to overwrite, as a guide to the next stage.
+    #[inline(always)]
+    pub(super) fn retire_slope(&mut self, slope: &mut V) {
+        self.predictor.retire(slope);
+    }
+
+    /// The Jacobian may be at fault for a failed step.
+    pub(super) fn distrust_jacobian(&mut self) {
+        self.matrix.expire();
+    }
+
+    /// Drops all that was learnt from earlier stages, but for factors that cannot have changed.
+    pub(super) fn forget(&mut self) {
+        if self.matrix.linearity() != Linearity::Linear {
+            self.matrix.expire();
+        }
+        self.accuracy.forget();
+        self.predictor.forget();
+    }
+}

@@ -1,0 +1,111 @@
+//! The first guess at a stage value.
+
+use super::matrix::IterationMatrix;
+use super::residual::Equation;
+use crate::error::Result;
+use crate::problem::{Context, Linearity};
+use crate::vector::passes::{add, offset, update};
+use crate::vector::{State, is_small};
+
+/// What a stage has from those before it.
+pub(in crate::step) struct Known<'a, V> {
+    /// Whether the stage takes one linear solve. `z` is then in `y`.
+    pub(in crate::step) is_linear: bool,
+    /// Whether the last stage value is the step's start. If not, it is in `y`.
+    pub(in crate::step) at_start: bool,
+    /// `g` at the last stage.
+    pub(in crate::step) last_slope: Option<&'a V>,
+    /// This step over that of the attempt before, if its slopes at this stage and the last are at hand.
+    pub(in crate::step) growth: Option<f64>,
+}
+
+/// Extrapolating slopes is cheap and accurate, but magnifies any distance from a slow manifold by
+/// the stiffness. That is harmless where the stiff part is linear, as diffusion is, and ruinous in
+/// kinetics. A Newton step from the last stage stays on the manifold, at the cost of a solve.
+pub(super) struct Predictor<V> {
+    /// What the last stage's slope was in the attempt before.
+    old_slope: V,
+    /// The stages to go before stiff slopes are tried again.
+    pause: usize,
+    /// The length of the last pause.
+    backoff: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Guess {
+    Safe,
+    /// From the slopes of a stiff term that may be nonlinear.
+    Bold,
+}
+
+impl<V: State> Predictor<V> {
+    pub(super) fn new(old_slope: V) -> Self {
+        Self {
+            old_slope,
+            pause: 0,
+            backoff: 1,
+        }
+    }
+
+    pub(super) fn forget(&mut self) {
+        (self.pause, self.backoff) = (0, 1);
+    }
+
+    /// Each bold guess that is given up pauses them for four times as long, so that few ever are.
+    pub(super) fn back_off(&mut self) {
+        self.backoff = self.backoff.saturating_mul(4);
+        self.pause = self.backoff;
+    }
+
+    #[inline(always)]
+    pub(super) fn retire(&mut self, slope: &mut V) {
+        if !is_small::<V>() {
+            std::mem::swap(&mut self.old_slope, slope);
+        }
+    }
+
+    /// Replaces `y`, the last stage value, by the guess. `old_slope` is this stage's slope in the
+    /// attempt before, and `scratch` is overwritten.
+    #[inline(always)]
+    pub(super) fn predict<'p>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        matrix: &mut IterationMatrix<'p, V>,
+        equation: Equation<'_, V>,
+        (known, old_slope): (&Known<'_, V>, &V),
+        [y, scratch]: [&mut V; 2],
+    ) -> Result<Guess> {
+        let Equation { gamma, slot, z, .. } = equation;
+        let Some(last_slope) = known.last_slope else {
+            return Ok(Guess::Safe);
+        };
+        let guess = if matrix.is_mild(slot) || matrix.linearity() != Linearity::Nonlinear {
+            Guess::Safe
+        } else if !is_small::<V>() && self.pause == 0 {
+            Guess::Bold
+        } else {
+            self.pause = self.pause.saturating_sub(1);
+            if !matrix.is_iterative() {
+                equation.write_residual(y, last_slope, scratch);
+                matrix.solve(context, slot, scratch)?;
+                add(y, 1.0, scratch);
+            }
+            return Ok(Guess::Safe);
+        };
+        match known.growth {
+            // The slope changes from stage to stage much as it did in the step before.
+            Some(ratio) => {
+                let inputs = [z, last_slope, old_slope, &self.old_slope].map(V::values);
+                update::<V, 4>(
+                    y.values_mut(),
+                    inputs,
+                    move |_, [z, last, old, old_last]| {
+                        z + gamma * (last + ratio * (old - old_last))
+                    },
+                );
+            }
+            None => offset(y, z, gamma, last_slope),
+        }
+        Ok(guess)
+    }
+}

@@ -1,0 +1,141 @@
+//! A stage equation, its residual, and the error that a residual stands for.
+
+use super::accuracy::Accuracy;
+use super::convergence::persists;
+use crate::error::Result;
+use crate::problem::{Context, Part, Term};
+use crate::vector::passes::{offset, update};
+use crate::vector::{State, aside};
+
+pub(in crate::step) struct Equation<'a, V> {
+    pub(in crate::step) t: f64,
+    pub(in crate::step) gamma: f64,
+    pub(in crate::step) slot: usize,
+    pub(in crate::step) z: &'a V,
+    /// The state at the start of the step.
+    pub(in crate::step) start: &'a V,
+}
+
+impl<V> Clone for Equation<'_, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<V> Copy for Equation<'_, V> {}
+
+impl<V: State> Equation<'_, V> {
+    /// See [`aside`].
+    #[inline(always)]
+    pub(super) fn aside<R>(self, work: impl FnOnce(Equation<'_, V>) -> R) -> R {
+        aside(self.z, |z| {
+            aside(self.start, |start| work(Equation { z, start, ..self }))
+        })
+    }
+
+    /// Evaluates `g` for one iteration.
+    #[inline(always)]
+    pub(super) fn eval<G: Term<V> + ?Sized>(
+        self,
+        context: &mut Context<'_, V>,
+        g: &G,
+        y: &V,
+        slope: &mut V,
+    ) -> Result<()> {
+        context.stats.newton_iterations += 1;
+        context.eval_typed(Part::Implicit, g, self.t, y, slope)
+    }
+
+    /// The residual at `y`, where `g` is `slope`.
+    #[inline(always)]
+    pub(super) fn write_residual(self, y: &V, slope: &V, out: &mut V) {
+        let (gamma, inputs) = (self.gamma, [self.z.values(), y.values(), slope.values()]);
+        update::<V, 3>(out.values_mut(), inputs, move |_, [z, y, g]| {
+            (z - y) + gamma * g
+        });
+    }
+
+    /// The same in place.
+    #[inline(always)]
+    pub(super) fn turn_into_residual(self, y: &V, slope: &mut V) {
+        let (gamma, inputs) = (self.gamma, [self.z.values(), y.values()]);
+        update::<V, 2>(slope.values_mut(), inputs, move |g, [z, y]| {
+            (z - y) + gamma * g
+        });
+    }
+
+    #[inline(always)]
+    pub(super) fn find_residual<G: Term<V> + ?Sized>(
+        self,
+        context: &mut Context<'_, V>,
+        g: &G,
+        y: &V,
+        out: &mut V,
+    ) -> Result<()> {
+        self.eval(context, g, y, out)?;
+        self.turn_into_residual(y, out);
+        Ok(())
+    }
+
+    /// Whether the components of the residual at `y` that have not fallen from their `peak` stand
+    /// for a negligible error.
+    ///
+    /// A stiff term magnifies rounding into a residual that no iteration removes. That is told from
+    /// an unsolved stage by the term itself: a negligible move along it changes it by more than it is.
+    #[cold]
+    pub(super) fn leaves_only_rounding(
+        self,
+        context: &mut Context<'_, V>,
+        accuracy: &Accuracy,
+        y: &V,
+        peak: &V,
+    ) -> Result<bool> {
+        let mut vectors = [(); 3].map(|()| context.borrow_vector());
+        let verdict = self.measure_response(context, accuracy, [y, peak], vectors.each_mut());
+        context.give_back(vectors);
+        verdict
+    }
+
+    fn measure_response(
+        self,
+        context: &mut Context<'_, V>,
+        accuracy: &Accuracy,
+        [y, peak]: [&V; 2],
+        [persisting, moved, response]: [&mut V; 3],
+    ) -> Result<bool> {
+        let g = context.term(Part::Implicit);
+        self.find_residual(context, g, y, persisting)?;
+        update::<V, 1>(persisting.values_mut(), [peak.values()], |r, [peak]| {
+            if persists(r, peak) || r.is_nan() {
+                r
+            } else {
+                0.0
+            }
+        });
+        let [size] = context.sum([accuracy.size(persisting, y)])?;
+        let resolution = accuracy.criterion.resolution();
+        if size <= resolution || !size.is_finite() {
+            return Ok(size <= resolution);
+        }
+        let stride = (resolution / size).sqrt();
+        for stride in [stride, -stride] {
+            offset(moved, y, stride, persisting);
+            let change = self
+                .find_residual(context, g, moved, response)
+                .and_then(|()| {
+                    context.sum(accuracy.sizes(
+                        [response, persisting, y],
+                        y,
+                        |[now, before, _], _| [if before == 0.0 { 0.0 } else { now - before }],
+                    ))
+                });
+            match change {
+                Ok([change]) if !change.is_nan() => return Ok(change >= size),
+                Err(error) if !error.is_recoverable() => return Err(error),
+                // The move left the term's domain.
+                _ => {}
+            }
+        }
+        Ok(false)
+    }
+}
