@@ -15,6 +15,6 @@ pub const LARGEST_COEFFICIENT: f64 = 1e6;
 pub const SMALLEST_TOLERANCE: f64 = 1e-24;
 /// Below 1/720, the least right-hand side of any condition.
 pub const LARGEST_TOLERANCE: f64 = 1e-3;
-/// The search for one wrong entry grows as the fourth power of the stages.
+/// The search for one wrong entry among rows without a node grows as the fourth power of the stages.
 pub const MAX_STAGES_SEARCHED: usize = 16;
 pub const MAX_FAULTS: usize = 100;

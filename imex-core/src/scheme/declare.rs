@@ -48,6 +48,7 @@
 /// | Line | Meaning |
 /// |---|---|
 /// | `order = 3;` | Refuse the pair unless it has at least this order, from 1 to 6. |
+/// | `embedded_order = 2;` | The same for the embedded weights, which the pair must have. |
 /// | `tolerance = 1e-9;` | How far a condition may miss. The default follows the digits given, from `1e-12` to `1e-6`. |
 /// | `allow(repeated_nodes);` | Accept equal implicit nodes, and do without `Interpolation`. |
 /// | `let name = ..;` | Name a constant for the lines below. |

@@ -1,10 +1,16 @@
-//! Whether the embedded weights can estimate an error. Their sums are checked with the order.
+//! Whether the embedded weights can estimate an error. Their order is checked in `order`.
 
+use super::settings::Claim;
 use super::shape::Table;
 use crate::fault::Faults;
 use crate::math::pair::{Part, Parts, agree};
 
-pub fn check(tables: &Parts<Option<Table>>, tolerance: f64, faults: &mut Faults) {
+pub fn check(
+    tables: &Parts<Option<Table>>,
+    claim: Option<Claim>,
+    tolerance: f64,
+    faults: &mut Faults,
+) {
     let (Some(explicit), Some(implicit)) = (&tables.explicit, &tables.implicit) else {
         return;
     };
@@ -24,7 +30,19 @@ pub fn check(tables: &Parts<Option<Table>>, tolerance: f64, faults: &mut Faults)
                     .help("remove them from both tableaus"),
             );
         }
-        _ => return,
+        (Some(_), Some(_)) => return,
+        (None, None) => {
+            if let Some(claim) = claim {
+                let message = "an embedded order is stated, but the pair has no embedded weights";
+                faults.push(
+                    claim
+                        .site
+                        .fault(message)
+                        .help("add a second row of weights to both tableaus, or remove this line"),
+                );
+            }
+            return;
+        }
     };
     let fault = line.site.fault("only one tableau has embedded weights");
     faults.push(fault.help(format!(

@@ -1,15 +1,19 @@
 //! Syntax to a checked pair. Each check runs unless an earlier fault would make it mislead.
 
+mod blame;
 mod digits;
 mod embedded;
 mod evaluate;
 mod nodes;
 mod order;
+mod requirements;
 mod settings;
 mod shape;
+mod suspects;
+mod violation;
 
 use crate::fault::Faults;
-use crate::math::pair::{Pair, Parts};
+use crate::math::pair::{Pair, Parts, Weights};
 use crate::math::properties::Properties;
 use crate::parse::Body;
 use evaluate::Scope;
@@ -25,24 +29,23 @@ pub struct Model {
 /// Returns `None` when there is any fault, from this stage or an earlier one.
 pub fn analyze(body: &Body, faults: &mut Faults) -> Option<Model> {
     let scope = Scope::new(body, faults);
-    let claim = (body.order.as_ref()).and_then(|order| settings::claim(order, &scope, faults));
+    let claims = settings::claims(body, &scope, faults);
     let given_tolerance =
         (body.tolerance.as_ref()).map(|tolerance| settings::tolerance(tolerance, &scope, faults));
     let tables =
         Parts::from_fn(|part| shape::table(part, body.blocks[part].as_ref()?, &scope, faults));
-    let same_size = shape::check_sizes(&tables, faults);
+    shape::check_sizes(&tables, faults);
     let tolerance = given_tolerance.unwrap_or_else(|| Some(digits::default_tolerance(&tables)))?;
 
     let interpolates = !body.allows_repeated_nodes;
-    let mut diagnosis = order::Diagnosis::new(&tables, claim, tolerance);
-    let suspect_rows = diagnosis.check(same_size, faults);
+    let suspect_rows = order::check(&tables, claims, tolerance, faults);
     if let Some(implicit) = &tables.implicit
         && interpolates
         && !body.has_stray_line
     {
         nodes::check_distinct(implicit, &suspect_rows, tolerance, faults);
     }
-    embedded::check(&tables, tolerance, faults);
+    embedded::check(&tables, claims.of(Weights::Embedded), tolerance, faults);
     if !faults.is_empty() {
         return None;
     }

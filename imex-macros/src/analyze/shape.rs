@@ -5,7 +5,7 @@ use super::evaluate::{Scope, Value};
 use crate::display::counted;
 use crate::fault::{Faults, Site};
 use crate::limits::{LARGEST_COEFFICIENT, MAX_STAGES, SMALLEST_COEFFICIENT};
-use crate::math::pair::{Butcher, Entry, Part, Parts};
+use crate::math::pair::{Butcher, Entry, Part, Parts, RowIndex, Weights};
 use crate::math::real::Real;
 use crate::math::wide::Wide;
 use crate::parse::{Block, Expression, Node, Row};
@@ -63,9 +63,16 @@ impl<'a> Table<'a> {
         })
     }
 
+    pub fn line(&self, row: RowIndex) -> Option<&Line<'a>> {
+        match row {
+            RowIndex::Stage(row) => self.stages.get(row),
+            RowIndex::Weights(Weights::Main) => Some(&self.weights),
+            RowIndex::Weights(Weights::Embedded) => self.embedded.as_ref(),
+        }
+    }
+
     pub fn cell(&self, entry: Entry) -> Option<Cell<'a>> {
-        let line = entry.row.map_or(&self.weights, |row| &self.stages[row]);
-        Some(line.cells.as_ref()?[entry.column])
+        Some(self.line(entry.row)?.cells.as_ref()?[entry.column])
     }
 
     pub fn digits(&self) -> Digits<'a> {
@@ -146,10 +153,9 @@ fn count_stages(part: Part, block: &Block, faults: &mut Faults) -> Option<usize>
     None
 }
 
-/// Whether both tables exist and have the same number of stages.
-pub fn check_sizes(tables: &Parts<Option<Table>>, faults: &mut Faults) -> bool {
+pub fn check_sizes(tables: &Parts<Option<Table>>, faults: &mut Faults) {
     let (Some(explicit), Some(implicit)) = (&tables.explicit, &tables.implicit) else {
-        return false;
+        return;
     };
     let (left, right) = (explicit.stages.len(), implicit.stages.len());
     if left != right {
@@ -167,7 +173,6 @@ pub fn check_sizes(tables: &Parts<Option<Table>>, faults: &mut Faults) -> bool {
              and a `0` before the entries of every other row and of the weights"
         )));
     }
-    left == right
 }
 
 struct Reader<'a, 'b> {
@@ -264,7 +269,7 @@ impl<'a> Reader<'a, '_> {
             if value.as_ref().is_some_and(|value| !value.number.is_zero()) {
                 let entry = Entry {
                     part,
-                    row: Some(index),
+                    row: RowIndex::Stage(index),
                     column,
                 };
                 self.faults.push(row.entries[column].site.fault(format!(

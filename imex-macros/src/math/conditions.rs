@@ -2,22 +2,16 @@
 
 use std::cell::OnceCell;
 
-use super::pair::Pair;
+use super::pair::{Pair, Weights};
 use super::trees::{self, Tree};
 use super::wide::{Wide, dot};
 use crate::limits::MAX_ORDER;
-
-/// Which row of weights the conditions are applied to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Weights {
-    Main,
-    Embedded,
-}
 
 /// A condition that does not hold.
 #[derive(Clone, Copy, Debug)]
 pub struct Failure {
     pub tree: Tree,
+    pub weights: Weights,
     pub value: f64,
     pub miss: f64,
 }
@@ -56,6 +50,7 @@ impl<'a> Conditions<'a> {
             let miss = self.residual(tree, weights).to_f64().abs();
             (miss > self.tolerance || miss.is_nan()).then(|| Failure {
                 tree,
+                weights,
                 value: self.elementary_weight(tree, weights).to_f64(),
                 miss,
             })
@@ -70,11 +65,7 @@ impl<'a> Conditions<'a> {
     }
 
     fn elementary_weight(&self, tree: Tree, weights: Weights) -> Wide {
-        let tableau = &self.pair[tree.root];
-        let weights = match weights {
-            Weights::Main => &tableau.weights,
-            Weights::Embedded => tableau.embedded.as_deref().unwrap_or_default(),
-        };
+        let weights = self.pair[tree.root].weights_of(weights).unwrap_or_default();
         dot(weights, self.product(tree.shape))
     }
 

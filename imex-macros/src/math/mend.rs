@@ -1,8 +1,7 @@
-//! The search for one entry whose change would satisfy a set of conditions.
+//! The change to one entry that makes a failed condition hold.
 
-use super::conditions::{Conditions, Failure, Weights};
+use super::conditions::{Conditions, Failure};
 use super::pair::{Entry, Pair};
-use super::trees::Tree;
 use super::wide::Wide;
 
 /// A change to one entry.
@@ -15,8 +14,9 @@ pub struct Mend {
 impl Mend {
     pub fn apply(self, pair: &Pair) -> Pair {
         let mut mended = pair.clone();
-        let entry = mended[self.entry.part].entry_mut(self.entry);
-        *entry = *entry + self.shift;
+        if let Some(entry) = mended[self.entry.part].entry_mut(self.entry) {
+            *entry = *entry + self.shift;
+        }
         mended
     }
 
@@ -25,7 +25,7 @@ impl Mend {
         const ITERATIONS: usize = 12;
         let residual = |shift| {
             let mended = Self { entry, shift }.apply(pair);
-            Conditions::new(&mended, tolerance).residual(failed.tree, Weights::Main)
+            Conditions::new(&mended, tolerance).residual(failed.tree, failed.weights)
         };
         let mut previous = (Wide::ZERO, residual(Wide::ZERO));
         let mut shift = Wide::from(1e-3);
@@ -42,11 +42,5 @@ impl Mend {
             shift = shift - step;
         }
         None
-    }
-
-    pub fn satisfies(self, pair: &Pair, trees: &[Tree], tolerance: f64) -> bool {
-        Conditions::new(&self.apply(pair), tolerance)
-            .first_failure(trees.iter().copied(), Weights::Main)
-            .is_none()
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod basis;
 pub mod conditions;
+pub mod evidence;
 pub mod mend;
 pub mod pair;
 pub mod properties;

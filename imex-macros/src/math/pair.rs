@@ -15,6 +15,14 @@ pub enum Part {
 impl Part {
     pub const BOTH: [Self; 2] = [Self::Explicit, Self::Implicit];
 
+    /// The list of this part and no other.
+    pub fn alone(self) -> &'static [Self] {
+        match self {
+            Self::Explicit => &[Self::Explicit],
+            Self::Implicit => &[Self::Implicit],
+        }
+    }
+
     /// The symbols of its nodes, matrix and weights.
     pub fn symbols(self) -> [&'static str; 3] {
         match self {
@@ -74,6 +82,17 @@ impl<T> IndexMut<Part> for Parts<T> {
     }
 }
 
+/// One of the two rows of weights.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Weights {
+    Main,
+    Embedded,
+}
+
+impl Weights {
+    pub const BOTH: [Self; 2] = [Self::Main, Self::Embedded];
+}
+
 /// A Butcher tableau. Every row has one entry for each stage.
 #[derive(Clone, Debug, Default)]
 pub struct Butcher<T = Wide> {
@@ -100,29 +119,57 @@ impl Butcher {
         columns.all(|(weight, entry)| weight.to_f64() == entry.to_f64())
     }
 
-    pub fn entry_mut(&mut self, entry: Entry) -> &mut Wide {
-        match entry.row {
-            Some(row) => &mut self.matrix[row][entry.column],
-            None => &mut self.weights[entry.column],
+    pub fn weights_of(&self, weights: Weights) -> Option<&[Wide]> {
+        match weights {
+            Weights::Main => Some(&self.weights),
+            Weights::Embedded => self.embedded.as_deref(),
         }
+    }
+
+    pub fn entry_mut(&mut self, entry: Entry) -> Option<&mut Wide> {
+        let row = match entry.row {
+            RowIndex::Stage(row) => &mut self.matrix[row],
+            RowIndex::Weights(Weights::Main) => &mut self.weights,
+            RowIndex::Weights(Weights::Embedded) => self.embedded.as_mut()?,
+        };
+        row.get_mut(entry.column)
     }
 }
 
-/// An entry of a matrix or, with no row, of the weights.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RowIndex {
+    Stage(usize),
+    Weights(Weights),
+}
+
+/// An entry of a matrix or of a row of weights.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Entry {
     pub part: Part,
-    pub row: Option<usize>,
+    pub row: RowIndex,
     pub column: usize,
+}
+
+impl Entry {
+    /// The entries of `row` that may be nonzero.
+    pub fn in_row(part: Part, row: RowIndex, stages: usize) -> impl Iterator<Item = Self> {
+        let length = match row {
+            RowIndex::Stage(row) => part.row_length(row),
+            RowIndex::Weights(_) => stages,
+        };
+        (0..length).map(move |column| Self { part, row, column })
+    }
 }
 
 /// Counts from one, as papers do.
 impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [_, matrix, weights] = self.part.symbols();
+        let column = self.column + 1;
         match self.row {
-            Some(row) => write!(f, "{matrix}[{},{}]", row + 1, self.column + 1),
-            None => write!(f, "{weights}[{}]", self.column + 1),
+            RowIndex::Stage(row) => write!(f, "{matrix}[{},{column}]", row + 1),
+            RowIndex::Weights(Weights::Main) => write!(f, "{weights}[{column}]"),
+            RowIndex::Weights(Weights::Embedded) => write!(f, "embedded {weights}[{column}]"),
         }
     }
 }

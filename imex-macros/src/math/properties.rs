@@ -1,7 +1,7 @@
 //! What can be said of a sound pair from its coefficients.
 
-use super::conditions::{Conditions, Weights};
-use super::pair::{Butcher, Pair, Part, Parts, agree};
+use super::conditions::Conditions;
+use super::pair::{Butcher, Pair, Part, Parts, Weights, agree};
 use super::stability::Stability;
 use super::wide::{Wide, dot};
 
@@ -36,7 +36,7 @@ impl Properties {
 }
 
 /// The highest `q <= order` with `B d^(k-1) = d^k / k` for all `k <= q`.
-fn stage_order(tableau: &Butcher, order: usize, tolerance: f64) -> usize {
+pub fn stage_order(tableau: &Butcher, order: usize, tolerance: f64) -> usize {
     let mut powers = vec![Wide::ONE; tableau.nodes.len()];
     let holds = |&k: &usize| {
         let integrals: Vec<_> = tableau.matrix.iter().map(|row| dot(row, &powers)).collect();

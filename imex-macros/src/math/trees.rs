@@ -101,6 +101,14 @@ impl Tree {
         self.root == part && !SHAPES[self.shape].colours[1 - part as usize]
     }
 
+    /// Whether every vertex has one of the colours in `parts`.
+    pub fn is_among(self, parts: &[Part]) -> bool {
+        match *parts {
+            [part] => self.is_within(part),
+            _ => true,
+        }
+    }
+
     /// The left-hand side of its condition, such as `sum w_i c_i B_ij d_j`.
     pub fn formula(self) -> String {
         let mut factors = vec![format!("sum {}_i", self.root.symbols()[2])];

@@ -26,6 +26,7 @@ pub struct Ast {
 #[derive(Default)]
 pub struct Body {
     pub order: Option<Expression>,
+    pub embedded_order: Option<Expression>,
     pub tolerance: Option<Expression>,
     pub allows_repeated_nodes: bool,
     pub constants: Vec<(Ident, Expression)>,
@@ -34,9 +35,19 @@ pub struct Body {
     pub has_stray_line: bool,
 }
 
-const KEYWORDS: [&str; 6] = ["order", "tolerance", "allow", "let", "explicit", "implicit"];
-const LINES: &str = "expected `order = ..;`, `tolerance = ..;`, `allow(repeated_nodes);`, \
-                     `let name = ..;`, `explicit { .. }` or `implicit { .. }`";
+const KEYWORDS: [&str; 7] = [
+    "order",
+    "embedded_order",
+    "tolerance",
+    "allow",
+    "let",
+    "explicit",
+    "implicit",
+];
+const SETTINGS: &[&str] = KEYWORDS.split_at(4).0;
+const LINES: &str = "expected `order = ..;`, `embedded_order = ..;`, `tolerance = ..;`, \
+                     `allow(repeated_nodes);`, `let name = ..;`, `explicit { .. }` or \
+                     `implicit { .. }`";
 
 pub fn parse(tokens: Vec<TokenTree>, faults: &mut Faults) -> Ast {
     let (header, mut rest) = header::split(&tokens, faults);
@@ -98,7 +109,7 @@ fn next_line<'a>(
             if group.delimiter() == Delimiter::Brace)
     };
     let opens_line = |at: usize| {
-        let is_setting = KEYWORDS[..3].iter().any(|word| is_word(&tokens[at], word))
+        let is_setting = SETTINGS.iter().any(|word| is_word(&tokens[at], word))
             && !is_word(&tokens[at - 1], "let")
             && (tokens.get(at + 1))
                 .is_some_and(|next| is_punct(next, '=') || matches!(next, TokenTree::Group(_)));
@@ -114,7 +125,11 @@ fn next_line<'a>(
     match rest {
         [semicolon, rest @ ..] if is_punct(semicolon, ';') => (line, rest),
         _ => {
-            if KEYWORDS[..4].iter().any(|word| is_word(&line[0], word)) {
+            if SETTINGS
+                .iter()
+                .chain(&["let"])
+                .any(|word| is_word(&line[0], word))
+            {
                 faults.push(Site::from(&line[end - 1]).fault("expected `;` after this"));
             }
             (line, rest)
@@ -133,9 +148,12 @@ fn parse_line(line: &[TokenTree], body: &mut Body, faults: &mut Faults) -> Resul
     let keyword = keyword.to_string();
     let repeated = || site.fault(format!("`{keyword}` is given twice"));
     match (keyword.as_str(), rest) {
-        ("order" | "tolerance", [equals, value @ ..]) if is_punct(equals, '=') => {
+        ("order" | "embedded_order" | "tolerance", [equals, value @ ..])
+            if is_punct(equals, '=') =>
+        {
             let setting = match keyword.as_str() {
                 "order" => &mut body.order,
+                "embedded_order" => &mut body.embedded_order,
                 _ => &mut body.tolerance,
             };
             if setting.is_some() {

@@ -9,7 +9,7 @@ use crate::limits::MAX_STAGES;
 
 const VOCABULARY: &str = "0 1 2 7 0.5 1. 0.3333 1e-3 1e999 1e-999 1e99999999999999999999 999999 \
     0x1f 2f64 \"text\" 'c' + - * / ^ . , ; | | = # ! _ _ gamma γ sqrt let order tolerance allow \
-    explicit implicit struct pub r#fn () (0) (-1) (repeated_nodes) [] [cfg] [derive(,)] \
+    embedded_order explicit implicit struct pub r#fn () (0) (-1) (repeated_nodes) [] [cfg] [derive(,)] \
     [cfg_attr()] {} {|;} {0|;|1;}";
 
 /// Deletes, repeats, replaces or adds about one token in `rarity`.

@@ -1,7 +1,10 @@
 //! Tests that run the pipeline on tokens, without rustc.
 
 mod arithmetic;
+mod embedded_order;
+mod explicit_pairs;
 mod hostile;
+mod mends;
 mod properties;
 mod published;
 mod trees;

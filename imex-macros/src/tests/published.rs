@@ -4,23 +4,23 @@ use serde_json::Value;
 
 use super::{accepted, assert_refused, check, tokens};
 
-const PARTS: [&str; 2] = ["explicit", "implicit"];
+pub const PARTS: [&str; 2] = ["explicit", "implicit"];
 
-fn pairs() -> Vec<Value> {
+pub fn pairs() -> Vec<Value> {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/data/tableaus.json");
     let pairs: Vec<_> = serde_json::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
     assert_eq!(pairs.len(), 40);
     pairs
 }
 
-fn named(name: &str) -> Value {
+pub fn named(name: &str) -> Value {
     pairs()
         .into_iter()
         .find(|pair| pair["name"] == name)
         .unwrap()
 }
 
-fn list(value: &Value) -> &[Value] {
+pub fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
@@ -28,7 +28,10 @@ fn list(value: &Value) -> &[Value] {
 pub fn source(pair: &Value) -> String {
     let text = |value: &Value| value.as_str().unwrap().to_owned();
     let row = |entries: &Value| Vec::from_iter(list(entries).iter().map(text)).join(", ");
-    let mut lines = vec![format!("order = {};", pair["order"])];
+    let stated = ["order", "embedded_order"]
+        .into_iter()
+        .filter(|key| !pair[key].is_null());
+    let mut lines = Vec::from_iter(stated.map(|key| format!("{key} = {};", pair[key])));
     if pair["distinct_d"] == false {
         lines.push("allow(repeated_nodes);".into());
     }
@@ -71,7 +74,7 @@ fn coefficients(pair: &Value, at: &str) -> Vec<String> {
     }
 }
 
-fn moved(pair: &Value, pointer: &str, shift: &str) -> Value {
+pub fn moved(pair: &Value, pointer: &str, shift: &str) -> Value {
     let mut pair = pair.clone();
     let entry = pair.pointer_mut(pointer).unwrap();
     *entry = format!("{} {shift}", entry.as_str().unwrap()).into();
