@@ -1,27 +1,47 @@
 //! What can go wrong, and when it did.
 
+mod advice;
+
 use std::fmt;
+
+pub(crate) use advice::Circumstance;
+use advice::advice;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// A failure: its cause, and the time of the integration at which it arose.
+/// A failure: its cause, and the time of the integration at which it arose. Its message adds what
+/// may help in the case at hand.
 #[derive(Clone, PartialEq)]
-pub struct Error(Box<(ErrorKind, Option<f64>)>);
+pub struct Error(Box<Details>);
+
+#[derive(Clone, PartialEq)]
+struct Details {
+    kind: ErrorKind,
+    time: Option<f64>,
+    circumstance: Option<Circumstance>,
+}
 
 impl Error {
     /// The cause.
     pub fn kind(&self) -> &ErrorKind {
-        &self.0.0
+        &self.0.kind
     }
 
     /// The time at which it arose, or that was refused. `None` for a cause that has no time.
     pub fn time(&self) -> Option<f64> {
-        self.0.1
+        self.0.time
     }
 
     #[cold]
     pub(crate) fn at(mut self, time: f64) -> Self {
-        self.0.1 = Some(time);
+        self.0.time = Some(time);
+        self
+    }
+
+    /// Notes the circumstance, unless code nearer the cause has done so.
+    #[cold]
+    pub(crate) fn under(mut self, circumstance: Circumstance) -> Self {
+        self.0.circumstance.get_or_insert(circumstance);
         self
     }
 
@@ -42,16 +62,21 @@ impl Error {
 impl From<ErrorKind> for Error {
     #[cold]
     fn from(kind: ErrorKind) -> Self {
-        Self(Box::new((kind, None)))
+        Self(Box::new(Details {
+            kind,
+            time: None,
+            circumstance: None,
+        }))
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.time() {
-            Some(time) => write!(f, "at t = {time:?}: {}", self.kind()),
-            None => self.kind().fmt(f),
+        if let Some(time) = self.time() {
+            write!(f, "at t = {time:?}: ")?;
         }
+        self.kind().fmt(f)?;
+        advice(self.kind(), self.0.circumstance).map_or(Ok(()), |advice| write!(f, "; {advice}"))
     }
 }
 
@@ -119,7 +144,7 @@ pub enum ErrorKind {
         what: &'static str,
     },
     /// The matrix of an implicit stage or of an adjoint step cannot be inverted.
-    #[error("the implicit solve met a singular matrix; try shorter steps")]
+    #[error("the implicit solve met a singular matrix")]
     SingularMatrix,
     /// The mass matrix cannot be inverted.
     #[error("the mass matrix is singular; differential-algebraic systems are not supported")]
@@ -141,37 +166,31 @@ pub enum ErrorKind {
     )]
     NotLinear,
     /// Newton's iteration did not solve a stage equation.
-    #[error(
-        "Newton's iteration did not converge in {iterations} iterations; try shorter steps, or check the Jacobian"
-    )]
+    #[error("Newton's iteration did not converge in {iterations} iterations")]
     #[non_exhaustive]
     NewtonFailed {
         /// The iterations made.
         iterations: usize,
     },
     /// GMRES, or conjugate gradients, did not reach its tolerance.
-    #[error(
-        "the iterative linear solver did not converge in {iterations} iterations; try a better preconditioner or shorter steps"
-    )]
+    #[error("the iterative linear solver did not converge in {iterations} iterations")]
     #[non_exhaustive]
     KrylovFailed {
         /// The iterations made.
         iterations: usize,
     },
     /// The equations of an adjoint step could not be solved.
-    #[error("the adjoint iteration did not converge; try shorter steps or more adjoint substeps")]
+    #[error("the adjoint iteration did not converge")]
     AdjointFailed,
     /// The tolerances ask for a step below the least allowed, or below what `f64` resolves.
-    #[error(
-        "the step size fell to {step:e}; the solution may blow up here, or the tolerances are too tight"
-    )]
+    #[error("the step size fell to {step:e}")]
     #[non_exhaustive]
     StepTooSmall {
         /// The step that was needed.
         step: f64,
     },
     /// The limit on the number of steps was reached.
-    #[error("more than {limit} steps are needed; raise `max_steps` or loosen the tolerance")]
+    #[error("more than {limit} steps are needed")]
     #[non_exhaustive]
     TooManySteps {
         /// The limit.
@@ -256,7 +275,7 @@ impl fmt::Display for Obstacle {
 impl ErrorKind {
     #[cold]
     pub(crate) fn at(self, time: f64) -> Error {
-        Error(Box::new((self, Some(time))))
+        Error::from(self).at(time)
     }
 }
 

@@ -57,6 +57,7 @@ mod problem;
 mod step;
 
 mod solve;
+mod span;
 
 mod adjoint;
 

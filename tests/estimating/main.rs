@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod checks;
+mod fatal_errors;
 mod goal;
 mod gradients;
 mod linear_solvers;

@@ -64,12 +64,8 @@ fn bad_meshes_and_times_are_named() {
     ] {
         assert_fails!(ark().mesh(nodes).solve(&problem), UnorderedMesh { .. });
     }
-    for solver in [ark().stop_times([1.5]), ark().keep(Keep::Times(vec![1.5]))] {
-        assert_eq!(
-            assert_fails!(solver.solve(&problem), OutsideSpan { .. }).time(),
-            Some(1.5)
-        );
-    }
+    let outside = ark().keep(Keep::Times(vec![1.5])).solve(&problem);
+    assert_eq!(assert_fails!(outside, OutsideSpan { .. }).time(), Some(1.5));
     assert_fails!(
         ark().stop_times([f64::NAN]).solve(&problem),
         OutsideSpan { .. }

@@ -119,6 +119,61 @@ fn flat_steep_and_jumping_functions_are_located() {
 }
 
 #[test]
+fn a_function_that_stays_at_zero_fires_once_when_it_arrives() {
+    type Shape = fn(f64) -> f64;
+    let shapes: [(Shape, Direction); 3] = [
+        (|x| x.max(0.0), Direction::Falling),
+        (|x| (-x).min(0.0), Direction::Rising),
+        (|x| f64::from(x > 0.0), Direction::Falling),
+    ];
+    for ((shape, direction), end) in shapes.into_iter().flat_map(|it| [(it, 9.0), (it, -9.0)]) {
+        let fall = Rhs::new(|_, y, out| out.copy_from_slice(&[y[1], -2.0]));
+        let problem = model([1.0, 0.0], end, fall, nothing())
+            .with_event(Event::new(move |_, y: &Vector| shape(y[0])));
+        for solver in [ark(), ark().steps(1), ark().steps(9), ark().steps(50)] {
+            let solution = solver.solve(&problem).unwrap();
+            let [root] = solution.crossings() else {
+                panic!("{:?}", solution.crossings());
+            };
+            assert_near(&[root.time()], &[end.signum()], 1e-12);
+            assert_eq!(root.direction(), direction);
+        }
+    }
+}
+
+#[test]
+fn a_function_that_starts_flat_fires_only_when_it_returns() {
+    let trough = Event::new(|_, y: &Vector| y[0].min(0.0));
+    let problem = circle((0.0, 12.0)).with_event(trough);
+    let solution = ark().steps(200).solve(&problem).unwrap();
+    let times = Vec::from_iter(solution.crossings().iter().map(|root| root.time()));
+    assert_near(&times, &[3.0 * FRAC_PI_2, 7.0 * FRAC_PI_2], 1e-6);
+}
+
+#[test]
+fn a_root_costs_few_steps() {
+    let work = |problem| {
+        ark()
+            .steps(90)
+            .solve(problem)
+            .unwrap()
+            .stats()
+            .explicit_evaluations()
+    };
+    let plain = circle((0.0, 9.0));
+    let watched = plain.clone().with_event(height(0.3));
+    let (each_step, roots) = (work(&plain) / 90, 3);
+    assert!(work(&watched) - work(&plain) <= 7 * roots * each_step);
+}
+
+#[test]
+fn a_run_may_start_at_the_edge_of_an_events_domain() {
+    let angle = Event::new(|_, y: &Vector| y[0].acos() - 1.0).terminal();
+    let problem = circle((0.0, 2.0)).with_event(angle);
+    assert_near(&[ark().solve(&problem).unwrap().final_time()], &[1.0], 1e-5);
+}
+
+#[test]
 fn watching_does_not_change_the_run() {
     let (plain, watched) = (
         circle((0.0, 9.0)),

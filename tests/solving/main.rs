@@ -1,11 +1,13 @@
 //! The forward solver, as a user meets it.
 
 mod adaptive;
+mod advice;
 #[cfg(feature = "autodiff")]
 mod autodiff;
 mod catalogue;
 mod classic;
 mod declarations;
+mod endless;
 mod errors;
 mod events;
 mod first_program;
@@ -15,6 +17,8 @@ mod mass;
 mod meshes;
 mod newton;
 mod output;
+mod restarts;
 mod scales;
 mod support;
+mod times;
 mod work;

@@ -8,7 +8,7 @@ use super::piece::{COMPANION_ERROR, Crosser, Passage, Track};
 use super::qoi::{Qoi, When};
 use super::tally::{Tally, add_to};
 use crate::adjoint::{Iteration, Linearisation, Piece, Replay};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Circumstance, ErrorKind, Result};
 use crate::problem::{Context, Stats};
 use crate::solve::{Mesh, Run};
 use crate::step::NewtonSettings;
@@ -59,8 +59,12 @@ pub(super) fn sweep<V: State>(
     let screened = !with_companion && context.has_nonlinear_term();
     // A large problem is spared the probes if it is autonomous. The initial state need not lie in
     // a term's domain at later times.
-    let probe_terms =
-        with_companion || options.refine && depends_on_time(&mut context, mesh).unwrap_or(true);
+    let probe_terms = with_companion
+        || options.refine
+            && match depends_on_time(&mut context, mesh) {
+                Err(error) if error.is_recoverable() => true,
+                outcome => outcome?,
+            };
     let mut sweep = Sweep {
         tracks: qois
             .iter()
@@ -254,7 +258,8 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         let exhausted = depth == MAX_DEPTH || self.halvings >= MAX_HALVINGS;
         match &whole {
             Ok(passages) if passages.iter().all(|passage| passage.resolved) => return whole,
-            Err(error) if exhausted || !error.is_recoverable() => return whole,
+            Err(error) if !error.is_recoverable() => return whole,
+            Err(error) if exhausted => return Err(error.clone().under(Circumstance::Refined)),
             _ => self.halvings += 1,
         }
         let [later, earlier] = piece.halves();
@@ -263,6 +268,11 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             self.crosser
                 .cross(&mut self.tracks, earlier, &outflows(first))
         });
+        if let Some(Err(error)) = &second
+            && !error.is_recoverable()
+        {
+            return Err(error.clone());
+        }
         if let (Ok(whole), Ok(first), Some(Ok(halves))) = (&whole, &first, &mut second) {
             let changes = self.changes(whole, first, halves)?;
             if exhausted || changes.iter().all(|change| change.small) {

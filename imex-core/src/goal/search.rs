@@ -2,11 +2,12 @@
 
 use super::remesh::{Aim, divisions, redistribute};
 use super::shortfall::Shortfall;
-use crate::error::{Error, ErrorKind, Obstacle, Result, require};
+use crate::error::{Circumstance, Error, ErrorKind, Obstacle, Result, require};
 use crate::estimate::{Doubt, Estimate, EstimateOptions, Qoi};
 use crate::problem::System;
 use crate::scheme::Scheme;
 use crate::solve::{Schedule, Solution, Solver, Trajectory};
+use crate::span::Span;
 use crate::vector::State;
 
 const MAX_PASSES: usize = 40;
@@ -79,7 +80,7 @@ pub(super) struct Search<'a, 'q, 'p, S, P: System> {
     qoi: &'a Qoi<'q, P::State>,
     options: &'a EstimateOptions,
     pub(super) tolerance: f64,
-    best: Option<Answer<'p, P>>,
+    pub(super) best: Option<Answer<'p, P>>,
     unestimated: Option<Trajectory<P::State>>,
     /// Longer steps can be unstable, which no contribution foretells. Once they were, none follow.
     coarsening: bool,
@@ -90,6 +91,11 @@ pub(super) fn bound<V: State>(estimate: &Estimate<V>) -> f64 {
     1.02 * estimate.error().abs() + 2.0 * estimate.uncertainty()
 }
 
+/// Whether another mesh may avoid the error.
+pub(super) fn is_mendable(error: &Error) -> bool {
+    error.is_recoverable() || matches!(error.kind(), ErrorKind::StepTooSmall { .. })
+}
+
 impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
     fn run(&mut self) -> Result<Answer<'p, P>> {
         require(
@@ -98,6 +104,10 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             self.tolerance,
             "positive",
         )?;
+        let span = Span::from(self.problem.span());
+        if span.is_endless() {
+            return Err(span.refuse_end("a time that can be reached, for an error to be estimated"));
+        }
         let mut next = if self.solver.settings.schedule.is_some() {
             self.solver.clone()
         } else {
@@ -107,7 +117,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             (0, 0, self.solver.settings.schedule.is_none());
         for pass in 0..MAX_PASSES {
             let answer = match self.attempt(&next) {
-                Ok(answer) if bound(&answer.1) <= self.tolerance => return Ok(self.thin(answer)),
+                Ok(answer) if bound(&answer.1) <= self.tolerance => return self.thin(answer),
                 Ok(answer) => answer,
                 Err(error) => {
                     failures += 1;
@@ -118,10 +128,11 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                         (next, tried_local) = (self.on_mesh(nodes)?, true);
                         continue;
                     }
-                    let mendable = error.is_recoverable()
-                        || matches!(error.kind(), ErrorKind::StepTooSmall { .. });
-                    if !mendable || failures > PATIENCE {
+                    if !is_mendable(&error) {
                         return Err(error);
+                    }
+                    if failures > PATIENCE {
+                        return Err(error.under(Circumstance::Refined));
                     }
                     next = self.after_failure(
                         &next,

@@ -1,7 +1,8 @@
 //! Fewer steps for an answer that is already accurate enough.
 
 use super::remesh::{Aim, divisions};
-use super::search::{Answer, FIRST_STEPS, Search, bound};
+use super::search::{Answer, FIRST_STEPS, Search, bound, is_mendable};
+use crate::error::Result;
 use crate::problem::System;
 use crate::scheme::Scheme;
 
@@ -14,11 +15,11 @@ const MAX_MERGED: f64 = 16.0;
 
 impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
     /// `answer`, or one with far fewer steps that also meets the tolerance.
-    pub(super) fn thin(&mut self, mut answer: Answer<'p, P>) -> Answer<'p, P> {
+    pub(super) fn thin(&mut self, mut answer: Answer<'p, P>) -> Result<Answer<'p, P>> {
         // Long steps can pass over a pulse unawares, so each try must agree with the first answer.
         let (exact, doubt) = (answer.1.corrected(), answer.1.uncertainty());
         if answer.1.by_step().len() < 2 * FIRST_STEPS {
-            return answer;
+            return Ok(answer);
         }
         let (start, end) = self.problem.span();
         let longest = (end - start).abs() / FIRST_STEPS as f64;
@@ -51,9 +52,16 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             };
             budget -= nodes.len() - 1;
             near_miss = None;
-            let Ok(tried) = self.attempt(&self.solver.clone().mesh(nodes)) else {
-                merged = merged.sqrt();
-                continue;
+            let tried = match self.attempt(&self.solver.clone().mesh(nodes)) {
+                Ok(tried) => tried,
+                Err(error) if is_mendable(&error) => {
+                    merged = merged.sqrt();
+                    continue;
+                }
+                Err(error) => {
+                    self.best = Some(answer);
+                    return Err(error);
+                }
             };
             let (seen, vouched) = ((exact - tried.1.value()).abs() + doubt, bound(&tried.1));
             if seen.max(vouched) <= self.tolerance {
@@ -64,6 +72,6 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 merged = merged.sqrt();
             }
         }
-        answer
+        Ok(answer)
     }
 }

@@ -45,6 +45,7 @@ struct Setting<V> {
 
 impl<V: State> Problem<V> {
     /// The problem `y' = 0` from `initial`, over `span = (start, end)`. The end may come first.
+    /// It may be infinite if a [terminal event](Event::terminal) or the caller ends the run.
     pub fn new(initial: V, span: (f64, f64)) -> Self {
         Self {
             f: Zero,

@@ -22,7 +22,9 @@ type Function<V> = dyn Fn(f64, &V) -> f64 + Send + Sync;
 ///
 /// A root is found when the sign differs between the ends of a step, so two roots within one step
 /// hide each other: bound the step with [`Solver::max_step`](crate::Solver::max_step) if they can
-/// be that close. A root at the start of the span does not count.
+/// be that close. A function that comes to zero and stays there has its root where it arrives.
+///
+/// A root at the start of the span, or within rounding of the initial state, does not count.
 #[derive(Clone)]
 #[must_use]
 pub struct Event<V> {
@@ -46,7 +48,7 @@ impl<V> Event<V> {
         Self { direction, ..self }
     }
 
-    /// Ends the run at the first root.
+    /// Ends the run at the first root. Other events with the same root are reported too.
     pub fn terminal(self) -> Self {
         Self {
             terminal: true,

@@ -13,6 +13,7 @@ use super::system::{Model, System};
 use super::term::Term;
 use crate::error::{ErrorKind, Result, check_size};
 use crate::linalg::{Matrix, Pattern, Structure};
+use crate::span::Span;
 use crate::vector::State;
 use crate::vector::passes::magnitude;
 
@@ -120,12 +121,8 @@ fn undistributed<V: State>(model: Model<'_, V>) -> Result<Context<'_, V>> {
 }
 
 fn detect<V: State>(context: &mut Context<'_, V>, part: Part) -> Result<Structure> {
-    let Model {
-        initial,
-        span: (start, end),
-        mass,
-        ..
-    } = context.model;
+    let Model { initial, mass, .. } = context.model;
+    let span = Span::from(context.model.span);
     let mean = magnitude::<V>(initial.values()) / context.unknowns;
     let floor = 100.0 * increment_floor(if mean > 0.0 { mean } else { 1.0 });
     let (mut entries, mut y) = (Vec::new(), initial.clone());
@@ -147,7 +144,7 @@ fn detect<V: State>(context: &mut Context<'_, V>, part: Part) -> Result<Structur
             part,
             false,
             false,
-            start + fraction * (end - start),
+            span.start + fraction * span.scale() * span.direction(),
             &y,
         )?
         .coarse();

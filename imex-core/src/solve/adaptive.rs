@@ -2,15 +2,17 @@
 
 use super::controller::Controller;
 use super::first_step::first_step;
-use super::mesh::rounding;
 use super::settings::Settings;
-use crate::error::{Error, ErrorKind, Result, require};
+use crate::error::{Circumstance, Error, ErrorKind, Result, require};
+use crate::span::{Span, sliver};
 use crate::step::{AnyStepper, Engine, Interval, Stepping, Tolerance};
 use crate::vector::State;
 use crate::vector::passes::offset;
 
 /// Enough to shrink a step by thirty orders of magnitude.
 const MAX_ATTEMPTS: usize = 50;
+/// Steps stay between this and its reciprocal, so that their products with slopes stay in range.
+const LEAST_STEP: f64 = 1e-290;
 
 /// The error estimate for a scheme with no embedding: one whole step against two halves, which
 /// are the ones kept. The whole step has a stepper of its own, so that both keep their factors.
@@ -22,6 +24,7 @@ struct Doubling<'p, V: 'p> {
 }
 
 pub(super) struct Adaptive<'p, V: 'p> {
+    span: Span,
     tolerance: Tolerance,
     controller: Controller,
     order: usize,
@@ -59,6 +62,7 @@ impl<'p, V: State> Adaptive<'p, V> {
         // The caller's lengths are those of the steps that are kept.
         let per_attempt = if doubling.is_some() { 2.0 } else { 1.0 };
         Ok(Self {
+            span: engine.model.span.into(),
             tolerance,
             controller: Controller::new(order, resize_cost),
             order,
@@ -97,10 +101,7 @@ impl<'p, V: State> Adaptive<'p, V> {
         t: f64,
     ) -> Result<Interval> {
         if stepper.context().stats.steps >= self.max_steps {
-            return Err(ErrorKind::TooManySteps {
-                limit: self.max_steps,
-            }
-            .at(t));
+            return Err(self.too_many_steps(stepper, t));
         }
         if let Some(second_half) = self
             .doubling
@@ -110,23 +111,20 @@ impl<'p, V: State> Adaptive<'p, V> {
             stepper.accept();
             return Ok(second_half);
         }
+        if self.span.is_endless() && t * self.span.direction() > LEAST_STEP.recip() {
+            let requirement = "a time that can be reached, since no terminal event has occurred";
+            return Err(self.span.refuse_end(requirement).at(t));
+        }
         if self.tolerance.relative == 0.0 {
             self.check_attainable(stepper, t)?;
         }
         self.stops.pop_if(|stop| *stop == t);
         let stop = self.stops.last().copied().unwrap_or(t);
-        let least = self.limits.0.max(8.0 * f64::EPSILON * t.abs()).max(1e-290);
+        let floor = (8.0 * f64::EPSILON * t.abs()).max(LEAST_STEP);
+        let least = self.limits.0.max(floor);
         let mut length = match self.length {
             Some(length) => length,
-            None => {
-                let (start, end) = stepper.context().model.span;
-                first_step(
-                    stepper.context_mut(),
-                    &self.tolerance,
-                    self.order,
-                    (end - start).abs(),
-                )?
-            }
+            None => first_step(stepper.context_mut(), &self.tolerance, self.order)?,
         };
         let mut attempts = 0;
         loop {
@@ -159,15 +157,38 @@ impl<'p, V: State> Adaptive<'p, V> {
                 Err(error) => return Err(error),
             };
             if length.min(tried) <= least || attempts == MAX_ATTEMPTS {
-                let obstacle = self.obstacle.take().map(|(error, _)| error);
-                return Err(obstacle.unwrap_or_else(|| {
-                    ErrorKind::StepTooSmall {
-                        step: tried * factor,
-                    }
-                    .at(t)
+                let step = tried * factor;
+                let cause = match self.obstacle.take() {
+                    Some((error, _)) => error,
+                    None => ErrorKind::StepTooSmall { step }.at(t),
+                };
+                let overflowed = matches!(cause.kind(), ErrorKind::NotFinite { .. });
+                return Err(cause.under(if least > floor && attempts < MAX_ATTEMPTS {
+                    Circumstance::MinStep
+                } else if overflowed && self.span.is_endless() {
+                    Circumstance::EndlessSpan
+                } else {
+                    Circumstance::ShortestStep
                 }));
             }
             length = tried * factor;
+        }
+    }
+
+    #[cold]
+    fn too_many_steps(&self, stepper: &dyn Stepping<'p, V>, t: f64) -> Error {
+        let (limit, stats) = (self.max_steps, stepper.context().stats);
+        let error = ErrorKind::TooManySteps { limit }.at(t);
+        // A step that grows back after each failure meets the next within a few steps.
+        let failing = stats.failed_steps > stats.steps / 10;
+        if self.span.is_endless() {
+            error.under(Circumstance::EndlessSpan)
+        } else if self.length.is_some_and(|length| length >= self.limits.1) {
+            error.under(Circumstance::MaxStep)
+        } else if failing {
+            error.under(Circumstance::FailingSteps)
+        } else {
+            error
         }
     }
 
@@ -190,7 +211,7 @@ impl<'p, V: State> Adaptive<'p, V> {
     fn towards(&self, t: f64, stop: f64, length: f64) -> Interval {
         let remaining = (stop - t).abs();
 
-        if remaining <= (1.02 * length).min(self.limits.1) + rounding(length, stop) {
+        if remaining <= (1.02 * length).min(self.limits.1) + sliver(length, stop) {
             return Interval::between(t, stop);
         }
         let halved = remaining < 1.2 * length && 0.5 * remaining >= self.limits.0;

@@ -4,10 +4,12 @@ use super::adaptive::Adaptive;
 use super::dense::Dense;
 use super::events::{Taken, Watch};
 use super::mesh::Mesh;
-use super::settings::{Keep, Schedule, Settings, along, check_inside};
+use super::output::{Request, Requests};
+use super::settings::{Keep, Schedule, Settings};
 use super::trajectory::Trajectory;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Circumstance, Error, ErrorKind, Result};
 use crate::problem::{Context, Stats};
+use crate::span::Span;
 use crate::step::{AnyStepper, Engine, Interval, Stepping};
 use crate::vector::{State, copy};
 
@@ -18,8 +20,7 @@ enum Steps<'p, V> {
 
 enum Output {
     All,
-    /// Last first, so that the next is at the end.
-    Times(Vec<f64>),
+    Times(Requests),
     End,
 }
 
@@ -29,7 +30,8 @@ pub(crate) struct Driver<'p, V> {
     steps: Steps<'p, V>,
     output: Output,
     dense: Dense<'p, V>,
-    watch: Watch,
+    /// `None` for a problem with no events.
+    watch: Option<Watch<'p, V>>,
     /// The last step, which is empty before the first.
     last: Interval,
     /// Whether a terminal event ended the run. Its state is then the record's final one.
@@ -56,7 +58,10 @@ impl<'p, V: State> Driver<'p, V> {
         let (output, states) = match (&settings.keep, &steps) {
             (Keep::All, Steps::Fixed(mesh)) => (Output::All, mesh.steps() + 1),
             (Keep::All, Steps::Adaptive(_)) => (Output::All, 1),
-            (Keep::Times(times), _) => (Output::Times(along(times, (span.1, span.0))), times.len()),
+            (Keep::Times(times), _) => (
+                Output::Times(Requests::new(times, span.into(), &engine.stops)?),
+                times.len(),
+            ),
             (Keep::End, _) => (Output::End, 1),
         };
         let mut record = Trajectory::empty(span.0, initial.clone(), Stats::default());
@@ -66,7 +71,9 @@ impl<'p, V: State> Driver<'p, V> {
                 .map_err(Error::from),
         )?;
         let mut driver = Self {
-            watch: Watch::new(&engine)?,
+            watch: (!engine.model.events.is_empty())
+                .then(|| Watch::new(&engine))
+                .transpose()?,
             dense: Dense::new(settings.newton()),
             last: Interval::between(span.0, span.0),
             halted: false,
@@ -85,8 +92,8 @@ impl<'p, V: State> Driver<'p, V> {
         self.last.end
     }
 
-    pub(super) fn span(&self) -> (f64, f64) {
-        self.engine.model.span
+    pub(super) fn span(&self) -> Span {
+        self.engine.model.span.into()
     }
 
     pub(super) fn last_step(&self) -> f64 {
@@ -116,7 +123,7 @@ impl<'p, V: State> Driver<'p, V> {
     pub(super) fn stats(&self) -> Stats {
         let mut stats = self.stepper.context().stats;
         stats += self.dense.stats();
-        stats.reductions += self.watch.reductions;
+        stats.reductions += self.watch.as_ref().map_or(0, Watch::reductions);
         if let Steps::Adaptive(adaptive) = &self.steps {
             stats += adaptive
                 .helper()
@@ -134,8 +141,15 @@ impl<'p, V: State> Driver<'p, V> {
         if self.is_finished() {
             return Ok(());
         }
-        self.advance()
-            .inspect_err(|error| self.failure = Some(error.clone()))
+        self.advance().map_err(|error| self.fail(error))
+    }
+
+    #[cold]
+    fn fail(&mut self, mut error: Error) -> Error {
+        if self.span().is_endless() && matches!(error.kind(), ErrorKind::TooLarge { .. }) {
+            error = error.under(Circumstance::EndlessSpan);
+        }
+        self.failure.insert(error).clone()
     }
 
     #[inline]
@@ -150,65 +164,95 @@ impl<'p, V: State> Driver<'p, V> {
             Steps::Adaptive(adaptive) => adaptive.advance(&mut *self.stepper, self.last.end)?,
         };
         self.stepper.context_mut().stats.steps += 1;
-        let watched = if self.engine.model.events.is_empty() {
-            Ok(())
-        } else {
-            self.watch_events()
-        };
-        self.keep().and(watched)
+        if self.watch.is_none() {
+            return self.keep();
+        }
+        match (self.watch_events(), self.keep()) {
+            (Err(first), Err(second)) if first.is_recoverable() => Err(second),
+            (watched, kept) => watched.and(kept),
+        }
     }
 
     fn watch_events(&mut self) -> Result<()> {
+        let Some(watch) = &mut self.watch else {
+            return Ok(());
+        };
         let taken = Taken {
             interval: self.last,
             before: previous_state(&self.steps, &*self.stepper),
             after: self.stepper.state(),
         };
-        let found = self.watch.scan(&self.engine, &mut self.dense, &taken)?;
-        if let Some(halt) = found.iter().find(|crossing| crossing.terminal) {
+        let found = &mut self.record.crossings;
+        let known = found.len();
+        watch.scan(&self.engine, &mut self.dense, &taken, found)?;
+        if let Some(halt) = found[known..].iter().find(|crossing| crossing.terminal) {
             copy(&mut self.record.final_state, &halt.state);
             (self.last, self.halted) = (Interval::between(self.last.start, halt.time), true);
         }
-        self.record.crossings.extend(found);
         Ok(())
     }
 
     #[inline]
     fn keep(&mut self) -> Result<()> {
-        let (end, direction) = (self.last.end, self.span().1 - self.span().0);
-        loop {
-            let time = match &mut self.output {
-                Output::End => return Ok(()),
-                Output::All => end,
-                Output::Times(times) => {
-                    match times.pop_if(|time| direction.signum() * (*time - end) <= 0.0) {
-                        Some(time) => time,
-                        None => return Ok(()),
-                    }
-                }
-            };
-            let kept = if self.halted && time == end {
-                self.record.push(time, &self.record.final_state.clone())
-            } else if time == end {
-                self.record.push(time, self.stepper.state())
-            } else {
-                let node = (
-                    self.last.start,
-                    previous_state(&self.steps, &*self.stepper).values(),
-                );
-                self.record
-                    .push(time, self.dense.at(&self.engine, node, time)?)
-            };
-            self.stepper.context_mut().check(time, kept)?;
-            if matches!(self.output, Output::All) {
-                return Ok(());
-            }
+        match self.output {
+            Output::End => Ok(()),
+            Output::All => self.keep_state(self.last.end, self.last.end),
+            Output::Times(_) => self.keep_due_times(),
+        }
+    }
+
+    fn keep_due_times(&mut self) -> Result<()> {
+        while let Output::Times(requests) = &mut self.output
+            && let Some(Request { label, time }) = requests.pop_due(self.last.end, self.halted)
+        {
+            self.keep_state(label, time)?;
+        }
+        Ok(())
+    }
+
+    /// Records the state at `time`, which is within the last step, under `label`.
+    #[inline]
+    fn keep_state(&mut self, label: f64, time: f64) -> Result<()> {
+        let kept = if time != self.last.end {
+            let before = previous_state(&self.steps, &*self.stepper).values();
+            let state = self
+                .dense
+                .at(&self.engine, (self.last.start, before), time)?;
+            self.record.push(label, state)
+        } else if self.halted {
+            self.record.push(label, &self.record.final_state.clone())
+        } else {
+            self.record.push(label, self.stepper.state())
+        };
+        self.stepper.context_mut().check(time, kept)
+    }
+
+    /// Steps until `asked` is within the last step, and gives the dense output there. It is the
+    /// latest of `count` times that were asked for.
+    pub(super) fn advance_to(&mut self, asked: f64, count: usize) -> Result<&V> {
+        let span = self.span();
+        let time = span.settle(span.admit(asked, count)?, &self.engine.stops, count);
+        while (time - self.time()) * span.direction() > 0.0 && !self.is_finished() {
+            self.step()?;
+        }
+        let Interval { start, end, .. } = self.last;
+        if (Span { start, end }).contains(time) {
+            return self.at(time);
+        }
+        let nearest = time.clamp(start.min(end), start.max(end));
+        let up_to_there = Span {
+            end: nearest,
+            ..span
+        };
+        if up_to_there.passes_for_end(time, count) {
+            self.at(nearest)
+        } else {
+            Err(ErrorKind::OutsideSpan { start, end }.at(asked))
         }
     }
 
     /// The dense output within the last step.
-    pub(super) fn at(&mut self, time: f64) -> Result<&V> {
-        check_inside(time, (self.last.start, self.last.end))?;
+    fn at(&mut self, time: f64) -> Result<&V> {
         if time == self.last.end {
             return Ok(self.state());
         }

@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::problem::Context;
+use crate::span::Span;
 use crate::step::Tolerance;
 use crate::vector::State;
 use crate::vector::passes::{add, offset};
@@ -15,19 +16,24 @@ fn slope<V: State>(context: &mut Context<'_, V>, t: f64, y: &V) -> Result<V> {
     Ok(sum)
 }
 
-/// A length of at most `limit`, for local errors that go as its power `order`.
+/// The length to try when the derivatives suggest none. A long span says nothing of how the run
+/// begins, and growth soon makes up for a short step.
+fn cautious(limit: f64) -> f64 {
+    (1e-6 * limit).min(1e-3)
+}
+
+/// A length within the span, for local errors that go as its power `order`.
 pub(super) fn first_step<V: State>(
     context: &mut Context<'_, V>,
     tolerance: &Tolerance,
     order: usize,
-    limit: f64,
 ) -> Result<f64> {
-    let cautious = 1e-6 * limit;
+    let limit = Span::from(context.model.span).scale();
     match from_derivatives(context, tolerance, order, limit) {
         Ok(step) if step > 0.0 => Ok(step.min(limit)),
         // The step itself will meet the fault again, and name it.
         Err(error) if !error.is_recoverable() => Err(error),
-        _ => Ok(cautious),
+        _ => Ok(cautious(limit)),
     }
 }
 
@@ -47,7 +53,7 @@ fn from_derivatives<V: State>(
     let trial = if size > 1e-5 && speed > 0.0 {
         (0.01 * size / speed).min(0.01 * limit)
     } else {
-        1e-6 * limit
+        cautious(limit)
     };
 
     let signed = trial.copysign(end - start);

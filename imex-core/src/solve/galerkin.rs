@@ -138,7 +138,7 @@ impl<'a, V: State> Galerkin<'a, V> {
     ///
     /// `time` is outside the span, or the step failed.
     pub fn at(&mut self, time: f64) -> Result<V> {
-        let (index, trajectory) = (self.run.node_before(time)?, self.run.trajectory);
+        let ((time, index), trajectory) = (self.run.locate(time, 1)?, self.run.trajectory);
         let mut value = with_values(trajectory.final_state(), trajectory.row(index));
         let Some(&end) = trajectory.times().get(index + 1) else {
             return Ok(value);

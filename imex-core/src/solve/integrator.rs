@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::driver::Driver;
 use super::failure::Failure;
-use super::settings::{Settings, check_inside};
+use super::settings::Settings;
 use super::solution::Solution;
 use super::trajectory::Crossing;
 use crate::error::{ErrorKind, Result};
@@ -33,6 +33,8 @@ pub struct Integrator<'p, P: System> {
     method: Method<P>,
     settings: Arc<Settings>,
     driver: Driver<'p, P::State>,
+    /// The calls of `advance_to`, each of which may have added a rounding to the caller's time.
+    requests: usize,
 }
 
 /// What an observer sees after each step.
@@ -51,6 +53,7 @@ impl<'p, P: System> Integrator<'p, P> {
             problem,
             method,
             settings,
+            requests: 0,
         })
     }
 
@@ -64,18 +67,15 @@ impl<'p, P: System> Integrator<'p, P> {
     }
 
     /// Steps until `time` is reached or passed, and returns the dense output there. A time within
-    /// the last step takes no step.
+    /// the last step takes no step, nor does one that passes a stop time only by rounding.
     ///
     /// # Errors
     ///
-    /// A step failed, or `time` is before the last step or beyond where the run ends.
+    /// A step failed, or `time` is before the last step or beyond where the run ends, by more than
+    /// rounding.
     pub fn advance_to(&mut self, time: f64) -> Result<&P::State> {
-        let (start, end) = self.driver.span();
-        check_inside(time, (start, end))?;
-        while (time - self.time()) * (end - start).signum() > 0.0 && !self.is_finished() {
-            self.step()?;
-        }
-        self.driver.at(time)
+        self.requests += 1;
+        self.driver.advance_to(time, self.requests)
     }
 
     /// Whether the end of the span, or a terminal event, is reached.
@@ -113,7 +113,15 @@ impl<'p, P: System> Integrator<'p, P> {
         mut self,
         observer: Option<Observer<'_, P::State>>,
     ) -> Result<Solution<'p, P>, Failure<P::State>> {
-        match run_out(&mut self.driver, observer) {
+        let span = self.driver.span();
+        let can_end =
+            observer.is_some() || self.problem.events().iter().any(|event| event.terminal);
+        let outcome = if span.is_endless() && !can_end {
+            Err(span.refuse_end("a time that can be reached, unless there is a terminal event"))
+        } else {
+            run_out(&mut self.driver, observer)
+        };
+        match outcome {
             Ok(()) => Ok(self.into_solution()),
             Err(error) => Err(Failure::new(error, self.driver.finish().0)),
         }
@@ -144,12 +152,16 @@ fn run_out<V: State>(
 
 impl<'a, V: State> Progress<'a, V> {
     fn of(driver: &'a Driver<'_, V>) -> Self {
-        let (time, (start, end)) = (driver.time(), driver.span());
+        let (time, span) = (driver.time(), driver.span());
         Self {
             state: driver.state(),
             time,
             step_size: driver.last_step(),
-            fraction: (time - start) / (end - start),
+            fraction: if span.is_endless() {
+                0.0
+            } else {
+                (time - span.start) / (span.end - span.start)
+            },
             stats: driver.stats(),
         }
     }
@@ -169,7 +181,7 @@ impl<'a, V: State> Progress<'a, V> {
         self.step_size
     }
 
-    /// The share of the span that is done, from zero to one.
+    /// The share of the span that is done, from zero to one. It stays zero on a span with no end.
     pub fn fraction(&self) -> f64 {
         self.fraction
     }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::settings::{Schedule, Settings};
-use crate::error::{ErrorKind, Result, require};
+use crate::error::{Circumstance, ErrorKind, Result, require};
+use crate::span::{Span, rounding, sliver};
 use crate::step::Interval;
 
 #[derive(Clone, Debug)]
@@ -21,17 +22,16 @@ pub(crate) enum Mesh {
 /// More steps than this would never finish.
 const MAX_STEPS: f64 = 1e12;
 
-/// Times this close to `time`, among steps of this size, are the same time but for rounding.
-pub(super) fn rounding(step: f64, time: f64) -> f64 {
-    (1e-9 * step.abs() + 4.0 * f64::EPSILON * time.abs()).min(0.25 * step.abs())
-}
-
 impl Mesh {
     /// The mesh that `settings` fix, if they do.
     pub(crate) fn fixed(settings: &Settings, (start, end): (f64, f64)) -> Result<Option<Self>> {
-        let length = end - start;
+        let (span, length) = (Span { start, end }, end - start);
         let mesh = match settings.schedule() {
             Schedule::Adaptive(_) => return Ok(None),
+            _ if span.is_endless() => {
+                let requirement = "a time that fixed steps can reach; give one, or use `tolerances` and a terminal event";
+                return Err(span.refuse_end(requirement));
+            }
             Schedule::Steps(0) => return Err(ErrorKind::ZeroSteps.into()),
             Schedule::Steps(steps) => {
                 Self::even((start, end), length / steps as f64, steps as f64)?
@@ -43,16 +43,22 @@ impl Mesh {
                     size,
                     "positive and finite",
                 )?;
-                let steps = ((length.abs()
-                    - rounding(size.min(length.abs()), start.abs().max(end.abs())))
-                    / size)
-                    .ceil()
-                    .max(1.0);
-                Self::even((start, end), size.copysign(length), steps)?
+                let (step, whole) = (size.copysign(length), (length.abs() / size).round());
+                let reached = start + whole * step;
+                let miss = (end - reached).abs();
+                let divides = miss <= sliver(size, start.abs().max(end.abs()))
+                    || miss <= 0.25 * size && span.is_same(end, reached, whole as usize);
+                let steps = if divides {
+                    whole
+                } else {
+                    (length / step).ceil()
+                };
+                Self::even((start, end), step, steps.max(1.0))?
             }
-            Schedule::Mesh(nodes) => Self::given(&nodes, (start, end))?,
+            Schedule::Mesh(nodes) => Self::given(&nodes, span)?,
         };
-        if settings.stops.is_empty() {
+        let stops = settings.stops((start, end));
+        if stops == [end] {
             Ok(Some(mesh))
         } else if mesh.steps() > settings.memory_budget / size_of::<f64>() {
             let (what, remedy) = (
@@ -61,7 +67,7 @@ impl Mesh {
             );
             Err(ErrorKind::TooLarge { what, remedy }.into())
         } else {
-            mesh.through(&settings.stops((start, end))).map(Some)
+            mesh.through(&stops).map(Some)
         }
     }
 
@@ -75,11 +81,17 @@ impl Mesh {
             steps,
             "at most 1e12",
         )?;
-        if step.abs() < 4.0 * f64::EPSILON * start.abs().max(end.abs()) && steps > 1.0 {
-            return Err(ErrorKind::StepTooSmall { step: step.abs() }.at(start));
+        let resolution = rounding(start.abs().max(end.abs()));
+        if (end - start).abs() <= resolution {
+            // The start is the end but for rounding, and there is nothing to divide.
+            return Ok(Self::Nodes([start, end].into()));
+        }
+        if step.abs() < resolution && steps > 1.0 {
+            let error = ErrorKind::StepTooSmall { step: step.abs() }.at(start);
+            return Err(error.under(Circumstance::FixedSteps));
         }
         let mut last = Interval::between(start + (steps - 1.0) * step, end);
-        if (last.step - step).abs() <= 4.0 * f64::EPSILON * start.abs().max(end.abs()) {
+        if (last.step - step).abs() <= resolution {
             last.step = step;
         }
         Ok(Self::Even {
@@ -90,18 +102,30 @@ impl Mesh {
         })
     }
 
-    fn given(nodes: &Arc<[f64]>, (start, end): (f64, f64)) -> Result<Self> {
+    fn given(nodes: &[f64], span: Span) -> Result<Self> {
+        let (Span { start, end }, count, direction) = (span, nodes.len(), span.direction());
+        let nodes = match *nodes {
+            // The last sum of a loop overshot the end, which was then added.
+            [_, .., sum, last] if last == end && sum != end && !span.contains(sum) => {
+                &nodes[..count - usize::from(span.passes_for_end(sum, count))]
+            }
+            _ => nodes,
+        };
         let last = match nodes.len() {
             1 if start == end => 0,
             0 | 1 => return Err(ErrorKind::ZeroSteps.into()),
             len => len - 1,
         };
         let mut nodes = nodes.to_vec();
-        // A mesh built by adding up steps misses the end by rounding.
-        if (nodes[last] - end).abs() <= rounding(end - nodes[last.saturating_sub(1)], end) {
+        if span.passes_for_start(nodes[0], count) {
+            nodes[0] = start;
+        }
+        let last_step = end - nodes[last.saturating_sub(1)];
+        if span.passes_for_end(nodes[last], count)
+            || (nodes[last] - end).abs() <= sliver(last_step, end)
+        {
             nodes[last] = end;
         }
-        let direction = (end - start).signum();
         let in_order = |index: usize| match index {
             0 => nodes[0] == start,
             _ => {
@@ -121,14 +145,26 @@ impl Mesh {
     /// With nodes at `stops`. A node that is a stop but for rounding moves onto it.
     pub(crate) fn through(&self, stops: &[f64]) -> Result<Self> {
         let mut nodes = reserve(self.steps() + stops.len() + 1)?;
+        let span = Span::from((self.node(0), self.node(self.steps())));
+        let count = match self {
+            Self::Even { .. } => stops.len(),
+            Self::Nodes(given) => stops.len().max(given.len()),
+        };
         let mut stops = stops.iter().copied().peekable();
-        nodes.push(self.node(0));
+        nodes.push(span.start);
         for index in 0..self.steps() {
             let Interval { step, end, .. } = self.interval(index);
+            let next = self.interval((index + 1).min(self.steps() - 1)).step;
+            let shorter = step.abs().min(next.abs());
+            let is_node = |stop: f64| {
+                let miss = (stop - end).abs();
+                miss <= sliver(shorter, end)
+                    || miss <= 0.25 * shorter && span.is_same(end, stop, count)
+            };
             let mut covered = false;
-            let share = rounding(step, end) / step.abs();
-            while let Some(stop) = stops.next_if(|stop| (stop - end) / step <= share) {
-                covered |= (stop - end) / step >= -share;
+            while let Some(stop) = stops.next_if(|&stop| (stop - end) / step < 0.0 || is_node(stop))
+            {
+                covered |= is_node(stop);
                 nodes.push(stop);
             }
             nodes.extend((!covered).then_some(end));

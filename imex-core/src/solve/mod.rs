@@ -10,6 +10,7 @@ mod first_step;
 mod galerkin;
 mod integrator;
 mod mesh;
+mod output;
 mod run;
 mod settings;
 mod solution;

@@ -3,9 +3,10 @@
 use super::dense::Dense;
 use super::driver::Driver;
 use super::mesh::Mesh;
-use super::settings::{Keep, Settings, check_inside};
+use super::settings::{Keep, Settings};
 use super::trajectory::Trajectory;
 use crate::error::{ErrorKind, Result};
+use crate::span::Span;
 use crate::step::Engine;
 use crate::vector::{State, with_values};
 
@@ -34,23 +35,23 @@ impl<'s, V: State> Run<'s, '_, V> {
         }
     }
 
-    /// The last node that is not after `time`.
-    pub(super) fn node_before(&self, time: f64) -> Result<usize> {
-        let (times, (start, end)) = (self.all_times()?, self.engine.model.span);
-        check_inside(time, (start, self.trajectory.final_time()))?;
-        Ok(times.partition_point(|&node| {
-            if end < start {
-                node >= time
-            } else {
-                node <= time
-            }
-        }) - 1)
+    /// The time that `asked`, one of `count`, counts as, and the last node that is not after it.
+    pub(super) fn locate(&self, asked: f64, count: usize) -> Result<(f64, usize)> {
+        let times = self.all_times()?;
+        let span = Span::from((self.engine.model.span.0, self.trajectory.final_time()));
+        let node_before =
+            |time: f64| times.partition_point(|&node| (time - node) * span.direction() >= 0.0) - 1;
+        let mut time = span.admit(asked, count)?;
+        if times[node_before(time)] != time {
+            time = span.settle(time, &self.engine.stops, count);
+        }
+        Ok((time, node_before(time)))
     }
 
     pub(super) fn sample(&self, times: &[f64]) -> Result<Vec<V>> {
         let mut dense = Dense::new(self.settings.newton());
         let state = |&time: &f64| {
-            let index = self.node_before(time)?;
+            let (time, index) = self.locate(time, times.len())?;
             let node = (self.trajectory.times()[index], self.trajectory.row(index));
             if node.0 == time {
                 Ok(with_values(self.engine.model.initial, node.1))

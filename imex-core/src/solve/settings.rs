@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::{ErrorKind, Result, require};
+use crate::span::Span;
 use crate::step::{Absolute, NewtonSettings, Tolerance};
 
 /// Which states a run keeps. The final one is always at hand.
@@ -12,7 +13,8 @@ pub enum Keep {
     /// The start and the end of every step. Dense output after the run needs this.
     #[default]
     All,
-    /// The dense output at these times, sorted along the span. They do not change the steps.
+    /// The dense output at these times, sorted along the span. They do not change the steps. One
+    /// that is outside the span by rounding is kept as the start or the end.
     Times(Vec<f64>),
     /// Only the end, in constant memory.
     End,
@@ -88,11 +90,12 @@ impl Settings {
 
     pub(crate) fn check(&self, (start, end): (f64, f64), len: usize) -> Result<()> {
         require(start.is_finite(), "the start of the span", start, "finite")?;
+        let span = Span { start, end };
         require(
-            (end - start).is_finite(),
+            (end - start).is_finite() || span.is_endless(),
             "the end of the span",
             end,
-            "finite",
+            "a number whose distance from the start does not overflow",
         )?;
         if let Schedule::Adaptive(tolerance) = self.schedule() {
             tolerance.check(len)?;
@@ -122,44 +125,29 @@ impl Settings {
         )?;
         if let Some(first) = self.first_step {
             require(first > 0.0, "the first step", first, "positive")?;
+            let bounded = first.min(self.max_step).is_finite() || !span.is_endless();
+            require(
+                bounded,
+                "the first step",
+                first,
+                "finite on a span with no end",
+            )?;
         }
-        let outputs = if let Keep::Times(times) = &self.keep {
-            times.as_slice()
-        } else {
-            &[]
-        };
-        self.stops
-            .iter()
-            .chain(outputs)
-            .try_for_each(|&time| check_inside(time, (start, end)))
+        match self.stops.iter().find(|stop| stop.is_nan()) {
+            Some(&stop) => Err(ErrorKind::OutsideSpan { start, end }.at(stop)),
+            None => Ok(()),
+        }
     }
 
     /// The stop times strictly inside the span, in its order, and then its end.
     pub(crate) fn stops(&self, (start, end): (f64, f64)) -> Vec<f64> {
-        let mut stops = along(&self.stops, (start, end));
-        stops.retain(|&stop| stop != start && stop != end);
-        stops.dedup();
-        stops.push(end);
-        stops
-    }
-}
-
-pub(super) fn check_inside(time: f64, (start, end): (f64, f64)) -> Result<()> {
-    if (start.min(end)..=start.max(end)).contains(&time) {
-        Ok(())
-    } else {
-        Err(ErrorKind::OutsideSpan { start, end }.at(time))
-    }
-}
-
-pub(super) fn along(times: &[f64], (start, end): (f64, f64)) -> Vec<f64> {
-    let mut times = times.to_vec();
-    times.sort_by(|a, b| {
+        let stops = Span { start, end }.stops(&self.stops);
+        let mut nodes = Vec::from_iter(stops.iter().map(|stop| stop.node));
+        nodes.retain(|&node| node != start && node != end);
         if end < start {
-            b.total_cmp(a)
-        } else {
-            a.total_cmp(b)
+            nodes.reverse();
         }
-    });
-    times
+        nodes.push(end);
+        nodes
+    }
 }

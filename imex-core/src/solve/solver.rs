@@ -116,6 +116,7 @@ impl<S: Scheme> Solver<S> {
 
     /// Makes a step end exactly at each of these times, such as those where a term jumps.
     /// Each step sees the terms on its own side of the stop, and the Jacobian is renewed after it.
+    /// Times outside the span are ignored.
     pub fn stop_times(self, times: impl IntoIterator<Item = f64>) -> Self {
         self.with(|settings| settings.stops = times.into_iter().collect())
     }

@@ -139,7 +139,8 @@ impl<V> Crossing<V> {
         self.terminal
     }
 
-    /// The state at that time.
+    /// The state at that time, moved by rounding onto the root. A run that starts from it does not
+    /// meet this root again.
     pub fn state(&self) -> &V {
         &self.state
     }

@@ -1,7 +1,7 @@
 //! Steps beside a stop time, where a term may jump.
 //!
 //! At the stop itself a term has only one of its two values, which is wrong for the step on the
-//! other side. So each step samples it one rounding inside, and inherits nothing across the stop.
+//! other side. So each step samples it just inside, and inherits nothing across the stop.
 
 use std::rc::Rc;
 
@@ -9,30 +9,38 @@ use super::stepping::{AnyStepper, Interval, Stepping};
 use super::tolerance::Tolerance;
 use crate::error::Result;
 use crate::problem::{Context, Part};
+use crate::span::Stop;
+
+/// How far inside, as a share of the step. That clears a jump at `0.3` from a stop at `0.1 * 3`, and
+/// moves the result of a smooth term by a trillionth of the step's second-order term.
+const INSET: f64 = 1e-12;
 
 pub(super) struct OneSided<'p, V> {
     pub(super) inner: AnyStepper<'p, V>,
     /// In increasing order.
-    pub(super) stops: Rc<[f64]>,
+    pub(super) stops: Rc<[Stop]>,
 }
 
 impl<V> OneSided<'_, V> {
     fn enter(&mut self, mut interval: Interval) -> Interval {
-        let is_stop =
-            |t: f64| self.stops.get(self.stops.partition_point(|&stop| stop < t)) == Some(&t);
-        let towards = |t: f64, other: f64| {
-            if other > t {
-                t.next_up()
+        let stop_at = |t: f64| {
+            let index = self.stops.partition_point(|stop| stop.node < t);
+            self.stops.get(index).filter(|stop| stop.node == t)
+        };
+        let inset = INSET * interval.step.abs();
+        let towards = |stop: &Stop, other: f64| {
+            if other > stop.node {
+                (stop.greatest + inset).max(stop.greatest.next_up())
             } else {
-                t.next_down()
+                (stop.least - inset).min(stop.least.next_down())
             }
         };
         let Interval { start, end, .. } = interval;
-        if is_stop(end) {
-            interval.end = towards(end, start);
+        if let Some(stop) = stop_at(end) {
+            interval.end = towards(stop, start);
         }
-        if is_stop(start) {
-            interval.start = towards(start, end);
+        if let Some(stop) = stop_at(start) {
+            interval.start = towards(stop, end);
             self.inner.forget();
         }
         interval

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::problem::{Model, System};
 use crate::scheme::Scheme;
 use crate::scheme::stages::Plan;
+use crate::span::{Span, Stop};
 
 type Maker<'p, V> = dyn Fn(NewtonSettings) -> Result<AnyStepper<'p, V>> + 'p;
 
@@ -30,6 +31,8 @@ pub(crate) struct Facts {
 pub(crate) struct Engine<'p, V> {
     pub(crate) model: Model<'p, V>,
     pub(crate) facts: Facts,
+    /// In increasing order.
+    pub(crate) stops: Rc<[Stop]>,
     make: Rc<Maker<'p, V>>,
 }
 
@@ -47,12 +50,11 @@ impl<P: System> Method<P> {
 
     pub(crate) fn on<'p>(&self, problem: &'p P, stops: &[f64]) -> Engine<'p, P::State> {
         let make = self.make;
-        let mut stops = stops.to_vec();
-        stops.sort_by(f64::total_cmp);
-        let stops: Rc<[f64]> = stops.into();
+        let stops: Rc<[Stop]> = Span::from(problem.span()).stops(stops).into();
         Engine {
             model: Model::of(problem),
             facts: self.facts,
+            stops: stops.clone(),
             make: Rc::new(move |settings| {
                 let inner = make(problem, settings)?;
                 if stops.is_empty() {
@@ -85,6 +87,7 @@ impl<'p, V> Engine<'p, V> {
                 ..self.model
             },
             facts: self.facts,
+            stops: self.stops.clone(),
             make: self.make.clone(),
         }
     }

@@ -1,0 +1,253 @@
+//! Which side of its root each event is on, from step to step.
+
+use super::functions::{Functions, ON_ROOT, Point};
+use super::locate::{Approach, Bracket};
+use super::path::{Path, Taken};
+use super::twins::gather;
+use crate::error::Result;
+use crate::problem::Direction;
+use crate::solve::dense::Dense;
+use crate::solve::trajectory::Crossing;
+use crate::step::{Engine, Interval};
+use crate::vector::State;
+
+/// Twice as far as it takes to be on a root, so that rounding cannot carry a point off it.
+const OFF_ROOT: f64 = 2.0 * ON_ROOT;
+/// Each probe for the side that an event leaves its root by is this much further than the last.
+const PROBE_GROWTH: f64 = 4.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Side {
+    /// With this sign.
+    Off(f64),
+    /// On a root that needs no report, since this step or the start.
+    Arrived,
+    /// On it for a whole step or more.
+    Resting,
+}
+
+pub(in crate::solve) struct Watch<'p, V> {
+    functions: Functions<'p, V>,
+    sides: Vec<Side>,
+    /// The values at the end of the last step that was scanned, and at its start.
+    values: Vec<f64>,
+    earlier_values: Vec<f64>,
+}
+
+fn direction_from(sign: f64) -> Direction {
+    if sign < 0.0 {
+        Direction::Rising
+    } else {
+        Direction::Falling
+    }
+}
+
+impl<'p, V: State> Watch<'p, V> {
+    pub(in crate::solve) fn new(engine: &Engine<'p, V>) -> Result<Self> {
+        let model = engine.model;
+        let mut functions = Functions::new(model.events, model.initial);
+        let (mut values, start) = (vec![0.0; model.events.len()], model.span.0);
+        functions.evaluate(start, model.initial, &mut values)?;
+        let side = |(event, &value): (usize, &f64)| {
+            if functions.is_on_root(event, (start, model.initial), value, ON_ROOT) {
+                Side::Arrived
+            } else {
+                Side::Off(value.signum())
+            }
+        };
+        let sides = values.iter().enumerate().map(side).collect();
+        functions.check()?;
+        Ok(Self {
+            sides,
+            earlier_values: values.clone(),
+            values,
+            functions,
+        })
+    }
+
+    pub(in crate::solve) fn reductions(&self) -> usize {
+        self.functions.reductions
+    }
+
+    /// Adds the step's crossings to `found` in order, up to the first terminal one and its twins.
+    pub(in crate::solve) fn scan(
+        &mut self,
+        engine: &Engine<'p, V>,
+        dense: &mut Dense<'p, V>,
+        taken: &Taken<'_, V>,
+        found: &mut Vec<Crossing<V>>,
+    ) -> Result<()> {
+        let end = (taken.interval.end, taken.after);
+        std::mem::swap(&mut self.values, &mut self.earlier_values);
+        self.functions.evaluate(end.0, end.1, &mut self.values)?;
+        let (mut leaving, mut arriving) = (false, false);
+        for (event, &value) in self.values.iter().enumerate() {
+            match self.sides[event] {
+                Side::Off(sign) => arriving |= sign * value <= 0.0,
+                Side::Arrived => leaving = true,
+                Side::Resting => leaving |= !self.functions.is_on_root(event, end, value, OFF_ROOT),
+            }
+        }
+        let mut path = Path {
+            engine,
+            dense,
+            taken,
+        };
+        let halted = (leaving || arriving) && self.search(&mut path, leaving, found)?;
+        if !halted && end.0 == engine.model.span.1 {
+            self.report_roots_at_end(taken, found);
+        }
+        self.functions.check()
+    }
+
+    /// Goes through the step, and tells whether a terminal event ends it.
+    fn search(
+        &mut self,
+        path: &mut Path<'_, 'p, V>,
+        leaving: bool,
+        found: &mut Vec<Crossing<V>>,
+    ) -> Result<bool> {
+        let Interval { start, step, end } = path.taken.interval;
+        let mut behind = Point {
+            time: start,
+            state: path.taken.before.clone(),
+            values: self.earlier_values.clone(),
+        };
+        for side in self.sides.iter_mut().filter(|side| **side == Side::Arrived) {
+            *side = Side::Resting;
+        }
+        // The next root may follow at any distance, as the bounces of a ball do, so the probes
+        // begin at the least that there is.
+        let mut reach = (f64::EPSILON * start.abs().max(step.abs())).max(f64::MIN_POSITIVE);
+        while leaving && reach < step.abs() && self.sides.contains(&Side::Resting) {
+            let time = start + reach.copysign(step);
+            let probe = self.functions.point(time, path.at(time)?)?;
+            if self.cross(path, behind, &probe, found)? {
+                return Ok(true);
+            }
+            (behind, reach) = (probe, PROBE_GROWTH * reach);
+        }
+        let last = Point {
+            time: end,
+            state: path.taken.after.clone(),
+            values: self.values.clone(),
+        };
+        self.cross(path, behind, &last, found)
+    }
+
+    /// The next root of `event`, if that counts.
+    fn approach(&self, event: usize) -> Option<Approach> {
+        let Side::Off(sign) = self.sides[event] else {
+            return None;
+        };
+        [direction_from(sign), Direction::Either]
+            .contains(&self.functions.events[event].direction)
+            .then_some(Approach { event, sign })
+    }
+
+    fn approaches(&self) -> Vec<Approach> {
+        Vec::from_iter((0..self.sides.len()).filter_map(|event| self.approach(event)))
+    }
+
+    /// Reports the roots between two points, and tells whether one is terminal.
+    fn cross(
+        &mut self,
+        path: &mut Path<'_, 'p, V>,
+        mut behind: Point<V>,
+        ahead: &Point<V>,
+        found: &mut Vec<Crossing<V>>,
+    ) -> Result<bool> {
+        loop {
+            let approaches = self.approaches();
+            let mut due = approaches.clone();
+            due.retain(|approach| approach.has_arrived(&ahead.values));
+            if due.is_empty() {
+                self.take_sides(ahead);
+                return Ok(false);
+            }
+            let mut bracket = Bracket {
+                approaches: &due,
+                behind,
+                ahead: ahead.clone(),
+            };
+            let (functions, node) = (&mut self.functions, path.taken.interval.start);
+            bracket.narrow(node, |time| functions.point(time, path.at(time)?))?;
+            let mut root = bracket.close(functions)?;
+            if approaches.iter().any(|it| !it.has_arrived(&root.values)) {
+                let (time, state) = path.beyond(&root)?;
+                let beyond = functions.point(time, state)?;
+                root = gather(functions, &approaches, root, &beyond)?;
+            }
+            if self.report_roots_at(&root, ahead, found) {
+                return Ok(true);
+            }
+            behind = root;
+        }
+    }
+
+    /// Reports the events that have a root at `root`, and tells whether one is terminal.
+    fn report_roots_at(
+        &mut self,
+        root: &Point<V>,
+        ahead: &Point<V>,
+        found: &mut Vec<Crossing<V>>,
+    ) -> bool {
+        let (mut here, at) = (self.approaches(), (root.time, &root.state));
+        here.retain(|it| {
+            it.has_arrived(&root.values) && it.has_arrived(&ahead.values)
+                || (self.functions).is_on_root(it.event, at, root.values[it.event], ON_ROOT)
+        });
+        let events = self.functions.events;
+        let halts = here.iter().any(|it| events[it.event].terminal);
+        // A run that goes on will come to the others by itself.
+        here.retain(|approach| halts || approach.has_arrived(&ahead.values));
+        for approach in here {
+            found.push(self.crossing(approach, at));
+        }
+        halts
+    }
+
+    /// A run that goes on from the end would pass over a root that this one misses by rounding.
+    fn report_roots_at_end(&mut self, taken: &Taken<'_, V>, found: &mut Vec<Crossing<V>>) {
+        let Interval { start, end, .. } = taken.interval;
+        for event in 0..self.sides.len() {
+            let Some(approach) = self.approach(event) else {
+                continue;
+            };
+            let functions = &mut self.functions;
+            let (now, earlier) = (self.values[event], self.earlier_values[event]);
+            // One that was there a step ago only tends to zero.
+            if functions.is_on_root(event, (end, taken.after), now, ON_ROOT)
+                && !functions.is_on_root(event, (start, taken.before), earlier, ON_ROOT)
+            {
+                found.push(self.crossing(approach, (end, taken.after)));
+            }
+        }
+    }
+
+    fn crossing(&mut self, approach: Approach, (time, state): (f64, &V)) -> Crossing<V> {
+        self.sides[approach.event] = Side::Arrived;
+        Crossing {
+            event: approach.event,
+            time,
+            direction: direction_from(approach.sign),
+            terminal: self.functions.events[approach.event].terminal,
+            state: state.clone(),
+        }
+    }
+
+    /// Notes the signs at `point`, up to which all roots have been reported.
+    fn take_sides(&mut self, point: &Point<V>) {
+        let at = (point.time, &point.state);
+        for (event, (side, &value)) in self.sides.iter_mut().zip(&point.values).enumerate() {
+            *side = match *side {
+                Side::Off(sign) if sign * value > 0.0 => continue,
+                _ if !self.functions.is_on_root(event, at, value, OFF_ROOT) => {
+                    Side::Off(value.signum())
+                }
+                Side::Resting => Side::Resting,
+                _ => Side::Arrived,
+            };
+        }
+    }
+}
