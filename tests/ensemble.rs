@@ -1,7 +1,11 @@
 //! Ensembles: packed across lanes or not, on any number of threads.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use imex_core::schemes::{self, Ark436L2Sa};
-use imex_core::{CallbackError, ErrorKind, Keep, Problem, Qoi, Scheme, Solver, System, Term};
+use imex_core::{
+    CallbackError, ErrorKind, Keep, Linearity, Problem, Qoi, Scheme, Solver, System, Term,
+};
 
 /// `rate (y - cos t) - sin t`, whose solution from one is `cos t`. It fails after `fails_after`.
 struct Relaxation {
@@ -68,7 +72,7 @@ fn agrees_with_solving_alone<S: Scheme>(solver: Solver<S>) {
             .map(|(a, b)| (a - b).abs());
         assert!(gaps.fold(0.0, f64::max) < 1e-10, "{}", S::NAME);
     }
-    // A pack takes one Jacobian a node, which shows that it was not solved member by member.
+    // A pack takes one Jacobian a step, which shows that it was not solved member by member.
     assert_eq!(
         ensemble
             .get(3)
@@ -77,7 +81,7 @@ fn agrees_with_solving_alone<S: Scheme>(solver: Solver<S>) {
             .unwrap()
             .stats()
             .jacobian_evaluations(),
-        51,
+        50,
         "{}",
         S::NAME
     );
@@ -151,6 +155,87 @@ fn stiffness_that_vanishes_within_a_step_does_not_mislead_a_pack() {
 }
 
 #[test]
+fn a_false_declaration_gets_the_same_verdict_in_a_pack_and_alone() {
+    // The state falls from one to 0.37, so the last is nonlinear only at the end.
+    for (threshold, is_linear) in [(f64::NEG_INFINITY, true), (2.0, false), (0.5, false)] {
+        let declared = Problem::new([1.0], (0.0, 1.0))
+            .implicit(move |_, y, out| out[0] = -y[0] - 0.1 * (threshold - y[0]).max(0.0).powi(2))
+            .implicit_linearity(Linearity::Linear);
+        let problems = vec![declared; 17];
+        for member in Solver::new(schemes::Ars222)
+            .steps(20)
+            .solve_ensemble(&problems)
+            .iter()
+        {
+            let verdict = member.as_ref().err().map(|failure| failure.kind());
+            assert_eq!(
+                verdict,
+                (!is_linear).then_some(&ErrorKind::NotLinear),
+                "{threshold}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_fatal_error_that_is_raised_only_once_ends_its_member() {
+    struct Once(AtomicUsize);
+    impl Term<[f64; 1]> for Once {
+        fn eval(&self, _: f64, y: &[f64; 1], out: &mut [f64; 1]) -> Result<(), CallbackError> {
+            *out = [-y[0] * y[0]];
+            match self.0.fetch_sub(1, Ordering::Relaxed) {
+                0 => Err(CallbackError::new("stop")),
+                _ => Ok(()),
+            }
+        }
+    }
+    let problems = Vec::from_iter((0..16).map(|index| {
+        let calls = if index % 2 == 0 {
+            9 * index
+        } else {
+            usize::MAX
+        };
+        Problem::new([1.0], (0.0, 1.0)).implicit_term(Once(calls.into()))
+    }));
+    let ensemble = Solver::new(schemes::Ars222)
+        .steps(100)
+        .solve_ensemble(&problems);
+    for (index, member) in ensemble.iter().enumerate() {
+        let run = match member {
+            Ok(solution) => solution.trajectory(),
+            Err(failure) => {
+                assert_eq!(failure.kind(), &CallbackError::new("stop").into());
+                failure.trajectory()
+            }
+        };
+        assert_eq!(member.is_err(), index % 2 == 0);
+        assert_eq!(run.times().last(), Some(&run.final_time()));
+        assert!((run.final_state()[0] - 1.0 / (1.0 + run.final_time())).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn stiff_members_at_rest_stay_in_their_pack() {
+    let settling = |index: i32| {
+        Problem::new([0.0], (0.0, 1.0)).implicit(move |_, y, out| {
+            out[0] = 3_f64.powi(index) * 1e3 * (2.0 - y[0] * y[0] - y[0] * 0.3)
+        })
+    };
+    let rest = 0.5 * (8.09_f64.sqrt() - 0.3);
+    let problems =
+        Vec::from_iter((0..16).map(|index| settling(index).restart([rest + 1e-9], (0.0, 1.0))));
+    for member in Solver::new(schemes::Ars222)
+        .steps(50)
+        .solve_ensemble(&problems)
+        .iter()
+    {
+        let solution = member.as_ref().unwrap();
+        assert!((solution.final_state()[0] - rest).abs() < 1e-12);
+        assert_eq!(solution.stats().jacobian_evaluations(), 50);
+    }
+}
+
+#[test]
 fn adaptive_members_are_solved_as_they_are_alone() {
     let (problems, solver) = (members(sound), Solver::new(Ark436L2Sa));
     for (member, problem) in solver
@@ -206,7 +291,7 @@ fn invalid_options_fail_every_member_and_no_members_is_fine() {
 
 #[cfg(feature = "parallel")]
 mod threads {
-    use imex_core::{Linearity, Structure};
+    use imex_core::Structure;
 
     use super::*;
 

@@ -49,3 +49,41 @@ fn no_evaluation_is_spent_on_differences() {
         );
     }
 }
+
+/// A tank that fills from empty and drains as this power of its level, beside one that stays empty.
+struct Tanks(f64);
+
+impl GenericTerm for Tanks {
+    fn eval<D: DualNum<Primitive = f64> + Copy>(&self, t: f64, y: &[D], out: &mut [D]) {
+        let outflow = |level: D| {
+            if self.0 == 0.5 {
+                level.sqrt()
+            } else {
+                level.powf(self.0)
+            }
+        };
+        out[0] = -outflow(y[0]) + 1.0 + t.powf(self.0);
+        out[1] = -y[1].powf(1.5);
+    }
+}
+
+#[test]
+fn roots_and_powers_at_zero_do_not_fail() {
+    for power in [0.5, 1.5, 2.5] {
+        for linear_solver in [LinearSolver::direct(), LinearSolver::gmres()] {
+            let problem = Problem::new(Vector::zeros(2), (0.0, 1.0))
+                .implicit_term(Autodiff::new(Tanks(power)))
+                .with_linear_solver(linear_solver);
+            for solver in [ars(), ars().steps(20)] {
+                let solution = solver.solve(&problem).unwrap();
+                assert_near(solution.final_state().as_slice(), &[1.0, 0.0], 1e-6);
+                let total = imex_core::Qoi::at_end(Vector::repeat(2, 1.0));
+                assert_near(
+                    &[solution.estimate(&total).unwrap().corrected()],
+                    &[1.0],
+                    1e-6,
+                );
+            }
+        }
+    }
+}

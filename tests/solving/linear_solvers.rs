@@ -233,3 +233,68 @@ fn sparse_factors_ask_for_their_feature() {
     let error = assert_fails!(ark().solve(&plane::front(4, g)), Unsupported { .. });
     assert!(error.to_string().contains("`sparse`"), "{error}");
 }
+
+/// Three prey and three predators, 1e4 times as many, on each of 6 by 6 points. It is ARKODE's
+/// example of Krylov preconditioning, and comes with the blocks on its Jacobian's diagonal.
+fn food_web() -> (imex_models::Model, LinearSolver<Vector>) {
+    let totals = |c: &[f64]| [&c[..3], &c[3..6]].map(|kind| kind.iter().sum::<f64>());
+    let growth = move |c: &[f64], point: usize, species: usize| {
+        let ([prey, predators], own) = (totals(&c[6 * point..]), c[6 * point + species]);
+        let fertility = 1.0 + (point % 6 * (point / 6)) as f64 / 25.0;
+        match species {
+            ..3 => fertility - own - 5e-7 * predators,
+            _ => 1e4 * prey - fertility - own,
+        }
+    };
+    let diffusivity = |species: usize| if species < 3 { 25.0 } else { 12.5 };
+    let g = Rhs::new(move |_, c, out| {
+        for (index, out) in out.iter_mut().enumerate() {
+            let (point, species) = (index / 6, index % 6);
+            let mirrored = |i: usize| [i.abs_diff(1), 5 - i.abs_diff(4)];
+            let across = mirrored(point % 6).map(|i| i + point / 6 * 6);
+            let along = mirrored(point / 6).map(|j| point % 6 + 6 * j);
+            let around = across
+                .iter()
+                .chain(&along)
+                .map(|at| c[6 * at + species] - c[index]);
+            *out =
+                diffusivity(species) * around.sum::<f64>() + c[index] * growth(c, point, species);
+        }
+    });
+    let blocks = move |_: f64, c: &Vector, matrix: &mut imex_core::Matrix| {
+        for (row, own) in c.iter().enumerate() {
+            let (point, species) = (row / 6, row % 6);
+            let rate = growth(c.as_slice(), point, species);
+            matrix.set(row, row, rate - own - 4.0 * diffusivity(species));
+            let (others, effect) = if species < 3 {
+                (3..6, -5e-7)
+            } else {
+                (0..3, 1e4)
+            };
+            others.for_each(|other| matrix.set(row, 6 * point + other, effect * own));
+        }
+    };
+    let bump = |i: usize| (0.8 * i as f64 * (1.0 - i as f64 / 5.0)).powi(2);
+    let initial = (0..216).map(|k| 10.0 + (k % 6 + 1) as f64 * bump(k / 6 % 6) * bump(k / 36));
+    let preconditioned =
+        LinearSolver::gmres_with_jacobian(Structure::BlockDiagonal { size: 6 }, blocks);
+    (model(initial, 10.0, Rhs::absent(), g), preconditioned)
+}
+
+#[test]
+fn a_preconditioner_saves_iterations_and_costs_no_steps_on_unknowns_of_unlike_size() {
+    let (problem, preconditioned) = food_web();
+    for tolerance in [1e-4, 1e-6] {
+        let [plain, helped] = [LinearSolver::gmres(), preconditioned.clone()].map(|solver| {
+            let problem = problem.clone().with_linear_solver(solver);
+            ark()
+                .tolerances(tolerance, tolerance)
+                .solve(&problem)
+                .unwrap()
+                .stats()
+        });
+        println!("{plain}\n{helped}");
+        assert!(100 * helped.steps() <= 115 * plain.steps());
+        assert!(helped.krylov_iterations() < plain.krylov_iterations());
+    }
+}

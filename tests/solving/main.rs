@@ -4,6 +4,7 @@ mod adaptive;
 mod advice;
 #[cfg(feature = "autodiff")]
 mod autodiff;
+mod bounds;
 mod catalogue;
 mod classic;
 mod declarations;
@@ -20,5 +21,6 @@ mod output;
 mod restarts;
 mod scales;
 mod support;
+mod sweep;
 mod times;
 mod work;

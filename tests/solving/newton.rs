@@ -187,3 +187,38 @@ fn a_huge_component_hides_no_false_declaration_of_linearity() {
     let end = ark().steps(10).solve(&linear).unwrap().final_state()[1];
     assert_near(&[end], &[(-1.0_f64).exp()], 1e-6);
 }
+
+#[test]
+fn a_clamp_that_lets_go_of_a_state_at_rest_is_followed() {
+    for rate in [1e6, 1e12, 1e18] {
+        let g = scalar(move |t, y| 1.0 - if t > 1.0 { 0.0 } else { rate * (y - 1.0) });
+        let problem = model([1.0], 2.0, nothing(), g);
+        let solution = ars().steps(200).solve(&problem).unwrap();
+        assert_near(solution.final_state().as_slice(), &[2.0], 1e-5);
+    }
+}
+
+#[test]
+fn the_rounding_of_a_stiff_term_at_rest_costs_no_jacobians() {
+    let problem = model([1.0], 1.0, nothing(), scalar(|_, y| 1e10 * (2.0 - y * y)));
+    let solution = ars().steps(300).solve(&problem).unwrap();
+    assert_near(solution.final_state().as_slice(), &[2_f64.sqrt()], 1e-14);
+    let stats = solution.stats();
+    assert!(stats.jacobian_evaluations() < 30, "{stats}");
+}
+
+#[test]
+fn a_nan_that_the_iteration_runs_into_names_its_term_on_a_fixed_mesh() {
+    // The tank is empty at t = ln 4, and no later stage has a root.
+    let problem = model([1.0], 4.0, nothing(), scalar(|_, y| -y.sqrt() - 1.0));
+    for steps in [1, 7, 100] {
+        let outcome = ark().steps(steps).solve(&problem);
+        assert_fails!(
+            outcome,
+            NotFinite {
+                what: "the implicit term",
+                ..
+            }
+        );
+    }
+}

@@ -19,6 +19,7 @@ macro_rules! analytic {
 mod grids;
 mod kinetics;
 mod machines;
+pub mod sweep;
 
 pub use grids::{gray_scott, hodgkin_huxley, kuramoto, medakzo, weno_shock};
 pub use kinetics::{e5, e5_long, hires, oregonator, pollution, robertson};

@@ -155,15 +155,9 @@ impl PackedNewton {
         for corrections in 2..=MAX_ITERATIONS {
             equation.find_residual(members, y, &mut self.residual);
             let whole = self.size::<P>(|index| self.residual[index]);
-            // A NaN ends its lane too, once the correction has taken it into the state.
-            let open = whole.zip(
-                active,
-                |whole, active| {
-                    if criterion.allows(whole) { 0.0 } else { active }
-                },
-            );
+
             if corrections == 2 {
-                active = open;
+                active = whole.map(|whole| f64::from(!criterion.spares_correction(whole)));
                 if active.are_zero() {
                     return;
                 }
@@ -177,6 +171,7 @@ impl PackedNewton {
                     rate: rate.0[lane],
                 };
                 let (now, left) = before.then(size.0[lane]);
+                // A NaN ends its lane too, now that the correction has taken it into the state.
                 let ended = criterion.is_met(whole.0[lane], now.size, left) | now.size.is_nan();
                 let persists = ended & (persisting.0[lane] > criterion.resolution());
                 stalled.0[lane] += if persists { active.0[lane] } else { 0.0 };

@@ -276,10 +276,10 @@ fn difference<V: State>(value: impl Fn(&V) -> f64, y: &V, gradient: &mut V) {
             value(&moved)
         });
         moved.values_mut()[index] = here;
-        gradient.values_mut()[index] = if behind.is_finite() {
-            0.5 * (ahead - behind)
-        } else {
-            ahead - centre
+        gradient.values_mut()[index] = match (ahead.is_finite(), behind.is_finite()) {
+            (true, true) => 0.5 * (ahead - behind),
+            (false, true) => centre - behind,
+            (_, false) => ahead - centre,
         } / stride;
     }
 }

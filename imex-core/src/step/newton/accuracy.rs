@@ -29,6 +29,8 @@ pub(super) struct Accuracy {
     follows_state: bool,
     /// Added to the absolute tolerance.
     floor: f64,
+    /// What that is for the state at the start of the step.
+    start_floor: f64,
     per_unknown: f64,
 }
 
@@ -44,6 +46,7 @@ impl Accuracy {
             tolerance,
             follows_state,
             floor: f64::MIN_POSITIVE,
+            start_floor: f64::MIN_POSITIVE,
             per_unknown: unknowns.recip(),
         }
     }
@@ -61,7 +64,8 @@ impl Accuracy {
     /// Tells the sum of the state's magnitudes, and how many such steps fill the span.
     #[inline(always)]
     pub(super) fn start_step(&mut self, size: f64, steps: f64) {
-        self.floor = self.floor_for(size);
+        self.start_floor = self.floor_for(size);
+        self.floor = self.start_floor;
         self.criterion.share_among(steps);
     }
 
@@ -83,10 +87,15 @@ impl Accuracy {
             let [size] = context.sum([magnitude::<V>(y.values())])?;
             let floor = self.floor_for(size);
             if floor.is_finite() {
-                self.floor = self.floor.max(floor);
+                self.floor = self.start_floor.max(floor);
             }
         }
         Ok(())
+    }
+
+    /// Forgets the size of an iterate that is being given up.
+    pub(super) fn fall_back(&mut self) {
+        self.floor = self.start_floor;
     }
 
     /// This part's share of the mean squares of `terms(inputs, y)`, in units of the tolerance at `y`.

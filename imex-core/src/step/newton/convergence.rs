@@ -90,6 +90,13 @@ impl Criterion {
         error <= self.target
     }
 
+    /// Whether a stage with this `residual` is left as it is. One more correction would leave far
+    /// less than the tolerance, so it is spared only where the residual is well within it too.
+    #[inline(always)]
+    pub(crate) fn spares_correction(self, residual: f64) -> bool {
+        residual <= RATE_MEMORY * RATE_MEMORY * self.target
+    }
+
     /// Whether a `correction`, made from this `residual` and leaving this error, is the last that
     /// is needed, as long as no residual [persists].
     #[inline(always)]

@@ -83,9 +83,7 @@ impl<'p, V: State> Newton<'p, V> {
             residual: &mut residual,
         };
         let outcome = match self.correct_guess(context, (g, equation), &mut iterate) {
-            Ok(first)
-                if self.accuracy.criterion.allows(first.residual) && first.bears_out(guess) =>
-            {
+            Ok(first) if self.needs_no_more(first) && first.bears_out(guess) => {
                 self.matrix.renewal.charge(1);
                 Ok(())
             }
@@ -119,6 +117,14 @@ impl<'p, V: State> Newton<'p, V> {
         known: Known<'_, V>,
     ) -> Result<()> {
         self.solve_stage(context, stage, vectors, known)
+    }
+
+    /// An iterative solver stops at the tolerance, however often it is asked.
+    #[inline(always)]
+    fn needs_no_more(&self, first: First) -> bool {
+        let criterion = self.accuracy.criterion;
+        criterion.spares_correction(first.residual)
+            || self.matrix.is_iterative() && criterion.allows(first.residual)
     }
 
     /// Corrects `y` once, and measures what that left. Most stages end there.
@@ -194,6 +200,7 @@ impl<'p, V: State> Newton<'p, V> {
                 Err(error) => return Err(error),
             };
             self.matrix.expire();
+            self.accuracy.fall_back();
             match astray {
                 Some(error) if renewals > 0 => break error,
                 Some(_) => copy(iterate.y, equation.start),
@@ -253,7 +260,7 @@ impl<'p, V: State> Newton<'p, V> {
         [y, correction, peak, residual]: [&mut V; 4],
         first: First,
     ) -> Result<Ending> {
-        if self.accuracy.criterion.allows(first.residual) {
+        if self.needs_no_more(first) {
             self.matrix.renewal.charge(1);
             return Ok(Ending::Solved);
         }
@@ -320,7 +327,8 @@ impl<'p, V: State> Newton<'p, V> {
                 }
                 return Ok(Ending::Solved);
             }
-            if rate > 2.0 || rate.is_nan() {
+            // Measured against an iterate that runs away, its corrections stay level.
+            if rate > 0.99 || rate.is_nan() {
                 return Ok(Ending::Astray(not_converged(equation.t)));
             }
             if !promising {

@@ -4,12 +4,14 @@ use super::Newton;
 use super::residual::Equation;
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Linearity, Part, Term, probe_pattern};
+use crate::span::Span;
 use crate::step::Interval;
 use crate::vector::passes::{add, offset, sums, update};
 use crate::vector::{State, apart};
 
 /// When the declaration is put to the test: in the first step, and in the last, since a term that
-/// was linear at the start need not have stayed so.
+/// was linear at the start need not have stayed so. Where no step is known to be the last, it
+/// is whenever the run has doubled in length.
 #[derive(Default)]
 pub(super) struct LinearityProbe {
     passed: bool,
@@ -17,17 +19,14 @@ pub(super) struct LinearityProbe {
     elapsed: f64,
 }
 
-/// A longer span stands for one with no end, where no step is known to be the last.
-const OPEN_SPAN: f64 = 1e300;
-
 impl LinearityProbe {
     #[inline(always)]
-    pub(super) fn start_step(&mut self, interval: Interval, (start, end): (f64, f64)) {
-        let elapsed = (interval.end - start).abs();
-        let due = if (end - start).abs() < OPEN_SPAN {
-            (end - interval.end).abs() <= 0.5 * interval.step.abs()
-        } else {
+    pub(super) fn start_step(&mut self, interval: Interval, span: Span) {
+        let elapsed = (interval.end - span.start).abs();
+        let due = if span.is_endless() {
             elapsed > 2.0 * self.elapsed
+        } else {
+            (span.end - interval.end).abs() <= 0.5 * interval.step.abs()
         };
         if due {
             (self.passed, self.elapsed) = (false, elapsed);
@@ -82,7 +81,7 @@ impl<'p, V: State> Newton<'p, V> {
         let (first, last) = context.model.span;
         let later = first + 0.618 * (last - first);
         let later = (self.matrix.linearity() == Linearity::Linear
-            && (last - first).abs() < OPEN_SPAN
+            && !Span::from(context.model.span).is_endless()
             && (later - t) * (last - first) > 0.0)
             .then_some(later);
         let [mut probe, mut x, mut base, mut moved] = [(); 4].map(|()| context.borrow_vector());

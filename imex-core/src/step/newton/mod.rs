@@ -120,7 +120,7 @@ impl<'p, V: State> Newton<'p, V> {
     ) -> Result<()> {
         let (start, end) = context.model.span;
         if self.needs_one_solve() {
-            self.probe.start_step(interval, (start, end));
+            self.probe.start_step(interval, context.model.span.into());
         } else if self.accuracy.follows_state() {
             self.accuracy
                 .start_step(size(context)?, (end - start) / interval.step);
