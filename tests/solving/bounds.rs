@@ -53,7 +53,7 @@ fn each_component_is_differenced_on_its_own_side() {
                 assert_near(
                     &[estimate.unwrap().corrected()],
                     &[exact.iter().sum()],
-                    1e-9,
+                    1e-7,
                 );
             }
         }

@@ -1,16 +1,19 @@
 //! One error for all parts of a distributed state, agreed through sums alone.
 
+use super::context::Part;
 use crate::error::{CallbackError, Error, ErrorKind};
 use crate::vector::State;
 
 pub(super) const JACOBIAN_NOT_FINITE: ErrorKind = ErrorKind::NotFinite { what: "a Jacobian" };
 
 /// The causes that one part can meet alone and that need no words to be passed on.
-const WORDLESS: [ErrorKind; 4] = [
+static WORDLESS: [ErrorKind; 6] = [
     ErrorKind::SingularMatrix,
     ErrorKind::SingularMassMatrix,
     ErrorKind::Cancelled,
     JACOBIAN_NOT_FINITE,
+    Part::Explicit.not_finite(),
+    Part::Implicit.not_finite(),
 ];
 const FATAL_CALLBACK: usize = WORDLESS.len();
 const RECOVERABLE_CALLBACK: usize = FATAL_CALLBACK + 1;

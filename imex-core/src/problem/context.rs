@@ -23,7 +23,11 @@ pub(crate) enum Part {
 impl Part {
     pub(crate) const BOTH: [Self; 2] = [Self::Explicit, Self::Implicit];
 
-    pub(crate) fn name(self) -> &'static str {
+    pub(crate) const fn not_finite(self) -> ErrorKind {
+        ErrorKind::NotFinite { what: self.name() }
+    }
+
+    pub(crate) const fn name(self) -> &'static str {
         match self {
             Self::Explicit => "the explicit term",
             Self::Implicit => "the implicit term",

@@ -37,6 +37,8 @@ pub(super) struct Adaptive<'p, V: 'p> {
     doubling: Option<Doubling<'p, V>>,
     /// The latest failure that was retried, as long as the step has not grown past it since.
     obstacle: Option<(Error, f64)>,
+    /// The failures since the step last grew past one.
+    failures: usize,
 }
 
 impl<'p, V: State> Adaptive<'p, V> {
@@ -79,6 +81,7 @@ impl<'p, V: State> Adaptive<'p, V> {
                 .collect(),
             doubling,
             obstacle: None,
+            failures: 0,
         })
     }
 
@@ -151,19 +154,28 @@ impl<'p, V: State> Adaptive<'p, V> {
                 }
                 Err(error) if error.is_recoverable() => {
                     stepper.context_mut().stats.failed_steps += 1;
+                    self.failures = if self.obstacle.is_some() {
+                        self.failures + 1
+                    } else {
+                        1
+                    };
                     self.obstacle = Some((error, tried));
                     self.controller.fail()
                 }
                 Err(error) => return Err(error),
             };
-            if length.min(tried) <= least || attempts == MAX_ATTEMPTS {
+            // Steps can also succeed for being too short to change anything.
+            let crawls = self.obstacle.is_some()
+                && self.failures >= MAX_ATTEMPTS
+                && tried * (self.max_steps as f64) < (t - self.span.start).abs();
+            if length.min(tried) <= least || attempts == MAX_ATTEMPTS || crawls {
                 let step = tried * factor;
                 let cause = match self.obstacle.take() {
                     Some((error, _)) => error,
                     None => ErrorKind::StepTooSmall { step }.at(t),
                 };
                 let overflowed = matches!(cause.kind(), ErrorKind::NotFinite { .. });
-                return Err(cause.under(if least > floor && attempts < MAX_ATTEMPTS {
+                return Err(cause.under(if least > floor && length.min(tried) <= least {
                     Circumstance::MinStep
                 } else if overflowed && self.span.is_endless() {
                     Circumstance::EndlessSpan

@@ -161,14 +161,12 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             return error;
         }
         match sizes.iter().position(|size| !size.is_finite()) {
-            Some(at) if at % 2 == 0 => ErrorKind::NotFinite {
-                what: Part::Implicit.name(),
-            }
-            .at(interval.at(S::PLAN.nodes[at / 2])),
-            Some(at) => ErrorKind::NotFinite {
-                what: Part::Explicit.name(),
-            }
-            .at(interval.at(S::TABLEAU.c()[at / 2])),
+            Some(at) if at % 2 == 0 => Part::Implicit
+                .not_finite()
+                .at(interval.at(S::PLAN.nodes[at / 2])),
+            Some(at) => Part::Explicit
+                .not_finite()
+                .at(interval.at(S::TABLEAU.c()[at / 2])),
             None => error,
         }
     }

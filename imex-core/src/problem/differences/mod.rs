@@ -54,7 +54,7 @@ impl<V: State> Differences<V> {
         let [state, slope] = sizes.map(|size| size / context.unknowns);
         if !slope.is_finite() {
             context.give_back([base, moved, ahead, behind]);
-            return Err(ErrorKind::NotFinite { what: part.name() }.at(t));
+            return Err(part.not_finite().at(t));
         }
         let (relative, floor) = if linear {
             // A linear term has no truncation error, so a long stride removes the rounding too.
@@ -159,9 +159,8 @@ impl<V: State> Differences<V> {
     /// The error for a point about which the term is defined on no side.
     #[cold]
     fn fail(&mut self, context: &mut Context<'_, V>) -> Result<()> {
-        let what = self.part.name();
         let cause = self.refusal.take().map(ErrorKind::from);
-        context.fail(cause.unwrap_or(ErrorKind::NotFinite { what }).at(self.t))
+        context.fail(cause.unwrap_or(self.part.not_finite()).at(self.t))
     }
 }
 

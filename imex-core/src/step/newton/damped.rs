@@ -1,7 +1,6 @@
 //! The last resort for a stage on a fixed mesh, where the step cannot shrink.
 
 use super::Newton;
-use super::iteration::not_finite;
 use super::residual::Equation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Context, Part};
@@ -99,7 +98,7 @@ impl<'p, V: State> Newton<'p, V> {
     ) -> Result<f64> {
         equation.find_residual(context, context.term(Part::Implicit), y, out)?;
         if context.sum([dot(out, out)])?[0].is_nan() {
-            return Err(not_finite(equation.t));
+            return Err(Part::Implicit.not_finite().at(equation.t));
         }
         self.matrix
             .solve_within(context, equation.slot, (&self.accuracy, y), out)?;

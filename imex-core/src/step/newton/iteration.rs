@@ -10,6 +10,9 @@ use crate::vector::passes::{add, update};
 use crate::vector::{State, apart, aside, copy, is_small};
 
 const MAX_RENEWALS: usize = 2;
+/// After a residual of a hundred tolerances, a second correction is seldom the last. Among parts, its
+/// sums then wait for those of the third.
+const FAR_FROM_SOLVED: f64 = 1e4;
 
 /// The vectors of an iteration.
 struct Iterate<'a, V> {
@@ -265,7 +268,7 @@ impl<'p, V: State> Newton<'p, V> {
             return Ok(Ending::Solved);
         }
         if first.residual.is_nan() {
-            return Ok(Ending::Astray(not_finite(equation.t)));
+            return Ok(Ending::Astray(Part::Implicit.not_finite().at(equation.t)));
         }
         self.accuracy.catch_up(context, y, first.residual)?;
         let (gamma, inputs) = (equation.gamma, [equation.z, y, correction].map(V::values));
@@ -274,7 +277,14 @@ impl<'p, V: State> Newton<'p, V> {
         });
         equation.turn_into_residual(y, residual);
         let mut contraction = Contraction::first(first.correction);
+        let mut unsummed = 0.0;
         for corrections in 2..=MAX_ITERATIONS {
+            if corrections > 2 {
+                update::<V, 1>(peak.values_mut(), [residual.values()], |peak, [r]| {
+                    if r.abs() > peak.abs() { r } else { peak }
+                });
+                equation.find_residual(context, g, y, residual)?;
+            }
             let [whole, persisting] =
                 self.accuracy
                     .sizes([residual, peak, peak], y, |[r, peak, _], _| {
@@ -288,10 +298,22 @@ impl<'p, V: State> Newton<'p, V> {
                 correction,
             )?;
             add(y, 1.0, correction);
-            let [whole, persisting, size] =
-                context.sum([whole, persisting, self.accuracy.size(correction, y)])?;
+            let size = self.accuracy.size(correction, y);
+            if V::DISTRIBUTED
+                && corrections == 2
+                && first.residual > FAR_FROM_SOLVED
+                && self.matrix.is_direct()
+            {
+                unsummed = size;
+                continue;
+            }
+            let [whole, persisting, size, skipped] =
+                context.sum([whole, persisting, size, std::mem::take(&mut unsummed)])?;
+            if skipped > 0.0 {
+                contraction = contraction.then(skipped).0;
+            }
             if whole.is_nan() {
-                return Ok(Ending::Astray(not_finite(equation.t)));
+                return Ok(Ending::Astray(Part::Implicit.not_finite().at(equation.t)));
             }
             let left;
             (contraction, left) = contraction.then(size);
@@ -334,19 +356,9 @@ impl<'p, V: State> Newton<'p, V> {
             if !promising {
                 break;
             }
-            update::<V, 1>(peak.values_mut(), [residual.values()], |peak, [r]| {
-                if r.abs() > peak.abs() { r } else { peak }
-            });
-            equation.find_residual(context, g, y, residual)?;
         }
         Ok(Ending::Slow)
     }
-}
-
-#[cold]
-pub(super) fn not_finite(t: f64) -> Error {
-    let what = Part::Implicit.name();
-    ErrorKind::NotFinite { what }.at(t)
 }
 
 #[cold]
