@@ -45,6 +45,11 @@ impl Error {
         self
     }
 
+    /// Whether a run with shorter steps may succeed.
+    pub(crate) fn is_mendable(&self) -> bool {
+        self.is_recoverable() || matches!(self.kind(), ErrorKind::StepTooSmall { .. })
+    }
+
     /// Whether a shorter step may succeed.
     pub(crate) fn is_recoverable(&self) -> bool {
         match self.kind() {
@@ -229,13 +234,14 @@ pub enum ErrorKind {
     /// The observer stopped the run.
     #[error("the observer cancelled the run")]
     Cancelled,
-    /// [`Solver::solve_to`](crate::Solver::solve_to) could not vouch for the requested accuracy.
+    /// [`solve_to`](crate::Solver::solve_to) or [`solve_within`](crate::Solver::solve_within) could
+    /// not vouch for the requested accuracy.
     #[error(
         "the tolerance {tolerance:e} was not met: the error is only known to be within {reached:.2e}, because {reason}"
     )]
     #[non_exhaustive]
     ToleranceNotMet {
-        /// The accuracy asked for.
+        /// The accuracy asked for. For `solve_within` it is the relative tolerance, unless that is zero.
         tolerance: f64,
         /// The error that the best result's estimate vouches for, with a margin for its uncertainty.
         reached: f64,
@@ -244,7 +250,8 @@ pub enum ErrorKind {
     },
 }
 
-/// What kept [`Solver::solve_to`](crate::Solver::solve_to) from its tolerance.
+/// What kept [`solve_to`](crate::Solver::solve_to) or [`solve_within`](crate::Solver::solve_within)
+/// from its tolerance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Obstacle {

@@ -22,7 +22,8 @@
 //! | choose or declare a scheme | [`schemes`], [`tableau!`] |
 //! | state a problem | [`Problem`], [`Term`], [`Structure`], [`LinearSolver`], [`Event`] |
 //! | solve it | [`Solver`], [`Solution`], [`Integrator`] |
-//! | know the error | [`Qoi`], [`Estimate`], [`EstimateOptions`], [`Solver::solve_to`] |
+//! | know its error | [`Solution::global_error`], [`GlobalError`], [`Solver::solve_within`] |
+//! | know where the error comes from | [`Qoi`], [`Estimate`], [`EstimateOptions`], [`Solver::solve_to`] |
 //!
 //! # Features
 //!
@@ -59,6 +60,8 @@ mod step;
 mod solve;
 mod span;
 
+mod reference;
+
 mod adjoint;
 
 mod estimate;
@@ -70,7 +73,7 @@ mod report;
 pub use adjoint::AdjointMethod;
 pub use ensemble::Ensemble;
 pub use error::{CallbackError, Error, ErrorKind, Obstacle};
-pub use estimate::{Contribution, Doubt, Estimate, EstimateOptions, Parameters, Qoi};
+pub use estimate::{Contribution, Estimate, EstimateOptions, Parameters, Qoi};
 pub use goal::Shortfall;
 pub use linalg::{Matrix, Pattern, Structure};
 #[cfg(feature = "mpi")]
@@ -84,6 +87,7 @@ pub use problem::{
     Direction, Event, JacobianMismatch, LinearSolver, Linearity, Problem, StageSolver, Stats,
     System, Term, Zero,
 };
+pub use reference::{Doubt, GlobalError};
 #[cfg(feature = "plot")]
 pub use report::plot;
 pub use scheme::{Interpolation, Scheme, Tableau};

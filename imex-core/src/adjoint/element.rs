@@ -8,7 +8,7 @@
 use nalgebra::{Complex, DMatrix, DVector};
 
 use crate::error::{ErrorKind, Result};
-use crate::linalg::legendre;
+use crate::linalg::{eigenbasis, legendre};
 
 /// How the adjoint equation is discretised.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -73,7 +73,8 @@ impl Element {
             }
         };
         let (eigenvalues, vectors) =
-            eigenbasis(&DMatrix::from_fn(modes, modes, |i, j| k[(i, j)] / odd(j)))?;
+            eigenbasis(&DMatrix::from_fn(modes, modes, |i, j| k[(i, j)] / odd(j)))
+                .ok_or(ErrorKind::AdjointFailed)?;
         let to_modes = invert(vectors.clone())?;
 
         // Continuity at s = 0 fixes a continuous element's last coefficient.
@@ -155,44 +156,6 @@ impl Element {
 
 fn invert(matrix: DMatrix<f64>) -> Result<DMatrix<f64>> {
     Ok(matrix.lu().try_inverse().ok_or(ErrorKind::AdjointFailed)?)
-}
-
-/// The eigenvalues on or above the real axis, and a real basis in which `matrix` multiplies each
-/// coordinate, or pair of coordinates read as a complex number, by its eigenvalue.
-fn eigenbasis(matrix: &DMatrix<f64>) -> Result<(Vec<Complex<f64>>, DMatrix<f64>)> {
-    let size = matrix.nrows();
-    let eigenvalues: Vec<_> = matrix
-        .complex_eigenvalues()
-        .iter()
-        .copied()
-        .filter(|value| value.im >= 0.0)
-        .collect();
-    let mut columns = Vec::new();
-    for value in &eigenvalues {
-        // Inverse iteration on the real form of the complex system, shifted just off the root.
-        let shift = value * (1.0 + 1e-9);
-        let shifted = DMatrix::from_fn(2 * size, 2 * size, |i, j| {
-            match (i / size == j / size, i % size == j % size) {
-                (true, diagonal) => {
-                    matrix[(i % size, j % size)] - if diagonal { shift.re } else { 0.0 }
-                }
-                (false, true) => shift.im * if i < size { 1.0 } else { -1.0 },
-                (false, false) => 0.0,
-            }
-        });
-        let inverse = invert(shifted)?;
-        let guess = DVector::from_fn(2 * size, |i, _| f64::from(i == 0));
-        let vector = (0..4).fold(guess, |vector, _| (&inverse * vector).normalize());
-        columns.extend(vector.iter().take(size));
-        columns.extend(
-            vector
-                .iter()
-                .skip(size)
-                .filter(|_| value.im > 0.0)
-                .map(|im| -im),
-        );
-    }
-    Ok((eigenvalues, DMatrix::from_vec(size, size, columns)))
 }
 
 #[cfg(test)]

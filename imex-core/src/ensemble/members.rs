@@ -7,6 +7,7 @@ use super::pack::solve_pack;
 use crate::error::Result;
 use crate::estimate::{Estimate, EstimateOptions, Qoi};
 use crate::problem::System;
+use crate::reference::GlobalError;
 use crate::scheme::Scheme;
 use crate::solve::{Failure, Solution, Solver};
 
@@ -106,7 +107,13 @@ impl<'p, P: System> Ensemble<'p, P> {
     }
 }
 
-impl<P: System<State: Send + Sync> + Sync> Ensemble<'_, P> {
+impl<'p, P: System<State: Send + Sync> + Sync> Ensemble<'p, P> {
+    /// Each member's [global error](Solution::global_error), over the same threads. A member that
+    /// was not solved has the error of its run.
+    pub fn global_error(&self) -> Vec<Result<GlobalError<P::State>>> {
+        self.for_each_solution(Solution::global_error)
+    }
+
     /// Each member's [estimate](Solution::estimate), over the same threads. A member that was not
     /// solved has the error of its run.
     pub fn estimate(&self, qoi: &Qoi<'_, P::State>) -> Vec<Result<Estimate<P::State>>> {
@@ -119,8 +126,15 @@ impl<P: System<State: Send + Sync> + Sync> Ensemble<'_, P> {
         qoi: &Qoi<'_, P::State>,
         options: &EstimateOptions,
     ) -> Vec<Result<Estimate<P::State>>> {
+        self.for_each_solution(|solution| solution.estimate_with(qoi, options))
+    }
+
+    fn for_each_solution<R: Send>(
+        &self,
+        work: impl Fn(&Solution<'p, P>) -> Result<R> + Send + Sync,
+    ) -> Vec<Result<R>> {
         share_out::<P, _, _>(&Vec::from_iter(self.iter()), 1, |alone| match alone[0] {
-            Ok(solution) => solution.estimate_with(qoi, options),
+            Ok(solution) => work(solution),
             Err(failure) => Err(failure.error().clone()),
         })
     }

@@ -17,4 +17,4 @@ mod tally;
 pub use options::EstimateOptions;
 pub use parameters::Parameters;
 pub use qoi::Qoi;
-pub use result::{Contribution, Doubt, Estimate};
+pub use result::{Contribution, Estimate};

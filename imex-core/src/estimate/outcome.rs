@@ -2,10 +2,11 @@
 
 use super::options::EstimateOptions;
 use super::piece::COMPANION_ERROR;
-use super::result::{Contribution, Doubt, Estimate};
+use super::result::{Contribution, Estimate};
 use super::tally::{Tally, add_to};
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Part, Stats};
+use crate::reference::Doubt;
 use crate::solve::Mesh;
 use crate::vector::State;
 

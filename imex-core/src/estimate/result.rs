@@ -1,8 +1,7 @@
 //! An estimate, as the caller reads it.
 
-use std::fmt;
-
 use crate::problem::Stats;
+use crate::reference::Doubt;
 use crate::vector::State;
 
 /// An error, split as Chaudhry, Collins and Shadid split it.
@@ -28,39 +27,6 @@ impl Contribution {
     /// E1 + E2 + E3.
     pub fn total(&self) -> f64 {
         self.0.iter().sum()
-    }
-}
-
-/// Why an estimate should not be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Doubt {
-    /// Finer adjoint steps still change the estimate.
-    UnresolvedAdjoint,
-    /// The neglected second-order term is comparable to the estimate, as in a chaotic problem, or
-    /// where a term jumps with the state.
-    Nonlinearity,
-    /// The error is as small as the rounding, and the stage iterations, of the estimate itself.
-    Rounding,
-    /// The Jacobian, transposed product, structure or linearity given for `f` does not match it.
-    ExplicitDerivative,
-    /// The same for `g`.
-    ImplicitDerivative,
-}
-
-impl fmt::Display for Doubt {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::UnresolvedAdjoint => "the adjoint is not resolved",
-            Self::Nonlinearity => "the error is too large for the problem to be linearised",
-            Self::Rounding => "the error is at the level of rounding",
-            Self::ExplicitDerivative => {
-                "what is declared of the explicit term's derivative does not match the term"
-            }
-            Self::ImplicitDerivative => {
-                "what is declared of the implicit term's derivative does not match the term"
-            }
-        })
     }
 }
 

@@ -4,5 +4,6 @@ mod remesh;
 mod search;
 mod shortfall;
 mod thinning;
+mod within;
 
 pub use shortfall::Shortfall;

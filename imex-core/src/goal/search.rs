@@ -3,8 +3,9 @@
 use super::remesh::{Aim, divisions, redistribute};
 use super::shortfall::Shortfall;
 use crate::error::{Circumstance, Error, ErrorKind, Obstacle, Result, require};
-use crate::estimate::{Doubt, Estimate, EstimateOptions, Qoi};
+use crate::estimate::{Estimate, EstimateOptions, Qoi};
 use crate::problem::System;
+use crate::reference::Doubt;
 use crate::scheme::Scheme;
 use crate::solve::{Schedule, Solution, Solver, Trajectory};
 use crate::span::Span;
@@ -93,7 +94,7 @@ pub(super) fn bound<V: State>(estimate: &Estimate<V>) -> f64 {
 
 /// Whether another mesh may avoid the error.
 pub(super) fn is_mendable(error: &Error) -> bool {
-    error.is_recoverable() || matches!(error.kind(), ErrorKind::StepTooSmall { .. })
+    error.is_mendable()
 }
 
 impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {

@@ -4,10 +4,11 @@ use std::fmt;
 
 use crate::error::{Error, ErrorKind};
 use crate::estimate::Estimate;
+use crate::reference::GlobalError;
 use crate::solve::Trajectory;
 
-/// Why [`Solver::solve_to`](crate::Solver::solve_to) fell short, and the best that it found. `?`
-/// turns it into an [`Error`].
+/// Why [`solve_to`](crate::Solver::solve_to) or [`solve_within`](crate::Solver::solve_within) fell
+/// short, and the best that it found. `?` turns it into an [`Error`].
 #[derive(Clone)]
 pub struct Shortfall<V>(Box<Parts<V>>);
 
@@ -16,6 +17,7 @@ struct Parts<V> {
     error: Error,
     trajectory: Option<Trajectory<V>>,
     estimate: Option<Estimate<V>>,
+    global_error: Option<GlobalError<V>>,
 }
 
 impl<V> Shortfall<V> {
@@ -28,7 +30,13 @@ impl<V> Shortfall<V> {
             error,
             trajectory,
             estimate,
+            global_error: None,
         }))
+    }
+
+    pub(super) fn with_global_error(mut self, error: GlobalError<V>) -> Self {
+        self.0.global_error = Some(error);
+        self
     }
 
     /// Why it stopped.
@@ -47,9 +55,14 @@ impl<V> Shortfall<V> {
         self.0.trajectory.as_ref()
     }
 
-    /// The estimate for that run, if there is one.
+    /// From `solve_to`, the estimate for that run, if there is one.
     pub fn estimate(&self) -> Option<&Estimate<V>> {
         self.0.estimate.as_ref()
+    }
+
+    /// From `solve_within`, the error of that run, if it is known.
+    pub fn global_error(&self) -> Option<&GlobalError<V>> {
+        self.0.global_error.as_ref()
     }
 
     /// The error, the run and its estimate, owned.

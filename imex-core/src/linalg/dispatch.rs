@@ -4,7 +4,7 @@ use multiversion::{multiversion, target::target_cfg_f};
 
 /// What the surrounding code was compiled for. It is a constant once inlined.
 #[derive(Clone, Copy)]
-pub(super) struct Cpu {
+pub(crate) struct Cpu {
     pub has_fma: bool,
 }
 
@@ -17,7 +17,7 @@ impl Cpu {
 /// Runs `kernel` with the best instructions at hand. Only inlined code gains, so the closure and
 /// what it calls must be `#[inline(always)]`.
 #[multiversion(targets("x86_64+avx+avx2+fma"))]
-pub(super) fn with_simd<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
+pub(crate) fn with_simd<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
     kernel(Cpu {
         has_fma: Cpu::BASELINE.has_fma || target_cfg_f!(target_feature = "fma"),
     })

@@ -3,6 +3,7 @@
 mod colouring;
 mod conjugate_gradient;
 mod dispatch;
+mod eigen;
 mod gmres;
 mod groups;
 mod kernels;
@@ -19,6 +20,8 @@ mod structure;
 mod tests;
 
 pub(crate) use conjugate_gradient::ConjugateGradient;
+pub(crate) use dispatch::{Cpu, with_simd};
+pub(crate) use eigen::eigenbasis;
 pub(crate) use gmres::{Gmres, Operator};
 pub(crate) use lu::{ComplexLu, Lu};
 pub use matrix::Matrix;

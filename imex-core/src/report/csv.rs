@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use crate::estimate::Estimate;
 use crate::problem::System;
+use crate::reference::GlobalError;
 use crate::solve::{Solution, Trajectory};
 use crate::vector::State;
 
@@ -17,16 +18,7 @@ impl<V: State> Trajectory<V> {
     ///
     /// Writing fails, or there are labels but not one for each component.
     pub fn write_csv(&self, writer: impl Write, labels: &[&str]) -> io::Result<()> {
-        let len = self.final_state().values().len();
-        if !labels.is_empty() {
-            crate::error::check_size("the list of labels", len, labels.len())
-                .map_err(|kind| io::Error::new(io::ErrorKind::InvalidInput, kind))?;
-        }
-        let names = (0..len).map(|index| {
-            labels
-                .get(index)
-                .map_or_else(|| format!("y{index}"), |label| as_text(label))
-        });
+        let names = names(labels, self.final_state().values().len())?;
         let rows = self
             .times()
             .iter()
@@ -79,6 +71,49 @@ impl<V: State> Estimate<V> {
     }
 }
 
+impl<V: State> GlobalError<V> {
+    /// Writes a row for each kept time: `t`, and then for each component its corrected value, its
+    /// error and that error's uncertainty, under `y0,y0 error,y0 uncertainty` and so on. Labels and
+    /// numbers are as for [`Trajectory::write_csv`].
+    ///
+    /// # Errors
+    ///
+    /// Writing fails, or there are labels but not one for each component.
+    pub fn write_csv(&self, writer: impl Write, labels: &[&str]) -> io::Result<()> {
+        let names = names(labels, self.at_end().values().len())?.flat_map(|name| {
+            ["", " error", " uncertainty"].map(|suffix| format!("{name}{suffix}"))
+        });
+        let rows = self
+            .corrected_states()
+            .zip(self.errors())
+            .zip(self.uncertainties());
+        let rows =
+            self.times()
+                .iter()
+                .zip(rows)
+                .map(|(&time, ((corrected, errors), uncertainties))| {
+                    let cells =
+                        (0..errors.len()).flat_map(|i| [corrected[i], errors[i], uncertainties[i]]);
+                    [time].into_iter().chain(cells)
+                });
+        write_table(writer, ["t".to_owned()].into_iter().chain(names), rows)
+    }
+}
+
+/// The names of `len` components: the `labels`, if there are any.
+fn names(labels: &[&str], len: usize) -> io::Result<impl Iterator<Item = String>> {
+    if !labels.is_empty() {
+        crate::error::check_size("the list of labels", len, labels.len())
+            .map_err(|kind| io::Error::new(io::ErrorKind::InvalidInput, kind))?;
+    }
+    let name = |index: usize| {
+        labels
+            .get(index)
+            .map_or_else(|| format!("y{index}"), |&label| label.to_owned())
+    };
+    Ok((0..len).map(name))
+}
+
 fn as_text(label: &str) -> String {
     let formula =
         label.trim_start().starts_with(['=', '+', '-', '@']) || label.starts_with(['\t', '\r']);
@@ -100,7 +135,11 @@ fn write_table(
     rows: impl Iterator<Item: IntoIterator<Item = f64>>,
 ) -> io::Result<()> {
     let mut writer = BufWriter::new(writer);
-    writeln!(writer, "{}", Vec::from_iter(header).join(","))?;
+    writeln!(
+        writer,
+        "{}",
+        Vec::from_iter(header.into_iter().map(|name| as_text(&name))).join(",")
+    )?;
     for row in rows {
         for (column, value) in row.into_iter().enumerate() {
             write!(writer, "{}{value:?}", if column == 0 { "" } else { "," })?;

@@ -1,6 +1,7 @@
 //! Results for people and for other programs.
 
 mod csv;
+mod global;
 #[cfg(feature = "plot")]
 pub mod plot;
 mod text;

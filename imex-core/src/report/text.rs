@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::estimate::{Contribution, Doubt, Estimate};
+use crate::estimate::{Contribution, Estimate};
+use crate::reference::Doubt;
 use crate::vector::State;
 
 pub(super) const TERM_NAMES: [&str; 3] = ["discretization (E1)", "explicit (E2)", "implicit (E3)"];

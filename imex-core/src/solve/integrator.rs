@@ -1,15 +1,15 @@
 //! A run that the caller steps or watches.
 
 use std::fmt;
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::driver::Driver;
 use super::failure::Failure;
+use super::progress::{Observer, Progress};
 use super::settings::Settings;
 use super::solution::Solution;
 use super::trajectory::Crossing;
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
 use crate::problem::{Stats, System};
 use crate::step::Method;
 use crate::vector::State;
@@ -35,15 +35,6 @@ pub struct Integrator<'p, P: System> {
     driver: Driver<'p, P::State>,
     /// The calls of `advance_to`, each of which may have added a rounding to the caller's time.
     requests: usize,
-}
-
-/// What an observer sees after each step.
-pub struct Progress<'a, V> {
-    state: &'a V,
-    time: f64,
-    step_size: f64,
-    fraction: f64,
-    stats: Stats,
 }
 
 impl<'p, P: System> Integrator<'p, P> {
@@ -128,8 +119,6 @@ impl<'p, P: System> Integrator<'p, P> {
     }
 }
 
-type Observer<'o, V> = &'o mut dyn FnMut(&Progress<'_, V>) -> ControlFlow<()>;
-
 fn run_out<V: State>(
     driver: &mut Driver<'_, V>,
     mut observer: Option<Observer<'_, V>>,
@@ -137,67 +126,24 @@ fn run_out<V: State>(
     while !driver.is_finished() {
         driver.step()?;
         if let Some(observer) = &mut observer {
-            let cancelled = observer(&Progress::of(driver)).is_break() && !driver.is_finished();
-            let verdict = if cancelled {
-                Err(ErrorKind::Cancelled.at(driver.time()))
-            } else {
+            let progress = Progress {
+                state: driver.state(),
+                time: driver.time(),
+                step_size: driver.last_step(),
+                span: driver.span(),
+                stats: driver.stats(),
+            };
+            let verdict = progress.show(*observer);
+            let verdict = if driver.is_finished() {
                 Ok(())
+            } else {
+                verdict
             };
             driver.context_mut().agree(verdict)?;
         }
     }
     // A part that could not keep its last state has yet to say so.
     driver.context_mut().agree(Ok(()))
-}
-
-impl<'a, V: State> Progress<'a, V> {
-    fn of(driver: &'a Driver<'_, V>) -> Self {
-        let (time, span) = (driver.time(), driver.span());
-        Self {
-            state: driver.state(),
-            time,
-            step_size: driver.last_step(),
-            fraction: if span.is_endless() {
-                0.0
-            } else {
-                (time - span.start) / (span.end - span.start)
-            },
-            stats: driver.stats(),
-        }
-    }
-
-    /// The end of the step.
-    pub fn time(&self) -> f64 {
-        self.time
-    }
-
-    /// The state there.
-    pub fn state(&self) -> &V {
-        self.state
-    }
-
-    /// The size of the step, negative on a backward span.
-    pub fn step_size(&self) -> f64 {
-        self.step_size
-    }
-
-    /// The share of the span that is done, from zero to one. It stays zero on a span with no end.
-    pub fn fraction(&self) -> f64 {
-        self.fraction
-    }
-
-    /// The work so far.
-    pub fn stats(&self) -> Stats {
-        self.stats
-    }
-}
-
-impl<V: State> fmt::Debug for Progress<'_, V> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Progress")
-            .field("time", &self.time())
-            .finish_non_exhaustive()
-    }
 }
 
 impl<P: System> fmt::Debug for Integrator<'_, P> {

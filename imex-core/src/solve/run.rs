@@ -1,7 +1,6 @@
 //! What dense output and estimates read of a solution.
 
 use super::dense::Dense;
-use super::driver::Driver;
 use super::mesh::Mesh;
 use super::settings::{Keep, Settings};
 use super::trajectory::Trajectory;
@@ -14,8 +13,10 @@ use crate::vector::{State, with_values};
 pub(crate) struct Run<'s, 'p, V> {
     pub(crate) engine: Engine<'p, V>,
     pub(crate) trajectory: &'s Trajectory<V>,
-    pub(super) settings: &'s Settings,
+    pub(crate) settings: &'s Settings,
     pub(super) fixed_mesh: Option<&'s Mesh>,
+    /// Every step of a run that kept only its end, where that is at hand.
+    pub(crate) every_step: Option<&'s Trajectory<V>>,
 }
 
 impl<'s, V: State> Run<'s, '_, V> {
@@ -70,13 +71,7 @@ impl<'s, V: State> Run<'s, '_, V> {
         if self.kept_all() {
             return Ok(Mesh::Nodes(self.trajectory.times().into()));
         }
-        let mut driver = Driver::new(
-            self.engine.without_events(),
-            &Settings {
-                keep: Keep::End,
-                ..self.settings.clone()
-            },
-        )?;
+        let mut driver = self.again()?;
         let ((start, end), last) = (self.engine.model.span, self.trajectory.final_time());
         let mut nodes = Vec::new();
         while (last - driver.time()) * (end - start).signum() > 0.0 {

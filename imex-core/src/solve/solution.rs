@@ -45,7 +45,19 @@ impl<'p, P: System> Solution<'p, P> {
             trajectory: &self.trajectory,
             settings: &self.settings,
             fixed_mesh: self.fixed_mesh.as_ref(),
+            every_step: None,
         }
+    }
+
+    /// Makes this the solution of the same run with `settings` that keep only the end, and returns
+    /// what it had kept.
+    pub(crate) fn keep_only_end(&mut self, settings: Arc<Settings>) -> Trajectory<P::State> {
+        let mut end =
+            Trajectory::empty(self.final_time(), self.final_state().clone(), self.stats());
+        end.crossings = std::mem::take(&mut self.trajectory.crossings);
+        end.keep_final();
+        self.settings = settings;
+        std::mem::replace(&mut self.trajectory, end)
     }
 
     /// The state at [`final_time`](Self::final_time).

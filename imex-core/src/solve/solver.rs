@@ -6,7 +6,8 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::failure::Failure;
-use super::integrator::{Integrator, Progress};
+use super::integrator::Integrator;
+use super::progress::{Observer, Progress};
 use super::settings::{Keep, Schedule, Settings};
 use super::solution::Solution;
 use super::trajectory::Trajectory;
@@ -59,7 +60,7 @@ impl<S: Scheme> Solver<S> {
     /// Chooses steps so that the root mean square of each one's local error, with component `i`
     /// measured in units of `relative * |y_i| + absolute`, is at most one.
     ///
-    /// This does not control the error of the answer; [`solve_to`](Self::solve_to) does.
+    /// This does not control the error of the answer; [`solve_within`](Self::solve_within) does.
     pub fn tolerances(self, relative: f64, absolute: f64) -> Self {
         self.scheduled(Schedule::Adaptive(Tolerance {
             relative,
@@ -141,7 +142,7 @@ impl<S: Scheme> Solver<S> {
         &self,
         problem: &'p P,
     ) -> Result<Solution<'p, P>, Failure<P::State>> {
-        self.start_or_fail(problem)?.finish(None)
+        self.solve_watched(problem, None)
     }
 
     /// Like [`solve`](Self::solve), and calls `observer` after every step.
@@ -154,7 +155,7 @@ impl<S: Scheme> Solver<S> {
         problem: &'p P,
         mut observer: impl FnMut(&Progress<'_, P::State>) -> ControlFlow<()>,
     ) -> Result<Solution<'p, P>, Failure<P::State>> {
-        self.start_or_fail(problem)?.finish(Some(&mut observer))
+        self.solve_watched(problem, Some(&mut observer))
     }
 
     /// A run to step by hand.
@@ -166,10 +167,11 @@ impl<S: Scheme> Solver<S> {
         Integrator::new(problem, Method::of::<S>(), self.settings.clone())
     }
 
-    fn start_or_fail<'p, P: System>(
+    pub(crate) fn solve_watched<'p, P: System>(
         &self,
         problem: &'p P,
-    ) -> Result<Integrator<'p, P>, Failure<P::State>> {
+        observer: Option<Observer<'_, P::State>>,
+    ) -> Result<Solution<'p, P>, Failure<P::State>> {
         let unstarted = || {
             Trajectory::empty(
                 problem.span().0,
@@ -178,7 +180,8 @@ impl<S: Scheme> Solver<S> {
             )
         };
         self.start(problem)
-            .map_err(|error| Failure::new(error, unstarted()))
+            .map_err(|error| Failure::new(error, unstarted()))?
+            .finish(observer)
     }
 }
 

@@ -7,8 +7,7 @@ use crate::linalg::{ComplexLu, Lu, Matrix};
 use crate::problem::{Context, StageSolver};
 use crate::vector::State;
 
-/// For a complex `gamma`, a vector is its real part followed by its imaginary part, and only the
-/// transposed system is solved.
+/// For a complex `gamma`, a vector is its real part followed by its imaginary part.
 pub(super) enum Factors<V> {
     Identity,
     Real(Lu),
@@ -70,6 +69,11 @@ impl<V: State> Factors<V> {
         let (re, im) = x.split_at_mut(context.len());
         match self {
             Self::Identity | Self::Real(_) => {}
+            Self::Complex(lu) if !transposed => {
+                context.multiply_by_mass(re, false);
+                context.multiply_by_mass(im, false);
+                lu.solve(re, im);
+            }
             Self::Complex(lu) => {
                 lu.solve_transposed(re, im);
                 context.multiply_by_mass(re, true);
@@ -81,9 +85,9 @@ impl<V: State> Factors<V> {
                 let a = real_stand_in(gamma) / gamma;
                 let mut twice = [context.borrow_vector(), context.borrow_vector()];
                 for (once, twice) in [&mut *re, &mut *im].into_iter().zip(&mut twice) {
-                    self.apply_real(context, t, once, true)?;
+                    self.apply_real(context, t, once, transposed)?;
                     twice.values_mut().copy_from_slice(once);
-                    self.apply_real(context, t, twice.values_mut(), true)?;
+                    self.apply_real(context, t, twice.values_mut(), transposed)?;
                 }
                 for (index, (re, im)) in re.iter_mut().zip(im).enumerate() {
                     let twice = Complex::new(twice[0].values()[index], twice[1].values()[index]);

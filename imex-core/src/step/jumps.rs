@@ -21,26 +21,31 @@ pub(super) struct OneSided<'p, V> {
     pub(super) stops: Rc<[Stop]>,
 }
 
-impl<V> OneSided<'_, V> {
-    fn enter(&mut self, mut interval: Interval) -> Interval {
-        let stop_at = |t: f64| {
-            let index = self.stops.partition_point(|stop| stop.node < t);
-            self.stops.get(index).filter(|stop| stop.node == t)
-        };
-        let inset = INSET * interval.step.abs();
-        let towards = |stop: &Stop, other: f64| {
-            if other > stop.node {
-                (stop.greatest + inset).max(stop.greatest.next_up())
-            } else {
-                (stop.least - inset).min(stop.least.next_down())
-            }
-        };
-        let Interval { start, end, .. } = interval;
-        if let Some(stop) = stop_at(end) {
-            interval.end = towards(stop, start);
+/// The interval with each end that is one of `stops` moved just inside, and whether its start is.
+pub(crate) fn one_sided(stops: &[Stop], mut interval: Interval) -> (Interval, bool) {
+    let stop_at = |t: f64| {
+        let index = stops.partition_point(|stop| stop.node < t);
+        stops.get(index).filter(|stop| stop.node == t)
+    };
+    let inset = INSET * interval.step.abs();
+    let towards = |stop: &Stop, other: f64| {
+        if other > stop.node {
+            (stop.greatest + inset).max(stop.greatest.next_up())
+        } else {
+            (stop.least - inset).min(stop.least.next_down())
         }
-        if let Some(stop) = stop_at(start) {
-            interval.start = towards(stop, end);
+    };
+    let Interval { start, end, .. } = interval;
+    let first = stop_at(start);
+    interval.start = first.map_or(start, |stop| towards(stop, end));
+    interval.end = stop_at(end).map_or(end, |stop| towards(stop, start));
+    (interval, first.is_some())
+}
+
+impl<V> OneSided<'_, V> {
+    fn enter(&mut self, interval: Interval) -> Interval {
+        let (interval, follows_stop) = one_sided(&self.stops, interval);
+        if follows_stop {
             self.inner.forget();
         }
         interval

@@ -12,8 +12,9 @@ mod stepping;
 mod tolerance;
 mod vectors;
 
+pub(crate) use jumps::one_sided;
 pub(crate) use method::{Engine, Method};
-pub(crate) use newton::{NewtonSettings, convergence, default_floor, default_tolerance};
+pub(crate) use newton::{NewtonSettings, Renewal, convergence, default_floor, default_tolerance};
 pub(crate) use shifted::Shifted;
 pub(crate) use stepping::{AnyStepper, Interval, Stepping};
 pub(crate) use tolerance::{Absolute, Tolerance};

@@ -22,7 +22,7 @@ struct Krylov {
     max_iterations: usize,
     /// For real and for complex `gamma`, made when first needed.
     spaces: [Option<Gmres>; 2],
-    /// In their place, for forward systems that are declared symmetric.
+    /// In their place, for real, forward systems that are declared symmetric.
     conjugate: Option<ConjugateGradient>,
 }
 
@@ -39,7 +39,7 @@ pub(crate) struct Shifted<'p, V> {
 const UNFACTORED: Complex<f64> = Complex::new(f64::NAN, 0.0);
 
 impl<'p, V: State> Shifted<'p, V> {
-    /// Systems for `slots` values of `gamma` at a time. Only transposed ones may be complex.
+    /// Systems for `slots` values of `gamma` at a time.
     pub(crate) fn new(
         context: &mut Context<'p, V>,
         slots: usize,
@@ -125,7 +125,7 @@ impl<'p, V: State> Shifted<'p, V> {
     }
 
     /// Roughly how many Newton iterations cost as much as a new Jacobian and its factors.
-    pub(super) fn refresh_cost(&self, context: &Context<'_, V>) -> f64 {
+    pub(crate) fn refresh_cost(&self, context: &Context<'_, V>) -> f64 {
         let structure = match self.inverse {
             Inverse::Identity => return 1.0,
             Inverse::Custom(_) => return 10.0,
@@ -268,7 +268,7 @@ impl<'p, V: State> Shifted<'p, V> {
             gamma,
             transposed,
         };
-        let outcome = match conjugate {
+        let outcome = match conjugate.as_mut().filter(|_| !is_complex(gamma)) {
             Some(conjugate) => conjugate.solve(&mut operator, x, relative, *max_iterations),
             None => {
                 let gmres = spaces[usize::from(is_complex(gamma))]

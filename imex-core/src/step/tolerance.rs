@@ -20,7 +20,7 @@ pub(crate) struct Tolerance {
 }
 
 impl Absolute {
-    pub(super) fn values(&self) -> &[f64] {
+    pub(crate) fn values(&self) -> &[f64] {
         match self {
             Self::Same(value) => std::slice::from_ref(value),
             Self::Each(values) => values,

@@ -2,6 +2,7 @@
 
 mod brusselator;
 mod burgers;
+pub mod plain;
 mod stirred_fisher;
 #[cfg(test)]
 mod tests;

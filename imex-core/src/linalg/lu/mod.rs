@@ -84,17 +84,26 @@ impl ComplexLu {
         self.factors.factor(mass, gamma, jacobian)
     }
 
+    #[inline]
+    pub(crate) fn solve(&mut self, re: &mut [f64], im: &mut [f64]) {
+        self.solve_parts::<false>(re, im);
+    }
+
     /// Solves with the plain transpose, not the conjugate one.
     pub(crate) fn solve_transposed(&mut self, re: &mut [f64], im: &mut [f64]) {
+        self.solve_parts::<true>(re, im);
+    }
+
+    fn solve_parts<const TRANSPOSED: bool>(&mut self, re: &mut [f64], im: &mut [f64]) {
         if let Method::Band(band) = &self.factors.method
             && let Some(tridiagonal) = band.tridiagonal()
         {
-            return tridiagonal.solve(Split { re, im }, true);
+            return tridiagonal.solve(Split { re, im }, TRANSPOSED);
         }
         let values = &mut self.interleaved;
         values.clear();
         values.extend(re.iter().zip(&*im).map(|(&re, &im)| Complex::new(re, im)));
-        self.factors.solve::<true>(values);
+        self.factors.solve::<TRANSPOSED>(values);
         for ((re, im), value) in re.iter_mut().zip(im).zip(values) {
             (*re, *im) = (value.re, value.im);
         }

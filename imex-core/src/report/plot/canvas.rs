@@ -108,6 +108,12 @@ impl Pen<'_> {
         self.backend.fill_polygon(path, &style).expect(INFALLIBLE);
     }
 
+    /// Lets what lies below show through.
+    pub(super) fn tint(&mut self, points: impl IntoIterator<Item = Point>, rgb: Rgb) {
+        let (path, style) = (self.path(points), colour(rgb).mix(0.25).filled());
+        self.backend.fill_polygon(path, &style).expect(INFALLIBLE);
+    }
+
     pub(super) fn text(&mut self, text: &str, at: Point, anchor: Anchor) {
         self.sized_text(text, at, anchor, FONT_SIZE);
     }

@@ -60,6 +60,8 @@ pub struct Series {
     label: String,
     points: Vec<Point>,
     markers: bool,
+    /// The lower and the upper edge of a band about the line, if it has one.
+    band: [Vec<Point>; 2],
 }
 
 impl Series {
@@ -70,6 +72,7 @@ impl Series {
             label: label.into(),
             points: points.into_iter().collect(),
             markers: false,
+            band: Default::default(),
         }
     }
 
@@ -80,7 +83,27 @@ impl Series {
         self
     }
 
+    /// Shades the line to either side, by one width for each point, where that is finite.
+    pub(super) fn with_band(mut self, widths: impl IntoIterator<Item = f64>) -> Self {
+        for (&(x, y), width) in self.points.iter().zip(widths) {
+            if (y.abs() + width).is_finite() {
+                self.band[0].push((x, y - width));
+                self.band[1].push((x, y + width));
+            }
+        }
+        self
+    }
+
     fn draw(&self, canvas: &mut Canvas, frame: &Frame, style: Style) {
+        if self.band[0].len() > 1 {
+            let edge = |points: &Vec<Point>| {
+                pieces(points.iter().map(|&point| frame.place(point))).concat()
+            };
+            let [lower, upper] = self.band.each_ref().map(edge);
+            canvas.layer(&[], |pen| {
+                style.band(pen, lower.into_iter().chain(upper.into_iter().rev()))
+            });
+        }
         let pixels = self.points.iter().map(|&point| frame.place(point));
         canvas.layer(style.dashes(), |pen| {
             for piece in pieces(pixels.clone()) {
@@ -121,7 +144,10 @@ pub(super) struct Panel {
 
 impl Panel {
     fn shown(&self, x: &Axis) -> impl Iterator<Item = Point> {
-        let points = self.series.iter().flat_map(|series| &series.points);
+        let points = self
+            .series
+            .iter()
+            .flat_map(|series| series.band.iter().flatten().chain(&series.points));
         points
             .copied()
             .filter(|point| x.shows(point.0) && self.y.shows(point.1))

@@ -33,7 +33,7 @@ mod stability;
 
 pub use chart::{Axis, Series};
 pub use figure::{Figure, lines};
-pub use runs::{contributions, solution_and_adjoint, step_sizes};
+pub use runs::{contributions, error_band, solution_and_adjoint, step_sizes};
 pub use stability::stability_regions;
 
 /// `(x, y)`, in the units of the data or in pixels from the top left.

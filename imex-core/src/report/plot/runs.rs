@@ -5,6 +5,7 @@ use super::figure::{Figure, lines};
 use crate::error::{ErrorKind, Result, check_size, require};
 use crate::estimate::{Contribution, Estimate};
 use crate::problem::System;
+use crate::reference::GlobalError;
 use crate::report::text::TERM_NAMES;
 use crate::solve::Solution;
 use crate::vector::State;
@@ -59,10 +60,7 @@ pub fn solution_and_adjoint<P: System>(
             remedy: "estimate with `EstimateOptions::keep_adjoint`",
         })?;
     check_size("the adjoint", len, estimate.gradient().values().len())?;
-    for &(index, _) in components {
-        let requirement = "below the size of the state";
-        require(index < len, "the component", index as f64, requirement)?;
-    }
+    check_components(components, len)?;
     let series = |times: &[f64], rows: &[&[f64]]| {
         Vec::from_iter(components.iter().map(|&(index, label)| {
             let values = rows.iter().map(|row| row[index]);
@@ -75,6 +73,48 @@ pub fn solution_and_adjoint<P: System>(
         ("adjoint", series(estimate.mesh(), &adjoints)),
     ];
     Ok(Figure::stacked(time_axis(), panels.map(linear_panel)))
+}
+
+/// Some `components` of the kept states, each given by its index and a label, in a band that holds
+/// the exact solution. That is often thinner than the line, so the errors are drawn below, each in
+/// the band of its uncertainty.
+///
+/// # Errors
+///
+/// A component is out of range.
+pub fn error_band<V: State>(
+    error: &GlobalError<V>,
+    components: &[(usize, &str)],
+) -> Result<Figure> {
+    check_components(components, error.at_end().values().len())?;
+    let (mut solutions, mut errors) = (Vec::new(), Vec::new());
+    for &(index, label) in components {
+        let times = error.times().iter().copied();
+        let own = || error.errors().map(|row| row[index]);
+        let uncertainties = || error.uncertainties().map(|row| row[index]);
+        let computed = error
+            .corrected_states()
+            .zip(own())
+            .map(|(row, own)| row[index] - own);
+        let widths = own()
+            .zip(uncertainties())
+            .map(|(own, more)| own.abs() + more);
+        solutions.push(Series::new(label, times.clone().zip(computed)).with_band(widths));
+        errors.push(Series::new(label, times.zip(own())).with_band(uncertainties()));
+    }
+    let panels = [("solution", solutions), ("error", errors)];
+    Ok(Figure::stacked(time_axis(), panels.map(linear_panel)))
+}
+
+fn check_components(components: &[(usize, &str)], len: usize) -> Result<(), ErrorKind> {
+    components.iter().try_for_each(|&(index, _)| {
+        require(
+            index < len,
+            "the component",
+            index as f64,
+            "below the size of the state",
+        )
+    })
 }
 
 /// The length of each accepted step over the time that it covers, on a logarithmic axis.

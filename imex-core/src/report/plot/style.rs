@@ -50,6 +50,10 @@ impl Style {
         pen.line(points, self.pick(&COLOURS), 1.6);
     }
 
+    pub(super) fn band(self, pen: &mut Pen<'_>, outline: impl IntoIterator<Item = Point>) {
+        pen.tint(outline, self.pick(&COLOURS));
+    }
+
     pub(super) fn marker(self, pen: &mut Pen<'_>, (x, y): Point) {
         let (corners, turn, radii) = self.pick(&MARKERS);
         let corner = |index: u8| {

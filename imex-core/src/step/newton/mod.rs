@@ -15,6 +15,7 @@ mod residual;
 
 pub(crate) use accuracy::{default_floor, default_tolerance};
 pub(super) use predictor::Known;
+pub(crate) use renewal::Renewal;
 pub(super) use residual::Equation;
 
 use self::accuracy::Accuracy;

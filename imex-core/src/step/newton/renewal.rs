@@ -2,7 +2,7 @@
 
 /// A Jacobian is kept until the corrections that a new one might have saved would have paid for it,
 /// which at worst doubles the least possible work.
-pub(super) struct Renewal {
+pub(crate) struct Renewal {
     /// Of a Jacobian and its factors, in iterations.
     cost: f64,
     /// The fewest corrections that a stage has taken with this Jacobian.
@@ -20,7 +20,7 @@ pub(super) struct Renewal {
 const MAX_GROWTH: f64 = 4.0;
 
 impl Renewal {
-    pub(super) fn new(cost: f64) -> Self {
+    pub(crate) fn new(cost: f64) -> Self {
         Self {
             cost,
             fewest: usize::MAX,
@@ -30,19 +30,19 @@ impl Renewal {
         }
     }
 
-    pub(super) fn cost(&self) -> f64 {
+    pub(crate) fn cost(&self) -> f64 {
         self.cost
     }
 
-    pub(super) fn demand(&mut self) {
+    pub(crate) fn demand(&mut self) {
         self.gamma = 0.0;
     }
 
-    pub(super) fn is_due(&self, gamma: f64) -> bool {
+    pub(crate) fn is_due(&self, gamma: f64) -> bool {
         gamma.abs() >= MAX_GROWTH * self.gamma.abs()
     }
 
-    pub(super) fn renewed(&mut self, gamma: f64) {
+    pub(crate) fn renewed(&mut self, gamma: f64) {
         *self = Self {
             gamma,
             fresh: true,
@@ -50,19 +50,19 @@ impl Renewal {
         };
     }
 
-    pub(super) fn is_fresh(&self) -> bool {
+    pub(crate) fn is_fresh(&self) -> bool {
         self.fresh
     }
 
     /// Counts a solved stage.
     #[inline(always)]
-    pub(super) fn charge(&mut self, corrections: usize) {
+    pub(crate) fn charge(&mut self, corrections: usize) {
         self.fewest = self.fewest.min(corrections);
         self.wasted += corrections - self.fewest;
         self.fresh = false;
     }
 
-    pub(super) fn is_paid_for(&self) -> bool {
+    pub(crate) fn is_paid_for(&self) -> bool {
         self.wasted as f64 >= self.cost
     }
 }

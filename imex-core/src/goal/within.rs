@@ -1,0 +1,292 @@
+//! The passes of `solve_within`.
+
+use std::ops::ControlFlow;
+
+use super::shortfall::Shortfall;
+use crate::error::{Error, ErrorKind, Obstacle, Result};
+use crate::problem::System;
+use crate::reference::{Care, Doubt, GlobalError, global_error};
+use crate::scheme::Scheme;
+use crate::solve::{Keep, Observer, Progress, Run, Solution, Solver, Trajectory};
+use crate::step::{Absolute, Tolerance};
+use crate::vector::State;
+
+const MAX_PASSES: usize = 12;
+/// Runs that may fail for being too loose, and by how much each tightens the next.
+const MAX_FAILURES: usize = 3;
+const AFTER_FAILURE: f64 = 30.0;
+/// The first run only finds how errors compare with tolerances, so its own are a little looser. Far
+/// looser ones would be outside the range in which errors follow them.
+const PILOT_FACTOR: f64 = 4.0;
+/// The range of relative tolerances in which local control works.
+const RELATIVE_TOLERANCES: (f64, f64) = (1e-14, 1e-2);
+/// Errors follow tolerances only to within a factor of two or so.
+const AIM: f64 = 0.4;
+/// An error that is over this many tolerances says little of the next.
+const MAX_TIGHTENING: f64 = 1e4;
+
+/// The bytes that recorded steps may take. A longer record would leave the cache, and save little.
+const RECORD_BUDGET: usize = 8 << 20;
+
+type Recorded<'p, P> = (Solution<'p, P>, Option<Trajectory<<P as System>::State>>);
+type Answer<'p, P> = (Solution<'p, P>, GlobalError<<P as System>::State>);
+
+impl<S: Scheme> Solver<S> {
+    /// Solves with tighter and tighter tolerances until the true error of every component, as found
+    /// by [`global_error`](Solution::global_error) and with twice its uncertainty, is within
+    /// `absolute + relative * |y|`. That holds at the end, and at any [`Keep::Times`].
+    ///
+    /// The solver's own steps or tolerances are not used; its other options are.
+    ///
+    /// ```
+    /// use imex_core::{Problem, Solver, schemes::Ark436L2Sa};
+    ///
+    /// let problem = Problem::new([1.0, 0.0], (0.0, 100.0)).explicit(|_t, y, out| *out = [y[1], -y[0]]);
+    /// let (solution, _error) = Solver::new(Ark436L2Sa).solve_within(&problem, 0.0, 1e-6)?;
+    /// assert!((solution.final_state()[0] - 100_f64.cos()).abs() <= 1e-6);
+    /// # Ok::<(), imex_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The tolerance is not met, or a run fails for a reason that tighter tolerances do not mend. The
+    /// [`Shortfall`] holds the best result.
+    pub fn solve_within<'p, P: System>(
+        &self,
+        problem: &'p P,
+        relative: f64,
+        absolute: f64,
+    ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
+        Passes::new(self, problem, relative, absolute, None).finish()
+    }
+
+    /// Like [`solve_within`](Self::solve_within), and calls `observer` after every step of each run
+    /// and of its reference solution. The progress starts again with each of these.
+    ///
+    /// # Errors
+    ///
+    /// As for `solve_within`, and [`Cancelled`](ErrorKind::Cancelled) when the observer breaks.
+    pub fn solve_within_observed<'p, P: System>(
+        &self,
+        problem: &'p P,
+        relative: f64,
+        absolute: f64,
+        mut observer: impl FnMut(&Progress<'_, P::State>) -> ControlFlow<()>,
+    ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
+        Passes::new(self, problem, relative, absolute, Some(&mut observer)).finish()
+    }
+}
+
+struct Passes<'a, 'p, S, P: System> {
+    solver: &'a Solver<S>,
+    problem: &'p P,
+    relative: f64,
+    absolute: f64,
+    observer: Option<Observer<'a, P::State>>,
+    /// The most accurate run, with its error in tolerances.
+    best: Option<(Answer<'p, P>, f64)>,
+    /// The last run whose error is not known.
+    unjudged: Option<Trajectory<P::State>>,
+    /// Whether runs record their steps for the reference.
+    records: bool,
+}
+
+impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
+    fn new(
+        solver: &'a Solver<S>,
+        problem: &'p P,
+        relative: f64,
+        absolute: f64,
+        observer: Option<Observer<'a, P::State>>,
+    ) -> Self {
+        Self {
+            solver,
+            problem,
+            relative,
+            absolute,
+            observer,
+            best: None,
+            unjudged: None,
+            records: solver.settings.keep == Keep::End && !P::State::DISTRIBUTED,
+        }
+    }
+
+    fn finish(mut self) -> Result<Answer<'p, P>, Shortfall<P::State>> {
+        self.run().map_err(|error| match self.best {
+            Some(((solution, global), _)) => {
+                Shortfall::new(error, Some(solution.into_trajectory()), None)
+                    .with_global_error(global)
+            }
+            None => Shortfall::new(error, self.unjudged, None),
+        })
+    }
+
+    fn run(&mut self) -> Result<Answer<'p, P>> {
+        let wanted = Tolerance {
+            relative: self.relative,
+            absolute: Absolute::Same(self.absolute),
+        };
+        wanted.check(0)?;
+        let mut factor = PILOT_FACTOR.min(RELATIVE_TOLERANCES.1 / self.relative);
+        // Errors go as this power of the tolerances, until two runs show otherwise.
+        let controlled = S::EMBEDDED_ORDER.map_or(S::ORDER, |order| order.min(S::ORDER)) + 1;
+        let nominal = S::ORDER as f64 / controlled as f64;
+        let mut power = nominal;
+        let (mut last, mut failures) = (None::<(f64, f64)>, 0);
+        for pass in 0..MAX_PASSES {
+            let (answer, excess) = match self.attempt(factor, pass == 0) {
+                Ok((answer, excess)) if excess <= 1.0 => return Ok(answer),
+                Ok(judged) => judged,
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::TooManySteps { .. })
+                        && self.best.is_some() =>
+                {
+                    return Err(self.not_met(Obstacle::StepLimit));
+                }
+                Err(error) if error.is_mendable() && failures < MAX_FAILURES => {
+                    (factor, failures) = (factor / AFTER_FAILURE, failures + 1);
+                    continue;
+                }
+                Err(error) => return Err(error),
+            };
+            let doubt = answer.1.doubt();
+            let gained = last.is_none_or(|(_, before)| excess < 0.5 * before);
+            if self.best.as_ref().is_none_or(|best| excess <= best.1) {
+                self.best = Some((answer, excess));
+            }
+            let at_floor = factor * self.relative <= RELATIVE_TOLERANCES.0 && self.relative > 0.0;
+            match doubt {
+                Some(Doubt::Rounding) if !gained || at_floor => {
+                    return Err(self.not_met(Obstacle::Rounding));
+                }
+                Some(Doubt::WorkLimit) if !gained => return Err(self.not_met(Obstacle::NoProgress)),
+                Some(_) if at_floor && !gained => return Err(self.not_met(Obstacle::Sensitivity)),
+                None if at_floor && !gained => return Err(self.not_met(Obstacle::Rounding)),
+                _ => {}
+            }
+            if let Some((looser, before)) = last.replace((factor, excess)) {
+                let observed = (before / excess).ln() / (looser / factor).ln();
+                // A run can be far luckier than its neighbours, so this is believed only so far.
+                power = observed.min(nominal).max(0.75 * nominal);
+            }
+            factor /= (excess / AIM).powf(power.recip()).min(MAX_TIGHTENING);
+        }
+        Err(self.not_met(Obstacle::NoProgress))
+    }
+
+    /// A run with the tolerances times `factor`, and its error in those that are wanted.
+    fn attempt(&mut self, factor: f64, is_pilot: bool) -> Result<(Answer<'p, P>, f64)> {
+        let relative = (factor * self.relative).max(RELATIVE_TOLERANCES.0);
+        let solver = self
+            .solver
+            .clone()
+            .tolerances(relative, factor * self.absolute);
+        let (solution, steps) = self.solve(&solver)?;
+        let mut run = solution.run();
+        run.every_step = steps.as_ref();
+        let mut judged = self.judge(&run, if is_pilot { Care::Rough } else { Care::Full });
+        if is_pilot && judged.as_ref().is_ok_and(|judged| judged.1 <= 1.0) {
+            judged = self.judge(&run, Care::Full);
+        }
+        drop(run);
+        match judged {
+            Ok((error, excess)) => Ok(((solution, error), excess)),
+            Err(error) => {
+                self.unjudged = Some(solution.into_trajectory());
+                Err(error)
+            }
+        }
+    }
+
+    /// The solution and, if it keeps only its end, all its steps as long as those take little room.
+    /// That spares making the run again for its error.
+    fn solve(&mut self, solver: &Solver<S>) -> Result<Recorded<'p, P>> {
+        if self.records {
+            let recording = solver.clone().keep(Keep::All).memory_budget(RECORD_BUDGET);
+            match self.solve_observed(&recording) {
+                Err(error) if matches!(error.kind(), ErrorKind::TooLarge { .. }) => {
+                    self.records = false
+                }
+                solved => {
+                    let mut solution = solved?;
+                    let steps = solution.keep_only_end(solver.settings.clone());
+                    return Ok((solution, Some(steps)));
+                }
+            }
+        }
+        Ok((self.solve_observed(solver)?, None))
+    }
+
+    fn solve_observed(&mut self, solver: &Solver<S>) -> Result<Solution<'p, P>> {
+        let observer = self.observer.as_mut().map(|observer| &mut **observer as _);
+        solver
+            .solve_watched(self.problem, observer)
+            .map_err(|failure| {
+                let (error, trajectory) = failure.into_parts();
+                self.unjudged = Some(trajectory);
+                error
+            })
+    }
+
+    fn judge(
+        &mut self,
+        run: &Run<'_, '_, P::State>,
+        care: Care,
+    ) -> Result<(GlobalError<P::State>, f64)> {
+        let observer = self.observer.as_mut().map(|observer| &mut **observer as _);
+        let error = global_error(run, care, observer)?;
+        let at_times = matches!(self.solver.settings.keep, Keep::Times(_));
+        let margin = if care == Care::Full { 2.0 } else { 0.0 };
+        let excess = excess(&error, at_times, margin, self.relative, self.absolute);
+        Ok((error, excess))
+    }
+
+    fn not_met(&self, reason: Obstacle) -> Error {
+        let tolerance = if self.relative > 0.0 {
+            self.relative
+        } else {
+            self.absolute
+        };
+        let reached = tolerance * self.best.as_ref().map_or(f64::INFINITY, |best| best.1);
+        ErrorKind::ToleranceNotMet {
+            tolerance,
+            reached,
+            reason,
+        }
+        .into()
+    }
+}
+
+/// The largest error with `margin` times its uncertainty, in tolerances, at the end and perhaps `at_times`.
+fn excess<V: State>(
+    error: &GlobalError<V>,
+    at_times: bool,
+    margin: f64,
+    relative: f64,
+    absolute: f64,
+) -> f64 {
+    let end = [error.at_end(), error.uncertainty(), error.corrected()].map(V::values);
+    let kept = error
+        .errors()
+        .zip(error.uncertainties())
+        .zip(error.corrected_states());
+    let rows = kept
+        .filter(|_| at_times)
+        .map(|((a, b), c)| [a, b, c])
+        .chain([end]);
+    let mut worst: f64 = 0.0;
+    for [errors, uncertainties, exact] in rows {
+        for ((error, uncertainty), exact) in errors.iter().zip(uncertainties).zip(exact) {
+            let allowed = absolute + relative * exact.abs().min((exact - error).abs());
+            // Zero is within a tolerance of zero.
+            worst = worst.max((error.abs() + margin * uncertainty) / allowed);
+        }
+    }
+    if !V::DISTRIBUTED {
+        return worst;
+    }
+    // Parts can only add, and a high power's sum bounds the largest.
+    let mut power = [worst.powi(16)];
+    error.at_end().sum_over_parts(&mut power);
+    power[0].powf(1.0 / 16.0)
+}

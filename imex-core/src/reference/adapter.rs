@@ -1,0 +1,144 @@
+//! A problem with states of any type, as an [`Equation`] on slices.
+
+use std::array::from_fn;
+
+use nalgebra::Complex;
+
+use super::equation::{Equation, Shape, Stages};
+use crate::error::{Error, Result};
+use crate::problem::{Context, Linearity, Part};
+use crate::solve::{Observer, Progress, Run};
+use crate::span::Span;
+use crate::step::Shifted;
+use crate::vector::State;
+use crate::vector::passes::add;
+
+/// Factors for a step that is off by this share add about as much to the contraction rate.
+const SLACK: f64 = 1e-3;
+/// What an iterative solver leaves of a residual, for the same reason.
+const LINEAR_TOLERANCE: f64 = 1e-2;
+
+pub(super) struct Adapter<'o, 'p, V> {
+    pub(super) context: Context<'p, V>,
+    pub(super) observer: Option<Observer<'o, V>>,
+    systems: Option<Shifted<'p, V>>,
+    shape: Shape,
+    span: Span,
+    values: [V; 4],
+    slopes: [V; 4],
+    scratch: V,
+}
+
+impl<'o, 'p, V: State> Adapter<'o, 'p, V> {
+    pub(super) fn new(run: &Run<'_, 'p, V>, observer: Option<Observer<'o, V>>) -> Result<Self> {
+        let mut context = Context::new(run.engine.model)?;
+        context.floors = run.settings.newton().floors();
+        let g = context.term(Part::Implicit);
+        let systems = (!g.is_zero())
+            .then(|| Shifted::new(&mut context, 2, false))
+            .transpose()?;
+        Ok(Self {
+            shape: Shape {
+                len: context.len(),
+                unknowns: context.unknowns,
+                is_implicit: systems.is_some(),
+                has_constant_jacobian: g.linearity() == Linearity::Linear,
+                renewal_cost: systems
+                    .as_ref()
+                    .map_or(0.0, |systems| systems.refresh_cost(&context)),
+            },
+            span: (run.engine.model.span.0, run.trajectory.final_time()).into(),
+            values: from_fn(|_| context.zeros()),
+            slopes: from_fn(|_| context.zeros()),
+            scratch: context.zeros(),
+            systems,
+            observer,
+            context,
+        })
+    }
+}
+
+impl<V: State> Equation for Adapter<'_, '_, V> {
+    fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    fn stages(&mut self) -> Stages<'_> {
+        Stages {
+            values: self.values.each_mut().map(V::values_mut),
+            slopes: self.slopes.each_ref().map(V::values),
+        }
+    }
+
+    fn evaluate(&mut self, times: &[f64]) -> Result<()> {
+        let context = &mut self.context;
+        let has_f = !context.term(Part::Explicit).is_zero();
+        for ((&t, value), slope) in times.iter().zip(&self.values).zip(&mut self.slopes) {
+            if has_f {
+                context.eval(Part::Explicit, t, value, slope)?;
+            }
+            if self.shape.is_implicit && has_f {
+                context.eval(Part::Implicit, t, value, &mut self.scratch)?;
+                add(slope, 1.0, &self.scratch);
+            } else if self.shape.is_implicit {
+                context.eval(Part::Implicit, t, value, slope)?;
+            }
+        }
+        context.stats.newton_iterations += usize::from(times.len() == 4);
+        Ok(())
+    }
+
+    fn linearise(&mut self, t: f64) -> Result<()> {
+        self.systems
+            .iter_mut()
+            .try_for_each(|systems| systems.linearise(&mut self.context, t, &self.values[3]))
+    }
+
+    fn factor(&mut self, gammas: [Complex<f64>; 2]) -> Result<()> {
+        if let Some(systems) = &mut self.systems {
+            for (mode, gamma) in gammas.into_iter().enumerate() {
+                systems.prepare(&mut self.context, mode, gamma, SLACK)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn solve(&mut self, mode: usize, x: &mut [f64], weights: &[f64]) -> Result<()> {
+        let Some(systems) = &mut self.systems else {
+            return Ok(());
+        };
+        let units = systems.is_iterative().then(|| {
+            let units = self.scratch.values_mut();
+            units
+                .iter_mut()
+                .zip(weights)
+                .for_each(|(unit, weight)| *unit = weight.recip());
+            &*units
+        });
+        systems
+            .solve_in_units(&mut self.context, mode, x, units, LINEAR_TOLERANCE)
+            .map(drop)
+    }
+
+    fn sum(&mut self, partial: &mut [f64]) -> Result<()> {
+        self.context.sum_slice(partial)
+    }
+
+    fn report(&mut self, t: f64, size: f64) -> Result<()> {
+        let Some(observer) = &mut self.observer else {
+            return Ok(());
+        };
+        let progress = Progress {
+            state: &self.values[3],
+            time: t,
+            step_size: size,
+            span: self.span,
+            stats: self.context.stats,
+        };
+        self.context.agree(progress.show(*observer))
+    }
+
+    fn fail(&mut self, error: Error) -> Result<()> {
+        self.context.fail(error)
+    }
+}

@@ -1,0 +1,198 @@
+//! Passes that write several vectors at once. The optimiser cannot tell that those lie apart, so
+//! they go a register at a time.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+use crate::linalg::Cpu;
+
+/// `W` neighbouring elements.
+#[derive(Clone, Copy)]
+pub(super) struct Block<const W: usize>([f64; W]);
+
+const WIDE: usize = 4;
+
+/// Vectors that can be cut to one length, which lets the optimiser drop their bounds checks.
+pub(super) trait Cut {
+    fn cut(self, len: usize) -> Self;
+}
+
+impl Cut for &[f64] {
+    #[inline(always)]
+    fn cut(self, len: usize) -> Self {
+        &self[..len]
+    }
+}
+
+impl Cut for &mut [f64] {
+    #[inline(always)]
+    fn cut(self, len: usize) -> Self {
+        &mut self[..len]
+    }
+}
+
+impl<T: Cut> Cut for [T; 4] {
+    #[inline(always)]
+    fn cut(self, len: usize) -> Self {
+        let [a, b, c, d] = self;
+        [a.cut(len), b.cut(len), c.cut(len), d.cut(len)]
+    }
+}
+
+/// Runs `$body` on the blocks, of `$width` elements from `$at`, that cover the vectors. Returns the
+/// totals of the [`Sum`]s that it adds to.
+macro_rules! for_blocks {
+    ([$first:ident $(, $vector:ident)*] $(-> [$($sum:ident),*])?, |$at:ident, $width:ident, $cpu:pat_param| $body:block) => {
+        $crate::linalg::with_simd(
+            #[inline(always)]
+            move |$cpu| {
+                let (len, mut $at) = ($first.len(), 0);
+                $(let $vector = $crate::reference::blocks::Cut::cut($vector, len);)*
+                $($(let mut $sum = $crate::reference::blocks::Sum::default();)*)?
+                while $at + 4 <= len {
+                    const $width: usize = 4;
+                    $body
+                    $at += $width;
+                }
+                if $at + 2 <= len {
+                    const $width: usize = 2;
+                    $body
+                    $at += $width;
+                }
+                if $at < len {
+                    const $width: usize = 1;
+                    $body
+                }
+                $([$($sum.total()),*])?
+            },
+        )
+    };
+}
+pub(super) use for_blocks;
+
+/// An array of four values. A closure might not be inlined, and would then lose the wider SIMD.
+macro_rules! four {
+    (|$index:ident| $value:expr) => {
+        [
+            {
+                let $index = 0;
+                $value
+            },
+            {
+                let $index = 1;
+                $value
+            },
+            {
+                let $index = 2;
+                $value
+            },
+            {
+                let $index = 3;
+                $value
+            },
+        ]
+    };
+}
+pub(super) use four;
+
+impl<const W: usize> Block<W> {
+    #[inline(always)]
+    pub(super) fn splat(value: f64) -> Self {
+        Self([value; W])
+    }
+
+    #[inline(always)]
+    pub(super) fn load(values: &[f64], at: usize) -> Self {
+        let mut block = [0.0; W];
+        block.copy_from_slice(&values[at..at + W]);
+        Self(block)
+    }
+
+    #[inline(always)]
+    pub(super) fn store(self, values: &mut [f64], at: usize) {
+        values[at..at + W].copy_from_slice(&self.0);
+    }
+
+    #[inline(always)]
+    pub(super) fn zip(mut self, other: Self, rule: impl Fn(f64, f64) -> f64) -> Self {
+        for lane in 0..W {
+            self.0[lane] = rule(self.0[lane], other.0[lane]);
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub(super) fn abs(self) -> Self {
+        self.zip(self, |value, _| value.abs())
+    }
+
+    #[inline(always)]
+    pub(super) fn square(self) -> Self {
+        self * self
+    }
+
+    /// The second where the first is not a number.
+    #[inline(always)]
+    pub(super) fn min(self, other: Self) -> Self {
+        self.zip(other, |a, b| if a < b { a } else { b })
+    }
+
+    #[inline(always)]
+    pub(super) fn max(self, other: Self) -> Self {
+        self.zip(other, |a, b| if a > b { a } else { b })
+    }
+
+    /// The sum of four blocks with these weights.
+    #[inline(always)]
+    pub(super) fn mix(cpu: Cpu, weights: &[f64; 4], blocks: [Self; 4]) -> Self {
+        let mut sum = blocks[0] * weights[0];
+        for (block, &weight) in blocks[1..].iter().zip(&weights[1..]) {
+            sum = sum.zip(*block, |sum, value| match cpu.has_fma {
+                true => value.mul_add(weight, sum),
+                false => sum + value * weight,
+            });
+        }
+        sum
+    }
+}
+
+macro_rules! arithmetic {
+    ($($name:ident $method:ident)*) => {$(
+        impl<const W: usize> $name for Block<W> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.zip(other, f64::$method)
+            }
+        }
+
+        impl<const W: usize> $name<f64> for Block<W> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.zip(Self::splat(other), f64::$method)
+            }
+        }
+    )*};
+}
+
+arithmetic!(Add add Sub sub Mul mul Div div);
+
+/// A sum over a pass, lane by lane.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sum([f64; WIDE]);
+
+impl Sum {
+    #[inline(always)]
+    pub(super) fn add<const W: usize>(&mut self, terms: Block<W>) {
+        for (sum, term) in self.0.iter_mut().zip(terms.0) {
+            *sum += term;
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn total(self) -> f64 {
+        self.0.iter().sum()
+    }
+}

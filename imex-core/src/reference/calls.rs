@@ -1,0 +1,81 @@
+//! The calls that give the error of a whole solution.
+
+use std::ops::ControlFlow;
+
+use super::adapter::Adapter;
+use super::result::GlobalError;
+use super::sweeps::{Care, Course, find};
+use crate::error::Result;
+use crate::problem::System;
+use crate::solve::{Observer, Progress, Run, Schedule, Solution};
+use crate::vector::State;
+
+impl<P: System> Solution<'_, P> {
+    /// The error of every component, at the end and at each kept time, for the work of a few solves.
+    /// It needs nothing of the problem that the run did not.
+    ///
+    /// ```
+    /// use imex_core::{Problem, Solver, schemes::Ars222};
+    ///
+    /// let problem = Problem::new([1.0], (0.0, 1.0)).implicit(|_t, y, out| out[0] = -y[0] * y[0]);
+    /// let solution = Solver::new(Ars222).steps(10).solve(&problem)?;
+    /// let error = solution.global_error()?;
+    ///
+    /// let true_error = 0.5 - solution.final_state()[0];
+    /// assert!(error.is_reliable() && (error.at_end()[0] / true_error - 1.0).abs() < 0.01);
+    /// # Ok::<(), imex_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// A callback raised a fatal error, or memory ran out. Trouble of any other kind gives an answer
+    /// that is not [reliable](GlobalError::is_reliable).
+    pub fn global_error(&self) -> Result<GlobalError<P::State>> {
+        global_error(&self.run(), Care::Full, None)
+    }
+
+    /// Like [`global_error`](Self::global_error), and calls `observer` with the corrected state after
+    /// every step of the reference solution. If that takes a second sweep, its progress starts again.
+    ///
+    /// # Errors
+    ///
+    /// As for `global_error`, and [`Cancelled`](crate::ErrorKind::Cancelled) when the observer breaks.
+    pub fn global_error_observed(
+        &self,
+        mut observer: impl FnMut(&Progress<'_, P::State>) -> ControlFlow<()>,
+    ) -> Result<GlobalError<P::State>> {
+        global_error(&self.run(), Care::Full, Some(&mut observer))
+    }
+}
+
+pub(crate) fn global_error<V: State>(
+    run: &Run<'_, '_, V>,
+    care: Care,
+    observer: Option<Observer<'_, V>>,
+) -> Result<GlobalError<V>> {
+    let (model, trajectory) = (run.engine.model, run.trajectory);
+    let adaptive = match run.settings.schedule() {
+        Schedule::Adaptive(tolerance) => Some(tolerance),
+        _ => None,
+    };
+    let course = Course {
+        start: model.span.0,
+        end: trajectory.final_time(),
+        initial: model.initial.values(),
+        stops: &run.engine.stops,
+        is_adaptive: adaptive.is_some(),
+        tolerance: adaptive.or_else(|| run.settings.newton.clone()),
+        steps: trajectory.stats().steps(),
+        kept: trajectory.times().len(),
+        walk: &|visit| run.walk(visit),
+    };
+    let mut adapter = Adapter::new(run, observer)?;
+    let mut findings = find(&mut adapter, &course, care)?;
+    findings.stats += adapter.context.stats;
+    Ok(GlobalError::new(
+        model.initial,
+        trajectory.final_time(),
+        trajectory.times(),
+        findings,
+    ))
+}

@@ -1,0 +1,80 @@
+//! Which part of a step of the run to try next. Parts are halves of halves, so that equal steps
+//! share their factors.
+
+const MAX_HALVINGS: u32 = 62;
+/// A step, in its shortest parts.
+const WHOLE: u64 = 1 << MAX_HALVINGS;
+/// After a longer part has failed to converge, this many go by before it is tried again.
+const PAUSE: usize = 8;
+
+pub(super) struct Halving {
+    fewest: u32,
+    halvings: u32,
+    done: u64,
+    /// Whether the part in hand is longer than the one before, or the first of its step.
+    is_venture: bool,
+    pause: usize,
+    /// The longest part to start the next step with.
+    limit: f64,
+}
+
+impl Halving {
+    pub(super) fn new(fewest: u32) -> Self {
+        Self {
+            fewest,
+            halvings: fewest,
+            done: 0,
+            is_venture: true,
+            pause: 0,
+            limit: f64::INFINITY,
+        }
+    }
+
+    pub(super) fn start(&mut self, step: f64) {
+        (self.halvings, self.done, self.is_venture) = (self.fewest, 0, true);
+        while self.halvings < MAX_HALVINGS && step.abs() * self.part().1 > self.limit {
+            self.halvings += 1;
+        }
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.done == WHOLE
+    }
+
+    /// The start and the length of the part in hand, as shares of the step.
+    pub(super) fn part(&self) -> (f64, f64) {
+        let share = |parts: u64| parts as f64 / WHOLE as f64;
+        (share(self.done), share(WHOLE >> self.halvings))
+    }
+
+    /// The share of the step from that part's start to the end.
+    pub(super) fn remaining(&self) -> f64 {
+        (WHOLE - self.done) as f64 / WHOLE as f64
+    }
+
+    /// Goes past a part of this `length`, which may have had `room` to be twice as long.
+    pub(super) fn accept(&mut self, length: f64, room: bool) {
+        self.done += WHOLE >> self.halvings;
+        self.pause = self.pause.saturating_sub(1);
+        let (is_divided, may_double) = (self.halvings > self.fewest, room && self.pause == 0);
+        // The run's next step may be a little longer.
+        self.limit = match (is_divided, may_double) {
+            (false, _) => f64::INFINITY,
+            (true, true) => 2.5 * length.abs(),
+            (true, false) => 1.25 * length.abs(),
+        };
+        let is_aligned = self.done.trailing_zeros() > MAX_HALVINGS - self.halvings;
+        self.is_venture = is_divided && may_double && is_aligned;
+        self.halvings -= u32::from(self.is_venture);
+    }
+
+    /// Halves the part, unless it is as short as can be. The defect foretells its own failures, but
+    /// not that the iteration has `diverged`.
+    pub(super) fn halve(&mut self, diverged: bool) -> bool {
+        if std::mem::take(&mut self.is_venture) && diverged {
+            self.pause = PAUSE;
+        }
+        self.halvings += 1;
+        self.halvings <= MAX_HALVINGS
+    }
+}

@@ -1,0 +1,57 @@
+//! The rounding of a large time, which a term that depends on it feels at every stage.
+
+use super::blocks::{Block, for_blocks};
+use super::equation::Equation;
+use super::scale::Scale;
+use crate::error::Result;
+use crate::step::Interval;
+
+/// What it leaves in a step from `z` to about `y`, in the run's units; zero where that is negligible.
+/// It overwrites two stages.
+pub(super) fn jitter(
+    equation: &mut dyn Equation,
+    scale: &Scale,
+    z: &[f64],
+    interval: Interval,
+    y: &[f64],
+) -> Result<f64> {
+    let middle = interval.at(0.5);
+    let share = (middle.abs().next_up() - middle.abs()) / interval.step.abs();
+    let negligible = 0.5 * (scale.allowance * scale.least() - scale.jitter);
+    if share * scale.size.max(1.0) <= negligible {
+        return Ok(0.0);
+    }
+    // A component that is slaved to the time is off by what it moves in one rounding of it, and any
+    // other by less: what that changes of its slope, over the step.
+    let (units, absolute, errors) = (&scale.units, &scale.units.absolute[..], &scale.error[..]);
+    let measure = |slopes: Option<[&[f64]; 2]>| {
+        let (is_probed, [before, after]) = (slopes.is_some(), slopes.unwrap_or([z; 2]));
+        for_blocks!([z, y, absolute, errors, before, after] -> [sum], |at, W, _| {
+            let load = |values: &[f64]| Block::<W>::load(values, at);
+            let mut moved = (load(y) + load(errors) - load(z)).abs() * share;
+            if is_probed {
+                moved = ((load(after) - load(before)) * interval.step).abs().min(moved);
+            }
+            let size = load(z).abs().max(load(y).abs());
+            sum.add(moved * 0.5 / units.at(size, load(absolute)));
+        })
+    };
+    let [most] = equation.means(measure(None))?;
+    if most <= negligible {
+        return Ok(0.0);
+    }
+    for value in &mut equation.stages().values[..2] {
+        value.copy_from_slice(z);
+    }
+    let felt = equation
+        .evaluate(&[middle, middle.next_up()])
+        .and_then(|()| {
+            let [before, after, ..] = equation.stages().slopes;
+            let sums = measure(Some([before, after]));
+            equation.means(sums)
+        });
+    match felt {
+        Err(error) if error.is_recoverable() => Ok(most),
+        felt => Ok(felt?[0]),
+    }
+}

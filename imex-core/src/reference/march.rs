@@ -1,0 +1,292 @@
+//! Taking `Z` across each step of the run, in as many parts as it needs.
+
+use super::collocation::{Collocation, Convergence, Subinterval};
+use super::defect::{Defect, ROOM_TO_DOUBLE, Truncation};
+use super::equation::Equation;
+use super::guess::{History, Target};
+use super::halving::Halving;
+use super::jitter::jitter;
+use super::ledger::{Entry, Ledger};
+use super::radau::NODES;
+use super::scale::{Scale, Units};
+use crate::error::Result;
+use crate::problem::Stats;
+use crate::step::Interval;
+
+// What a step may leave, as shares of the scale. They aim at an error of `Z` of 1% of the run's.
+/// After `n` steps the run's error is the sum of `n` local ones, so this is divided by `n`.
+const ITERATION: f64 = 0.005;
+/// Errors of either sign add up as squares, so this is divided by the root of `n`.
+const LASTING: f64 = 0.02;
+/// This is gone after the next step, so only the last step keeps it small.
+const PASSING: f64 = 0.2;
+const PASSING_AT_THE_END: f64 = 0.01;
+/// `n` starts from here, or the first few steps would leave as much as all the rest.
+const HEAD_START: f64 = 30.0;
+/// A step that turns out to have left this many times what it may is taken again.
+const MAX_EXCESS: f64 = 5.0;
+
+/// How closely `Z` is computed, and at what most cost.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// Multiplies what each step may leave.
+    pub(super) slack: f64,
+    /// An error below this, in the run's units, is not resolved in its own right.
+    pub(super) base: f64,
+    /// The most that one step of the run is taken to add to its error, in its units. An error beyond
+    /// their sum has been amplified, and is no measure of what a step may leave.
+    pub(super) local: f64,
+    /// The fewest halvings of each step of the run.
+    pub(super) halvings: u32,
+    /// The most parts to attempt.
+    pub(super) attempts: usize,
+}
+
+/// A step of the run.
+#[derive(Clone, Copy)]
+pub(super) struct Leg<'a> {
+    /// Its ends are where the terms are sampled, which is just inside a stop.
+    pub(super) interval: Interval,
+    pub(super) follows_stop: bool,
+    pub(super) is_last: bool,
+    /// The run's state at its end.
+    pub(super) y: &'a [f64],
+}
+
+enum Attempt {
+    /// With whether it had room to be twice as long.
+    Passed(Entry, bool),
+    Rejected,
+    Unsolved(Convergence),
+}
+
+pub(super) struct Reference<'e> {
+    pub(super) equation: &'e mut dyn Equation,
+    pub(super) z: Vec<f64>,
+    pub(super) scale: Scale,
+    pub(super) ledger: Ledger,
+    /// Only its steps, and those that were rejected or failed.
+    pub(super) stats: Stats,
+    /// Whether the work ran out. The error is then carried on as it was.
+    pub(super) gave_up: bool,
+    effort: Effort,
+    collocation: Collocation,
+    history: History,
+    defect: Defect,
+    halving: Halving,
+    /// `Z` at the start of the run's step.
+    start: Vec<f64>,
+}
+
+impl<'e> Reference<'e> {
+    pub(super) fn new(
+        equation: &'e mut dyn Equation,
+        initial: &[f64],
+        units: Units,
+        effort: Effort,
+    ) -> Result<Self> {
+        let mut reference = Self {
+            collocation: Collocation::new(equation.shape()),
+            equation,
+            z: initial.to_vec(),
+            scale: Scale::new(units, effort.base),
+            ledger: Ledger::new(initial),
+            stats: Stats::default(),
+            gave_up: false,
+            effort,
+            history: History::new(initial.len()),
+            defect: Defect::new(initial.len()),
+            halving: Halving::new(effort.halvings),
+            start: initial.to_vec(),
+        };
+        reference.measure(Some(initial))?;
+        Ok(reference)
+    }
+
+    /// Sets the scale for the coming step, with the error from `y` if that is given.
+    fn measure(&mut self, y: Option<&[f64]>) -> Result<()> {
+        let steps = self.stats.steps as f64 + HEAD_START;
+        self.scale.allowance = self.effort.slack * ITERATION / steps;
+        self.scale.ceiling = self.effort.local * steps;
+        self.scale.measure(self.equation, Some(&self.z), y)
+    }
+
+    fn allowed(&self, leg: Leg) -> Truncation {
+        Truncation {
+            lasting: self.effort.slack * LASTING / (self.stats.steps as f64 + HEAD_START).sqrt(),
+            passing: self.effort.slack
+                * if leg.is_last {
+                    PASSING_AT_THE_END
+                } else {
+                    PASSING
+                },
+        }
+    }
+
+    pub(super) fn advance(&mut self, leg: Leg) -> Result<()> {
+        if !self.gave_up {
+            self.gave_up = !self.follow(leg)?;
+        }
+        if self.gave_up {
+            for ((z, y), error) in self.z.iter_mut().zip(leg.y).zip(&self.scale.error) {
+                *z = y + error;
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns whether the work sufficed.
+    fn follow(&mut self, leg: Leg) -> Result<bool> {
+        if leg.follows_stop {
+            self.forget();
+        }
+        let jitter = jitter(self.equation, &self.scale, &self.z, leg.interval, leg.y)?;
+        if std::mem::replace(&mut self.scale.jitter, jitter) != jitter {
+            self.scale.weigh(&self.z);
+        }
+        self.start.copy_from_slice(&self.z);
+        for is_repeat in [false, true] {
+            let Some(mut entry) = self.cross(leg)? else {
+                return Ok(false);
+            };
+            // The step was judged by the error expected at its end, which may have been too large.
+            self.measure(Some(leg.y))?;
+            let (shrinkage, steps) = (self.scale.shrinkage(), entry.steps as f64);
+            let mean = Truncation {
+                lasting: (entry.truncation_squares / steps).sqrt(),
+                passing: entry.passing,
+            };
+            let used = mean
+                .beside(self.allowed(leg))
+                .max(entry.iteration / (steps * self.scale.allowance));
+            if is_repeat || shrinkage * used.min(1.0) <= MAX_EXCESS {
+                entry.iteration *= shrinkage;
+                entry.truncation_squares *= shrinkage * shrinkage;
+                self.ledger.book(entry, &self.scale, &self.z);
+                break;
+            }
+            self.stats.steps -= entry.steps;
+            self.stats.rejected_steps += entry.steps;
+            self.z.copy_from_slice(&self.start);
+            self.forget();
+        }
+        Ok(true)
+    }
+
+    fn forget(&mut self) {
+        self.history.clear();
+        self.defect.forget();
+        self.collocation.renewal.demand();
+    }
+
+    /// Takes `z` to the end of the step, unless the work runs out.
+    fn cross(&mut self, leg: Leg) -> Result<Option<Entry>> {
+        let (mut total, mut follows_run) = (Entry::default(), true);
+        self.halving.start(leg.interval.step);
+        while !self.halving.is_done() {
+            if self.stats.steps + self.stats.rejected_steps + self.stats.failed_steps
+                >= self.effort.attempts
+            {
+                return Ok(None);
+            }
+            let part = subinterval(leg, self.halving.part());
+            let attempt = match self.attempt(leg, part, follows_run) {
+                Err(error) if error.is_recoverable() => Attempt::Unsolved(Convergence::Failed),
+                attempt => attempt?,
+            };
+            let can_go_on = match attempt {
+                Attempt::Passed(entry, room) => {
+                    self.accept(part)?;
+                    self.halving.accept(part.step, room);
+                    total.add(entry);
+                    true
+                }
+                Attempt::Rejected => {
+                    self.stats.rejected_steps += 1;
+                    if !self.halving.halve(false) {
+                        return Ok(None);
+                    }
+                    // The scale stays that of the attempt, which has seen the error at its end.
+                    continue;
+                }
+                Attempt::Unsolved(convergence) => {
+                    self.stats.failed_steps += 1;
+                    self.collocation.renewal.demand();
+                    let is_stale = matches!(convergence, Convergence::Stale);
+                    follows_run &= is_stale;
+                    is_stale || self.halving.halve(true)
+                }
+            };
+            if !can_go_on {
+                return Ok(None);
+            }
+            if !self.halving.is_done() {
+                self.measure(None)?;
+            }
+        }
+        Ok(Some(total))
+    }
+
+    fn attempt(&mut self, leg: Leg, part: Subinterval, follows_run: bool) -> Result<Attempt> {
+        self.defect.start(self.equation, &self.z, part.start)?;
+        let target = (follows_run && !self.scale.is_large()).then_some(Target {
+            distance: leg.interval.step * self.halving.remaining(),
+            y: leg.y,
+            error: &self.scale.error,
+        });
+        self.history
+            .guess(&self.z, part.step, target, self.equation.stages().values);
+        let iteration =
+            match self
+                .collocation
+                .solve(self.equation, &mut self.scale, &self.z, part)?
+            {
+                Convergence::Reached(left) => left,
+                other => return Ok(Attempt::Unsolved(other)),
+            };
+        let allowed = self.allowed(leg);
+        let (weights, scratch) = (
+            &self.scale.weights,
+            &mut self.collocation.modes[..2 * self.z.len()],
+        );
+        let truncation =
+            self.defect
+                .measure(self.equation, &self.z, part.step, weights, scratch, allowed)?;
+        let entry = Entry {
+            steps: 1,
+            iteration,
+            truncation_squares: truncation.lasting.powi(2),
+            passing: truncation.passing,
+        };
+        Ok(match truncation.beside(allowed) {
+            used @ ..=1.0 => Attempt::Passed(entry, ROOM_TO_DOUBLE * used <= 1.0),
+            _ => Attempt::Rejected,
+        })
+    }
+
+    fn accept(&mut self, part: Subinterval) -> Result<()> {
+        let values = self.equation.stages().values;
+        self.history.record(part.step, &values);
+        self.z.copy_from_slice(values[3]);
+        self.defect.accept(part.step);
+        self.collocation.accept();
+        self.stats.steps += 1;
+        self.equation.report(part.times[3], part.step)
+    }
+}
+
+/// The part of a leg with this start and length, as shares of it.
+fn subinterval(leg: Leg, (from, length): (f64, f64)) -> Subinterval {
+    let Interval { start, step, end } = leg.interval;
+    let time = |node: f64| {
+        leg.interval
+            .at(from + node * length)
+            .clamp(start.min(end), start.max(end))
+    };
+    Subinterval {
+        step: step * length,
+        start: time(0.0),
+        times: NODES.map(time),
+        y: (length == 1.0).then_some(leg.y),
+    }
+}

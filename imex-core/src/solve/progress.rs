@@ -1,0 +1,68 @@
+//! What an observer sees.
+
+use std::fmt;
+use std::ops::ControlFlow;
+
+use crate::error::{ErrorKind, Result};
+use crate::problem::Stats;
+use crate::span::Span;
+use crate::vector::State;
+
+pub(crate) type Observer<'o, V> = &'o mut dyn FnMut(&Progress<'_, V>) -> ControlFlow<()>;
+
+/// What an observer sees after each step.
+pub struct Progress<'a, V> {
+    pub(crate) state: &'a V,
+    pub(crate) time: f64,
+    pub(crate) step_size: f64,
+    pub(crate) span: Span,
+    pub(crate) stats: Stats,
+}
+
+impl<V: State> Progress<'_, V> {
+    /// Fails if the observer breaks.
+    pub(crate) fn show(&self, observer: Observer<'_, V>) -> Result<()> {
+        match observer(self) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(ErrorKind::Cancelled.at(self.time)),
+        }
+    }
+
+    /// The end of the step.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The state there.
+    pub fn state(&self) -> &V {
+        self.state
+    }
+
+    /// The size of the step, negative on a backward span.
+    pub fn step_size(&self) -> f64 {
+        self.step_size
+    }
+
+    /// The share of the span that is done, from zero to one. It stays zero on a span with no end.
+    pub fn fraction(&self) -> f64 {
+        let Span { start, end } = self.span;
+        if self.span.is_endless() {
+            0.0
+        } else {
+            (self.time - start) / (end - start)
+        }
+    }
+
+    /// The work so far.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+}
+
+impl<V: State> fmt::Debug for Progress<'_, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Progress")
+            .field("time", &self.time())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,82 @@
+//! A finished run's states in order, whether or not it kept them.
+
+use super::driver::Driver;
+use super::run::Run;
+use super::settings::{Keep, Settings};
+use crate::error::Result;
+use crate::problem::Stats;
+use crate::span::Span;
+use crate::vector::State;
+
+/// The end of a step, or a kept time. Several can have the same time.
+#[derive(Clone, Copy)]
+pub(crate) struct Node<'a> {
+    pub(crate) time: f64,
+    pub(crate) state: &'a [f64],
+    /// Its number among the kept states.
+    pub(crate) kept: Option<usize>,
+    pub(crate) is_last: bool,
+}
+
+impl<'p, V: State> Run<'_, 'p, V> {
+    /// Shows every node, in constant memory. Returns the work of making the run again, if it had to.
+    pub(crate) fn walk(&self, visit: &mut dyn FnMut(Node) -> Result<()>) -> Result<Stats> {
+        let (record, last) = (self.trajectory, self.trajectory.final_time());
+        let direction = Span::from(self.engine.model.span).direction();
+        let node = |time, state, kept| Node {
+            time,
+            state,
+            kept,
+            is_last: false,
+        };
+        let mut kept = (record.times().iter().zip(record.states()).enumerate())
+            .map(|(index, (&time, state))| node(time, state, Some(index)))
+            .peekable();
+        let mut stats = Stats::default();
+        if let Some(steps) = self.every_step {
+            for (&time, state) in steps.times().iter().zip(steps.states()) {
+                visit(node(time, state, None))?;
+            }
+        } else if !self.kept_all() {
+            let mut driver = self.again()?;
+            // The last step is not needed, and a terminal event may have cut it short.
+            for _ in 1..record.stats().steps() {
+                driver.step()?;
+                let time = driver.time();
+                if (last - time) * direction <= 0.0 {
+                    break;
+                }
+                while let Some(due) = kept.next_if(|due| (time - due.time) * direction >= 0.0) {
+                    visit(due)?;
+                }
+                visit(Node {
+                    time,
+                    state: driver.state().values(),
+                    kept: None,
+                    is_last: false,
+                })?;
+            }
+            stats = Stats {
+                steps: 0,
+                rejected_steps: 0,
+                failed_steps: 0,
+                ..driver.stats()
+            };
+        }
+        kept.try_for_each(&mut *visit)?;
+        visit(Node {
+            is_last: true,
+            ..node(last, record.final_state().values(), None)
+        })?;
+        Ok(stats)
+    }
+
+    /// A driver that takes the same steps, and keeps and watches nothing.
+    pub(super) fn again(&self) -> Result<Driver<'p, V>> {
+        let settings = Settings {
+            keep: Keep::End,
+            ..self.settings.clone()
+        };
+        Driver::new(self.engine.without_events(), &settings)
+    }
+}
