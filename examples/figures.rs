@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 use imex_core::nalgebra::Vector2;
 use imex_core::plot::{self, Axis, Figure, Series};
-use imex_core::schemes::{Ark436L2Sa, Ars122, Ssp3332};
-use imex_core::{Error, EstimateOptions, Problem, Qoi, Scheme, Solver};
+use imex_core::schemes::{Ark436L2Sa, Ars122, Ars222, Ssp3332};
+use imex_core::{Error, EstimateOptions, Problem, Qoi, Scheme, Solver, System};
 use imex_models::{alfven, paper, with_solver};
 
 /// The paper's 40 points, and its 20 steps of 1/10.
@@ -46,10 +46,22 @@ fn alfven_profiles<S: Scheme>(scheme: S, points: usize, steps: &[usize]) -> Resu
     Ok(figure.title(format!("Alfvén wave, {}", S::NAME)))
 }
 
-fn van_der_pol() -> Result<[(&'static str, Figure); 3], Error> {
-    let problem = Problem::new(Vector2::new(2.0, -0.66), (0.0, 2.0))
+fn oscillator(end: f64) -> impl System<State = Vector2<f64>> {
+    Problem::new(Vector2::new(2.0, -0.66), (0.0, end))
         .explicit(|_t, y, out| out[0] = y[1])
-        .implicit(|_t, y, out| out[1] = ((1.0 - y[0] * y[0]) * y[1] - y[0]) / 0.1);
+        .implicit(|_t, y, out| out[1] = ((1.0 - y[0] * y[0]) * y[1] - y[0]) / 0.1)
+}
+
+/// The steps are long, so that the band shows.
+fn error_band() -> Result<Figure, Error> {
+    let problem = oscillator(6.0);
+    let solution = Solver::new(Ars222).steps(150).solve(&problem)?;
+    let figure = plot::error_band(&solution.global_error()?, &[(0, "position")])?;
+    Ok(figure.title("Van der Pol, Ars222"))
+}
+
+fn van_der_pol() -> Result<[(&'static str, Figure); 3], Error> {
+    let problem = oscillator(2.0);
     let solver = Solver::new(Ark436L2Sa).tolerances(1e-8, 1e-8);
     let solution = solver.solve(&problem)?;
     let position = Qoi::at_end(Vector2::new(1.0, 0.0));
@@ -80,6 +92,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ("alfven-ssp", alfven_profiles(Ssp3332, all, &[10, 40, 100])?),
         ("alfven-midpoint", alfven_profiles(Ars122, 30, &[2, 5])?),
         ("alfven-midpoint-end", alfven_profiles(Ars122, 50, &[100])?),
+        ("error-band", error_band()?),
         ("stability", plot::stability_regions(Ark436L2Sa)),
     ];
     for (name, figure) in figures.into_iter().chain(van_der_pol()?) {

@@ -30,36 +30,37 @@ fn column<S: Scheme, const LEN: usize>(case: &Case, tolerances: &[f64]) -> Strin
     }
 }
 
-/// With `per_decade` tolerances in each decade.
-fn row<const LEN: usize>(case: Case, per_decade: u32) {
-    let exponents =
-        (2 * per_decade..=10 * per_decade).map(|i| f64::from(i) / f64::from(per_decade));
-    let tolerances = Vec::from_iter(exponents.map(|exponent| 10_f64.powf(-exponent)));
+/// From 1e-2 down to so many `digits`, with `per_decade` in each decade.
+fn tolerances(digits: u32, per_decade: u32) -> Vec<f64> {
+    (2 * per_decade..=digits * per_decade)
+        .map(|i| 10_f64.powf(-f64::from(i) / f64::from(per_decade)))
+        .collect()
+}
+
+fn row<const LEN: usize>(case: Case, tolerances: &[f64]) {
     let columns = [
-        column::<Ark324L2Sa, LEN>(&case, &tolerances),
-        column::<Ark436L2Sa, LEN>(&case, &tolerances),
-        column::<Ark548L2Sa, LEN>(&case, &tolerances),
+        column::<Ark324L2Sa, LEN>(&case, tolerances),
+        column::<Ark436L2Sa, LEN>(&case, tolerances),
+        column::<Ark548L2Sa, LEN>(&case, tolerances),
     ];
     println!("| {} | {} |", case.name, columns.join(" | "));
 }
 
 fn main() {
     println!("| Problem | `Ark324L2Sa` | `Ark436L2Sa` | `Ark548L2Sa` |\n|---|--:|--:|--:|");
-    row::<3>(field::robertson(), 4);
-    row::<4>(field::e5(), 4);
-    row::<4>(field::e5_long(), 4);
-    row::<8>(field::hires(), 4);
-    row::<3>(field::oregonator(), 4);
-    row::<2>(field::van_der_pol(), 4);
-    row::<2>(field::stick_slip(), 4);
+    let dense = &tolerances(10, 4);
+    row::<3>(field::robertson(), dense);
+    row::<4>(field::e5(), dense);
+    row::<4>(field::e5_long(), dense);
+    row::<8>(field::hires(), dense);
+    row::<3>(field::oregonator(), dense);
+    row::<2>(field::van_der_pol(), dense);
+    row::<2>(field::stick_slip(), dense);
     // Arrays of over eight unknowns take the same path as a `Vec`, so one of them stands for all.
-    row::<20>(field::pollution(), 4);
-    for case in [
-        field::medakzo(),
-        field::weno_shock(),
-        field::beam(),
-        field::ring_modulator(),
-    ] {
-        row::<20>(case, 1);
+    row::<20>(field::pollution(), dense);
+    row::<20>(field::medakzo(), &tolerances(10, 1));
+    // These take millions of steps at the tightest tolerances.
+    for case in [field::weno_shock(), field::beam(), field::ring_modulator()] {
+        row::<20>(case, &tolerances(8, 1));
     }
 }

@@ -17,6 +17,7 @@ pages! {
     coming_from_arkode "docs/coming-from-arkode.md"
     declaring_schemes "docs/declaring-schemes.md"
     estimates "docs/estimates.md"
+    global_error "docs/global-error.md"
     method "docs/method.md"
     mpi "docs/mpi.md"
     performance "docs/performance.md"

@@ -25,7 +25,7 @@ pub use grids::{gray_scott, hodgkin_huxley, kuramoto, medakzo, weno_shock};
 pub use kinetics::{e5, e5_long, hires, oregonator, pollution, robertson};
 pub use machines::{beam, pleiades, ring_modulator, stick_slip, thermostat, van_der_pol};
 
-use imex_core::{Scheme, Solver};
+use imex_core::{Linearity, Scheme, Solver, System, Term};
 
 use crate::Model;
 
@@ -59,6 +59,15 @@ impl Case {
             absolute: 1e-3,
             steps: None,
             truth,
+        }
+    }
+
+    /// The problem with the Jacobian of a nonlinear `g` left to differences.
+    pub fn differenced(&self) -> Model {
+        let g = self.problem.terms().1;
+        match g.linearity() {
+            Linearity::Nonlinear => self.problem.clone().implicit_term(g.plain()),
+            _ => self.problem.clone(),
         }
     }
 

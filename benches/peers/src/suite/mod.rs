@@ -5,6 +5,7 @@ mod band;
 mod compile;
 mod ensemble;
 mod estimate;
+mod global;
 pub mod memory;
 mod small;
 mod sparse;
@@ -18,13 +19,14 @@ use crate::harness::report::Standings;
 
 type Benchmark = fn() -> Result<Vec<Standings>>;
 
-pub const BENCHMARKS: [(&str, Benchmark); 9] = [
+pub const BENCHMARKS: [(&str, Benchmark); 10] = [
     ("small", small::run),
     ("band", band::run),
     ("adaptive", adaptive::run),
     ("sparse", sparse::run),
     ("ensemble", ensemble::run),
     ("threads", threads::run),
+    ("global", global::run),
     ("estimate", estimate::run),
     ("memory", memory::run),
     ("compile", compile::run),

@@ -36,7 +36,11 @@ fn diffusion(rate: f64) -> impl Fn(f64, &Vec<f64>, &mut Vec<f64>) {
 pub fn front() -> impl System<State = Vec<f64>> {
     let initial = (0..1000).map(|i| (1.0 + (0.05 * f64::from(i - 150)).exp()).powi(-2));
     Problem::new(Vec::from_iter(initial), (0.0, 10.0))
-        .explicit(|_t, u, out| out.iter_mut().zip(u).for_each(|(out, u)| *out = u * (1.0 - u)))
+        .explicit(|_t, u, out| {
+            out.iter_mut()
+                .zip(u)
+                .for_each(|(out, u)| *out = u * (1.0 - u))
+        })
         .explicit_structure(Structure::BlockDiagonal { size: 1 })
         .implicit(diffusion(400.0))
         .implicit_structure(TRIDIAGONAL)
