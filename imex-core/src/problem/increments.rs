@@ -28,6 +28,9 @@ pub(crate) struct Floors {
     /// the tolerance: the rounding of a shorter move makes Newton's error drift along a conserved
     /// sum, which the truncation of a longer one does not.
     pub(crate) share: f64,
+    /// Whether a matrix's moves are shortened where the term bends within them. That takes at least
+    /// twice the calls.
+    pub(crate) seeks_bends: bool,
 }
 
 /// A second-order quotient over this share has six digits.
@@ -46,16 +49,30 @@ impl Floors {
         Self {
             caps: Some(absolute.iter().map(cap).collect()),
             share: relative.min(MAX_SHARE),
+            seeks_bends: false,
         }
     }
 
-    /// The `common` floor, lowered where an increment from it would not be negligible.
+    /// The `common` floor, as the component's tolerance [limits](limited) it.
     #[inline(always)]
     pub(crate) fn at(&self, index: usize, common: f64) -> f64 {
         let caps = self.caps.as_deref().unwrap_or(&[]);
         caps.get(index)
             .or(caps.first())
-            .map_or(common, |cap| cap.min(common))
+            .map_or(common, |&cap| limited(common, cap))
+    }
+}
+
+/// The `common` floor, lowered where an increment from it would not be negligible. A state that has
+/// decayed below its tolerance says nothing of the size of what the term adds it to, so the floor then
+/// comes from the tolerance.
+#[inline(always)]
+pub(super) fn limited(common: f64, cap: f64) -> f64 {
+    let has_decayed = cap.is_finite() && common < increment_floor(ONE_SIDED_INCREMENT * cap);
+    if has_decayed {
+        common.max(increment_floor(cap.min(1.0)))
+    } else {
+        common.min(cap)
     }
 }
 

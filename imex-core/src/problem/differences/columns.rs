@@ -22,6 +22,10 @@ impl<V: State> Differences<V> {
         matrix: &mut Matrix,
     ) -> Result<()> {
         for colour in 0..matrix.colours() {
+            if self.floors.seeks_bends {
+                self.fill_around_bends(context, y, matrix, colour)?;
+                continue;
+            }
             let twice = self.sample_group(context, y, &|visit| {
                 matrix.for_each_column(colour, visit);
             })?;
@@ -52,13 +56,18 @@ impl<V: State> Differences<V> {
         Ok(())
     }
 
-    /// Samples the term outward, and returns whether it also had to inward.
-    fn sample_group(&mut self, context: &mut Context<'_, V>, y: &V, group: Group) -> Result<bool> {
+    /// Samples the term outward, and returns whether its quotients need the inward sample too.
+    pub(super) fn sample_group(
+        &mut self,
+        context: &mut Context<'_, V>,
+        y: &V,
+        group: Group,
+    ) -> Result<bool> {
         let coarse = self.sample_side(context, y, group, Side::Outward, 0)?;
         let outside = !is_finite(&self.samples[0]);
         let [coarse, outside] = context.sum([coarse, outside].map(f64::from))?;
         let twice = self.central || coarse + outside > 0.0;
-        if twice {
+        if twice || self.floors.seeks_bends {
             self.sample_side(context, y, group, Side::Inward, 1)?;
         }
         if outside > 0.0 && context.sum([f64::from(self.lacks_a_row())])? != [0.0] {
@@ -113,19 +122,23 @@ impl<V: State> Differences<V> {
         Ok(())
     }
 
+    /// The move to the sample on this `side`, and the slope of the line to it.
+    #[inline(always)]
+    pub(super) fn chord(&self, side: Side, y: &V, row: usize, column: usize) -> (f64, f64) {
+        let sample = &self.samples[usize::from(matches!(side, Side::Inward))];
+        let increment = self.increment(side, column, y.values()[column]);
+        let change = sample.values()[row] - self.base.values()[row];
+        (increment, change / increment)
+    }
+
     /// The slope at the point of the parabola through two samples, or of the line through one.
     #[inline(always)]
-    fn quotient(&self, twice: bool, y: &V, row: usize, column: usize) -> f64 {
-        let slope = |side: Side, sample: &V| {
-            let increment = self.increment(side, column, y.values()[column]);
-            let change = sample.values()[row] - self.base.values()[row];
-            (increment, change / increment)
-        };
-        let (a, outward) = slope(Side::Outward, &self.samples[0]);
+    pub(super) fn quotient(&self, twice: bool, y: &V, row: usize, column: usize) -> f64 {
+        let (a, outward) = self.chord(Side::Outward, y, row, column);
         if !twice {
             return outward;
         }
-        let (b, inward) = slope(Side::Inward, &self.samples[1]);
+        let (b, inward) = self.chord(Side::Inward, y, row, column);
         match (outward.is_finite(), inward.is_finite()) {
             (true, true) => outward + a / (a - b) * (inward - outward),
             (true, false) => outward,

@@ -3,6 +3,7 @@
 //! A component is moved away from zero first, since that is where most domains end. Where the term
 //! answers with NaN or a recoverable error, the other [side](Side) is tried.
 
+mod bends;
 mod columns;
 mod products;
 
@@ -21,6 +22,8 @@ pub(crate) struct Differences<V> {
     relative: f64,
     floor: f64,
     floors: Floors,
+    /// Multiplies every move.
+    shortening: f64,
     base: V,
     moved: V,
     samples: [V; 2],
@@ -78,6 +81,7 @@ impl<V: State> Differences<V> {
             } else {
                 context.floors.clone()
             },
+            shortening: 1.0,
             base,
             moved,
             samples: [ahead, behind],
@@ -105,10 +109,13 @@ impl<V: State> Differences<V> {
         let floor = self.floors.at(column, self.floor);
         let outward = (self.relative * value.abs().max(floor))
             .max(self.floors.share * value.abs())
-            .copysign(value);
+            .copysign(value)
+            * self.shortening;
         let amount = match side {
             Side::Outward => outward,
             Side::Inward if outward.abs() >= value.abs() => 0.5 * outward,
+            // Equal moves would not show a bend that is odd about the point.
+            Side::Inward if self.floors.seeks_bends => -0.5 * outward,
             Side::Inward | Side::Across => -outward,
         };
         (value + amount) - value

@@ -3,6 +3,7 @@
 use super::{Differences, Side, is_finite};
 use crate::error::Result;
 use crate::problem::context::Context;
+use crate::problem::increments::limited;
 use crate::vector::State;
 use crate::vector::passes::{offset, sums, update};
 
@@ -20,7 +21,7 @@ impl<V: State> Differences<V> {
         let [squares] = context.sum(match self.floors.caps.as_deref() {
             Some(caps @ [_, _, ..]) => {
                 sums::<V, 3, 1>([y.values(), v.values(), caps], |[y, v, cap]| {
-                    square(y, v, cap.min(common))
+                    square(y, v, limited(common, cap))
                 })
             }
             _ => sums::<V, 2, 1>([y.values(), v.values()], |[y, v]| square(y, v, first)),

@@ -127,7 +127,7 @@ impl<'p, V: State> Newton<'p, V> {
     fn needs_no_more(&self, first: First) -> bool {
         let criterion = self.accuracy.criterion;
         criterion.spares_correction(first.residual)
-            || self.matrix.is_iterative() && criterion.allows(first.residual)
+            || self.matrix.stops_early() && criterion.allows(first.residual)
     }
 
     /// Corrects `y` once, and measures what that left. Most stages end there.
@@ -202,6 +202,7 @@ impl<'p, V: State> Newton<'p, V> {
                 Err(error) if error.is_recoverable() => Some(error),
                 Err(error) => return Err(error),
             };
+            self.matrix.seeks_bends |= self.matrix.renewal.is_fresh();
             self.matrix.expire();
             self.accuracy.fall_back();
             match astray {

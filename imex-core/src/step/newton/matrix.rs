@@ -12,6 +12,11 @@ use crate::vector::{State, apart, aside, is_small};
 
 /// Below this `gamma |J|`, slopes predict a stage well.
 const MILD: f64 = 0.25;
+/// One cycle of GMRES spans so many, so little is saved by stopping early. What that would leave, unlike
+/// the error of a direct solve, spoils components that are below their tolerance.
+const FEW_UNKNOWNS: f64 = 30.0;
+/// Differenced products have seven digits.
+const TIGHTEST_AIM: f64 = 1e-7;
 
 /// What is kept of one slot's factors for the fast path.
 #[derive(Clone)]
@@ -33,6 +38,10 @@ pub(super) struct IterationMatrix<'p, V> {
     /// Whether the parts of a distributed state vote on mildness. That pays for its reduction only
     /// where the iteration stops short of rounding.
     votes: bool,
+    /// Whether a fresh Jacobian has failed, which its differences may be at fault for.
+    pub(super) seeks_bends: bool,
+    /// Whether an iterative solver goes as far as its products allow.
+    exhausts: bool,
 }
 
 impl<'p, V: State> IterationMatrix<'p, V> {
@@ -58,6 +67,8 @@ impl<'p, V: State> IterationMatrix<'p, V> {
             votes: settings.tolerance.is_some()
                 && systems.is_direct()
                 && linearity == Linearity::Nonlinear,
+            seeks_bends: false,
+            exhausts: context.unknowns <= FEW_UNKNOWNS,
             systems,
         })
     }
@@ -75,6 +86,12 @@ impl<'p, V: State> IterationMatrix<'p, V> {
     #[inline(always)]
     pub(super) fn is_iterative(&self) -> bool {
         !self.is_inverted() && self.systems.is_iterative()
+    }
+
+    /// Whether a solve may leave as much as the tolerance.
+    #[inline(always)]
+    pub(super) fn stops_early(&self) -> bool {
+        self.is_iterative() && !self.exhausts
     }
 
     pub(super) fn is_direct(&self) -> bool {
@@ -128,7 +145,10 @@ impl<'p, V: State> IterationMatrix<'p, V> {
     ) -> Result<()> {
         if self.renewal.is_due(gamma) {
             self.expire();
-            self.systems.linearise(context, t, point)?;
+            context.floors.seeks_bends = self.seeks_bends;
+            let outcome = self.systems.linearise(context, t, point);
+            context.floors.seeks_bends = false;
+            outcome?;
             self.stiffness = self.systems.stiffness(context);
             self.renewal.renewed(gamma);
         }
@@ -217,6 +237,14 @@ impl<'p, V: State> IterationMatrix<'p, V> {
         (accuracy, y): (&Accuracy, &V),
         residual: &mut V,
     ) -> Result<f64> {
+        if self.exhausts {
+            // Units serve only to stop early, and unlike ones cost digits.
+            let [size] = context.sum([accuracy.size(residual, y)])?;
+            let shrunk = self
+                .systems
+                .solve(context, slot, residual.values_mut(), TIGHTEST_AIM)?;
+            return Ok(shrunk.powi(2) * size);
+        }
         let mut units = context.borrow_vector();
         accuracy.allowances(y, &mut units);
         let [size, total] =
@@ -225,8 +253,9 @@ impl<'p, V: State> IterationMatrix<'p, V> {
         let or = |unit: f64, other: f64| if unit > 1e-290 { unit } else { other };
         let usual = or(total / context.unknowns, 1.0);
         update::<V, 0>(units.values_mut(), [], move |unit, []| or(unit, usual));
-        // The rest of the tolerance is for the nonlinearity. Differenced products have seven digits.
-        let aim = (0.7 * (accuracy.criterion.resolution() / size).sqrt()).clamp(1e-7, 0.3);
+        // The rest of the tolerance is for the nonlinearity.
+        let enough = 0.7 * (accuracy.criterion.resolution() / size).sqrt();
+        let aim = enough.clamp(TIGHTEST_AIM, 0.3);
         let shrunk = self.systems.solve_in_units(
             context,
             slot,

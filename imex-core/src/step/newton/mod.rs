@@ -82,7 +82,7 @@ impl<'p, V: State> Newton<'p, V> {
         let (old_slope, residual) = (vector(), vector());
         if !matrix.solves_exactly() {
             // A stalled iteration can first come late in a run, and must not allocate then.
-            let vectors = if matrix.is_iterative() { 10 } else { 4 };
+            let vectors = if matrix.is_iterative() { 10 } else { 6 };
             context.give_back(context.many_zeros(vectors));
         }
         Ok(Self {
@@ -145,6 +145,7 @@ impl<'p, V: State> Newton<'p, V> {
         if self.matrix.linearity() != Linearity::Linear {
             self.matrix.expire();
         }
+        self.matrix.seeks_bends = false;
         self.accuracy.forget();
         self.predictor.forget();
     }
