@@ -3,7 +3,7 @@
 use super::driver::Driver;
 use super::run::Run;
 use super::settings::{Keep, Settings};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Stats;
 use crate::span::Span;
 use crate::vector::State;
@@ -41,7 +41,11 @@ impl<'p, V: State> Run<'_, 'p, V> {
             let mut driver = self.again()?;
             // The last step is not needed, and a terminal event may have cut it short.
             for _ in 1..record.stats().steps() {
-                driver.step()?;
+                match driver.step() {
+                    // A callback that refuses only this time costs the nodes that were not kept.
+                    Err(error) if is_transient(&error) => break,
+                    stepped => stepped?,
+                }
                 let time = driver.time();
                 if (last - time) * direction <= 0.0 {
                     break;
@@ -79,4 +83,9 @@ impl<'p, V: State> Run<'_, 'p, V> {
         };
         Driver::new(self.engine.without_events(), &settings)
     }
+}
+
+/// Whether a run that once succeeded can end so from a recoverable error, or a NaN, alone.
+fn is_transient(error: &Error) -> bool {
+    error.is_mendable() || matches!(error.kind(), ErrorKind::NotLinear)
 }
