@@ -6,7 +6,7 @@ use nalgebra::Complex;
 
 use super::equation::{Equation, Shape, Stages};
 use crate::error::{Error, Result};
-use crate::problem::{Context, Linearity, Part};
+use crate::problem::{Context, Linearity, Part, Stats};
 use crate::solve::{Observer, Progress, Run};
 use crate::span::Span;
 use crate::step::Shifted;
@@ -24,6 +24,8 @@ pub(super) struct Adapter<'o, 'p, V> {
     systems: Option<Shifted<'p, V>>,
     shape: Shape,
     span: Span,
+    /// The steps that the observer has been shown.
+    shown: usize,
     values: [V; 4],
     slopes: [V; 4],
     scratch: V,
@@ -48,6 +50,7 @@ impl<'o, 'p, V: State> Adapter<'o, 'p, V> {
                     .map_or(0.0, |systems| systems.refresh_cost(&context)),
             },
             span: (run.engine.model.span.0, run.trajectory.final_time()).into(),
+            shown: 0,
             values: from_fn(|_| context.zeros()),
             slopes: from_fn(|_| context.zeros()),
             scratch: context.zeros(),
@@ -128,12 +131,16 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         let Some(observer) = &mut self.observer else {
             return Ok(());
         };
+        self.shown += 1;
         let progress = Progress {
             state: &self.values[3],
             time: t,
             step_size: size,
             span: self.span,
-            stats: self.context.stats,
+            stats: Stats {
+                steps: self.shown,
+                ..self.context.stats
+            },
         };
         self.context.agree(progress.show(*observer))
     }

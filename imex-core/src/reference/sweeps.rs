@@ -197,6 +197,9 @@ impl Findings {
         let [square] = reference.equation.means(squares)?;
         Ok(if reference.gave_up {
             Some(Doubt::WorkLimit)
+        } else if scale.typical == 0.0 && ledger.rounding() == 0.0 {
+            // With no step, or a state that stays zero, there is nothing to round.
+            None
         } else if ledger.rounding() >= RELIABLE_SHARE * scale.typical {
             Some(Doubt::Rounding)
         } else if square <= RELIABLE_SHARE.powi(2) && (checks || !ledger.is_out_of_its_depth(scale))
