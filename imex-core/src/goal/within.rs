@@ -150,11 +150,11 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
                 Err(error) => return Err(error),
             };
             let doubt = answer.1.doubt();
+            let at_floor = self.is_at_floor(factor, answer.0.final_state());
             let gained = last.is_none_or(|(_, before)| excess < 0.5 * before);
             if self.best.as_ref().is_none_or(|best| excess <= best.1) {
                 self.best = Some((answer, excess));
             }
-            let at_floor = factor * self.relative <= RELATIVE_TOLERANCES.0 && self.relative > 0.0;
             match doubt {
                 Some(Doubt::Rounding) if !gained || at_floor => {
                     return Err(self.not_met(Obstacle::Rounding));
@@ -169,9 +169,22 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
                 // A run can be far luckier than its neighbours, so this is believed only so far.
                 power = observed.min(nominal).max(0.75 * nominal);
             }
-            factor /= (excess / AIM).powf(power.recip()).min(MAX_TIGHTENING);
+            factor /= match doubt {
+                // An error that is not known says nothing of how far to go.
+                Some(Doubt::WorkLimit) => AFTER_FAILURE,
+                _ => (excess / AIM).powf(power.recip()).min(MAX_TIGHTENING),
+            };
         }
         Err(self.not_met(Obstacle::NoProgress))
+    }
+
+    /// Whether both tolerances, times `factor`, are so tight that tighter ones gain nothing.
+    fn is_at_floor(&self, factor: f64, last: &P::State) -> bool {
+        let mut sizes = [self.problem.initial_state(), last]
+            .map(|state| state.values().iter().map(|value| value.abs()).sum::<f64>());
+        last.sum_over_parts(&mut sizes);
+        factor * self.relative <= RELATIVE_TOLERANCES.0
+            && factor * self.absolute <= RELATIVE_TOLERANCES.0 * sizes[0].max(sizes[1])
     }
 
     /// A run with the tolerances times `factor`, and its error in those that are wanted.
@@ -202,7 +215,8 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
     /// That spares making the run again for its error.
     fn solve(&mut self, solver: &Solver<S>) -> Result<Recorded<'p, P>> {
         if self.records {
-            let recording = solver.clone().keep(Keep::All).memory_budget(RECORD_BUDGET);
+            let budget = RECORD_BUDGET.min(solver.settings.memory_budget);
+            let recording = solver.clone().keep(Keep::All).memory_budget(budget);
             match self.solve_observed(&recording) {
                 Err(error) if matches!(error.kind(), ErrorKind::TooLarge { .. }) => {
                     self.records = false
@@ -222,7 +236,10 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
         solver
             .solve_watched(self.problem, observer)
             .map_err(|failure| {
-                let (error, trajectory) = failure.into_parts();
+                let (error, mut trajectory) = failure.into_parts();
+                if self.records {
+                    trajectory.keep_only_end();
+                }
                 self.unjudged = Some(trajectory);
                 error
             })
@@ -278,8 +295,12 @@ fn excess<V: State>(
     for [errors, uncertainties, exact] in rows {
         for ((error, uncertainty), exact) in errors.iter().zip(uncertainties).zip(exact) {
             let allowed = absolute + relative * exact.abs().min((exact - error).abs());
-            // Zero is within a tolerance of zero.
-            worst = worst.max((error.abs() + margin * uncertainty) / allowed);
+            if !uncertainty.is_finite() {
+                worst = f64::INFINITY;
+            } else if allowed > 0.0 || *error != 0.0 {
+                // What is zero in both solutions is within a tolerance of zero.
+                worst = worst.max((error.abs() + margin * uncertainty) / allowed);
+            }
         }
     }
     if !V::DISTRIBUTED {

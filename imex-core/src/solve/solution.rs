@@ -52,12 +52,8 @@ impl<'p, P: System> Solution<'p, P> {
     /// Makes this the solution of the same run with `settings` that keep only the end, and returns
     /// what it had kept.
     pub(crate) fn keep_only_end(&mut self, settings: Arc<Settings>) -> Trajectory<P::State> {
-        let mut end =
-            Trajectory::empty(self.final_time(), self.final_state().clone(), self.stats());
-        end.crossings = std::mem::take(&mut self.trajectory.crossings);
-        end.keep_final();
         self.settings = settings;
-        std::mem::replace(&mut self.trajectory, end)
+        self.trajectory.keep_only_end()
     }
 
     /// The state at [`final_time`](Self::final_time).

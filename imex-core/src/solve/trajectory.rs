@@ -67,6 +67,14 @@ impl<V: State> Trajectory<V> {
         self.values.extend_from_slice(self.final_state.values());
     }
 
+    /// Makes this the record of the same run with `Keep::End`, and returns what it had kept.
+    pub(crate) fn keep_only_end(&mut self) -> Self {
+        let mut end = Self::empty(self.final_time, self.final_state.clone(), self.stats);
+        end.crossings = std::mem::take(&mut self.crossings);
+        end.keep_final();
+        std::mem::replace(self, end)
+    }
+
     /// The times of the kept states.
     pub fn times(&self) -> &[f64] {
         &self.times
