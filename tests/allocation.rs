@@ -13,6 +13,7 @@ use imex_models::{Model, Rhs, Vector, model};
 
 thread_local! {
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+    static BYTES: Cell<usize> = const { Cell::new(0) };
 }
 
 struct Counting;
@@ -21,6 +22,7 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        BYTES.set(BYTES.get() + layout.size());
         unsafe { Heap.alloc(layout) }
     }
 
@@ -146,4 +148,23 @@ fn with_a_mass_matrix_and_an_event_that_does_not_fire() {
     mass.set_diagonal(0, |_| 2.0);
     let problem = pairs(structure, false).with_mass_matrix(mass);
     check(&problem.with_event(Event::new(|_, y: &Vector| y[0] - 100.0)));
+}
+
+#[test]
+fn the_global_error_at_the_end_takes_no_more_memory_for_more_steps() {
+    let solver = Solver::new(Ars222).keep(Keep::End);
+    for linear in [LinearSolver::direct(), LinearSolver::gmres()] {
+        let problem = pairs(Structure::BlockDiagonal { size: 2 }, false).with_linear_solver(linear);
+        let heap = |solver: Solver<Ars222>| {
+            let solution = solver.solve(&problem).unwrap();
+            let before = [ALLOCATIONS.get(), BYTES.get()];
+            assert!(solution.global_error().unwrap().is_reliable());
+            [ALLOCATIONS.get() - before[0], BYTES.get() - before[1]]
+        };
+        let fixed = [200, 2000].map(|steps| heap(solver.clone().steps(steps)));
+        let adaptive = [1e-4, 1e-7].map(|level| heap(solver.clone().tolerances(level, level)));
+        for [few, many] in [fixed, adaptive] {
+            assert!(many[0] <= few[0] && many[1] <= few[1], "{few:?}, {many:?}");
+        }
+    }
 }

@@ -1,5 +1,6 @@
 //! Tables and pictures, read back by independent parsers.
 
+mod global;
 #[cfg(feature = "plot")]
 mod plot;
 mod tables;

@@ -7,7 +7,7 @@ use imex_core::{Problem, Qoi, Solver};
 
 use crate::{missed_by_euler, parabola};
 
-fn read(bytes: &[u8]) -> (Vec<String>, Vec<Vec<f64>>) {
+pub fn read(bytes: &[u8]) -> (Vec<String>, Vec<Vec<f64>>) {
     let mut reader = csv::Reader::from_reader(bytes);
     let header = reader.headers().unwrap().iter().map(String::from).collect();
     let numbers = |row: csv::StringRecord| row.iter().map(|cell| cell.parse().unwrap()).collect();

@@ -1,5 +1,6 @@
 //! SVG.
 
+mod bands;
 mod charts;
 mod reader;
 mod runs;
