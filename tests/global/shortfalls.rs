@@ -68,7 +68,10 @@ fn a_limit_on_steps() {
     let limited = solver.clone().max_steps(solution.stats().steps() - 1);
     let shortfall = limited.solve_within(&problem, 0.0, 1e-6).unwrap_err();
     assert_eq!(obstacle(&shortfall), Obstacle::StepLimit);
-    assert!(distance(best(&shortfall), &circle(30.0)) < 1e-3);
+    let miss = distance(best(&shortfall), &circle(30.0));
+    assert!(
+        matches!(shortfall.kind(), &ErrorKind::ToleranceNotMet { reached, .. } if miss <= reached && reached < 1e-3)
+    );
 
     let shortfall = solver
         .max_steps(5)

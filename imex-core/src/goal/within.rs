@@ -20,6 +20,8 @@ const AFTER_FAILURE: f64 = 30.0;
 const PILOT_FACTOR: f64 = 4.0;
 /// The range of relative tolerances in which local control works.
 const RELATIVE_TOLERANCES: (f64, f64) = (1e-14, 1e-2);
+/// An error counts with this many times its uncertainty.
+const MARGIN: f64 = 2.0;
 /// Errors follow tolerances only to within a factor of two or so.
 const AIM: f64 = 0.4;
 /// An error that is over this many tolerances says little of the next.
@@ -152,8 +154,10 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
             let doubt = answer.1.doubt();
             let at_floor = self.is_at_floor(factor, answer.0.final_state());
             let gained = last.is_none_or(|(_, before)| excess < 0.5 * before);
-            if self.best.as_ref().is_none_or(|best| excess <= best.1) {
-                self.best = Some((answer, excess));
+            // The first run's excess leaves out its uncertainty, and so would flatter it.
+            let bound = self.excess(&answer.1, MARGIN);
+            if self.best.as_ref().is_none_or(|best| bound <= best.1) {
+                self.best = Some((answer, bound));
             }
             match doubt {
                 Some(Doubt::Rounding) if !gained || at_floor => {
@@ -252,10 +256,13 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
     ) -> Result<(GlobalError<P::State>, f64)> {
         let observer = self.observer.as_mut().map(|observer| &mut **observer as _);
         let error = global_error(run, care, observer)?;
-        let at_times = matches!(self.solver.settings.keep, Keep::Times(_));
-        let margin = if care == Care::Full { 2.0 } else { 0.0 };
-        let excess = excess(&error, at_times, margin, self.relative, self.absolute);
+        let excess = self.excess(&error, if care == Care::Full { MARGIN } else { 0.0 });
         Ok((error, excess))
+    }
+
+    fn excess(&self, error: &GlobalError<P::State>, margin: f64) -> f64 {
+        let at_times = matches!(self.solver.settings.keep, Keep::Times(_));
+        excess(error, at_times, margin, self.relative, self.absolute)
     }
 
     fn not_met(&self, reason: Obstacle) -> Error {
