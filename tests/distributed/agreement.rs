@@ -204,6 +204,34 @@ fn goal<V: Resize>(setup: &Setup<V>, found: &mut Findings) {
     found.work.push(estimate.stats());
 }
 
+fn global_errors<V: Resize>(setup: &Setup<V>, found: &mut Findings) {
+    for (solve, keep) in [
+        (Solve::Blocks, Keep::All),
+        (Solve::GmresWithJacobian, Keep::End),
+        (Solve::GmresWithSolver, Keep::Times(vec![0.3 * END])),
+    ] {
+        let (problem, case) = (
+            setup.problem(Variant::nonlinear(solve)),
+            &format!("global error, {solve:?}"),
+        );
+        let solution = Solver::new(Ark324L2Sa).steps(3).keep(keep).solve(&problem);
+        let error = solution.unwrap().global_error().unwrap();
+        assert!(error.is_reliable(), "{case}: {error}");
+        let at_end = error.at_end().values();
+        let largest = at_end
+            .iter()
+            .fold(FIXED, |most, error| most.max(error.abs()));
+        found.field(case, at_end, 0.01 * largest);
+        found.field(case, error.errors().last().unwrap(), 0.01 * largest);
+        found.work.push(error.stats());
+    }
+    let (problem, tolerance) = (setup.problem(Variant::nonlinear(Solve::Blocks)), 1e-6);
+    let solver = Solver::new(Ark324L2Sa).keep(Keep::End);
+    let (solution, error) = solver.solve_within(&problem, 0.0, tolerance).unwrap();
+    found.solution("solve_within", &solution, 2.0 * tolerance);
+    found.field("solve_within", error.corrected().values(), 0.05 * tolerance);
+}
+
 fn everything<V: Resize>(setup: &Setup<V>) -> Findings {
     let mut found = Findings::default();
     steps(setup, &mut found);
@@ -214,6 +242,7 @@ fn everything<V: Resize>(setup: &Setup<V>) -> Findings {
     estimates(setup, &mut found);
     quantities(setup, &mut found);
     goal(setup, &mut found);
+    global_errors(setup, &mut found);
     found
 }
 

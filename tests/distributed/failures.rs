@@ -29,6 +29,9 @@ enum Task {
     /// About a companion.
     NonlinearEstimate,
     Goal,
+    /// Of a run that has to be made again.
+    GlobalError,
+    Within,
 }
 
 use Task::*;
@@ -63,6 +66,21 @@ impl Task {
                 tolerance: 0.01 * error.abs(),
             });
         }
+        if self == GlobalError {
+            let solution = solver.steps(2).keep(Keep::End).solve(&problem)?;
+            ready();
+            let error = solution.global_error_observed(observer)?;
+            // An error that was given up is no answer to compare.
+            let tolerance = if error.is_reliable() {
+                LOCAL_TOLERANCE
+            } else {
+                f64::INFINITY
+            };
+            return Ok(Answer {
+                values: error.corrected().to_vec(),
+                tolerance,
+            });
+        }
         ready();
         let (solution, tolerance) = match self {
             Fixed => (solver.steps(2).solve_observed(&problem, observer)?, 1e-11),
@@ -78,6 +96,13 @@ impl Task {
                 problem = problem.with_event(setup.prey_passes(0.53));
                 let solver = solver.steps(4).keep(Keep::Times(vec![0.9 * END]));
                 (solver.solve(&problem)?, 1e-11)
+            }
+            Within => {
+                let solver = solver.keep(Keep::End).max_steps(MAX_STEPS);
+                (
+                    solver.solve_within(&problem, 0.0, TOLERANCE)?.0,
+                    2.0 * TOLERANCE,
+                )
             }
             _ => {
                 let (solver, qoi) = (solver.steps(1), setup.final_predators());
@@ -147,6 +172,10 @@ fn is_due_to(error: &Error, (site, fault): (Site, Fault), culprit: usize) -> boo
             | ErrorKind::NewtonFailed { .. }
             | ErrorKind::TooManySteps { .. },
         ) => site == Site::PreconditionerMatrix,
+        (
+            Fault::Nan | Fault::Recoverable | Fault::SingularBlock,
+            ErrorKind::ToleranceNotMet { .. },
+        ) => true,
         (Fault::Cancel, ErrorKind::Cancelled) => true,
         _ => false,
     }
@@ -161,6 +190,7 @@ fn must_fail(task: Task, variant: Variant, strike: Strike, calls: &Range<usize>)
     // The first product only finds out whether the term has one.
     let is_probe = strike.site == Site::Product && strike.call == 0;
     match task {
+        GlobalError => Some(is_fatal || strike.fault == Fault::Cancel).filter(|_| !is_probe),
         _ if strike.site == Site::Observer => Some(strike.call + 1 < calls.end),
         _ if strike.site == Site::Event => Some(true),
         // The estimate of a linear quantity can do without the products that a companion needs.
@@ -216,7 +246,12 @@ fn sweep(world: &SimpleCommunicator, rows: &[usize], task: Task, variant: Varian
                     assert_eq!(error.is_some(), must_fail, "{case}: {error:?}");
                 }
                 match found {
-                    Ok(found) => assert_close(case, &found.values, &clean.values, clean.tolerance),
+                    Ok(found) => assert_close(
+                        case,
+                        &found.values,
+                        &clean.values,
+                        clean.tolerance.max(found.tolerance),
+                    ),
                     Err(error) => assert!(
                         is_due_to(&error, (site, fault), culprit),
                         "{case}: {error:?}"
@@ -284,6 +319,37 @@ fn in_gmres_estimates() {
 fn in_solve_to() {
     on_ranks(2, |world| {
         sweep(world, &[3, 2], Goal, Variant::nonlinear(Solve::Blocks));
+    });
+}
+
+#[test]
+fn in_global_errors() {
+    on_ranks(3, |world| {
+        sweep(
+            world,
+            &[2, 0, 1],
+            GlobalError,
+            Variant::nonlinear(Solve::Blocks),
+        );
+    });
+}
+
+#[test]
+fn in_global_errors_with_gmres() {
+    on_ranks(2, |world| {
+        sweep(
+            world,
+            &[2, 1],
+            GlobalError,
+            Variant::nonlinear(Solve::GmresWithSolver),
+        );
+    });
+}
+
+#[test]
+fn in_solve_within() {
+    on_ranks(2, |world| {
+        sweep(world, &[1, 2], Within, Variant::nonlinear(Solve::Blocks));
     });
 }
 
