@@ -298,3 +298,22 @@ fn a_preconditioner_saves_iterations_and_costs_no_steps_on_unknowns_of_unlike_si
         assert!(helped.krylov_iterations() < plain.krylov_iterations());
     }
 }
+
+#[test]
+fn gmres_conserves_a_trace_of_enzyme() {
+    let g = Rhs::new(|_, y, out| {
+        let (binding, release) = (1e8 * y[0] * y[1] - 1e5 * y[2], 30.0 * y[2]);
+        out.copy_from_slice(&[-binding, release - binding, binding - release, release]);
+    });
+    let problem = model([1.0, 1e-6, 0.0, 0.0], 3e4, Rhs::absent(), g)
+        .with_linear_solver(LinearSolver::gmres());
+    // SciPy's LSODA, at a relative tolerance of 1e-10.
+    let substrate = 0.102279736;
+    for (solver, allowed) in [
+        (ark().tolerances(1e-8, 1e-12), 1e-7),
+        (ark().steps(200), 1e-5),
+    ] {
+        let solution = solver.solve(&problem).unwrap();
+        assert_near(&[solution.final_state()[0]], &[substrate], allowed);
+    }
+}

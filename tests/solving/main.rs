@@ -4,6 +4,7 @@ mod adaptive;
 mod advice;
 #[cfg(feature = "autodiff")]
 mod autodiff;
+mod bends;
 mod bounds;
 mod catalogue;
 mod classic;

@@ -29,7 +29,7 @@ pub(crate) struct Floors {
     /// sum, which the truncation of a longer one does not.
     pub(crate) share: f64,
     /// Whether a matrix's moves are shortened where the term bends within them. That takes at least
-    /// twice the calls.
+    /// twice the calls, so a matrix that finds no bend ends it.
     pub(crate) seeks_bends: bool,
 }
 

@@ -91,7 +91,8 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         Ok(())
     }
 
-    fn linearise(&mut self, t: f64) -> Result<()> {
+    fn linearise(&mut self, t: f64, seeks_bends: bool) -> Result<()> {
+        self.context.floors.seeks_bends = seeks_bends;
         self.systems
             .iter_mut()
             .try_for_each(|systems| systems.linearise(&mut self.context, t, &self.values[3]))

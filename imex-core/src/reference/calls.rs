@@ -35,7 +35,8 @@ impl<P: System> Solution<'_, P> {
     }
 
     /// Like [`global_error`](Self::global_error), and calls `observer` with the corrected state after
-    /// every step of the reference solution. If that takes a second sweep, its progress starts again.
+    /// every step of the reference solution. Its progress goes back a little where a step is taken
+    /// again, and starts again with a second sweep.
     ///
     /// # Errors
     ///

@@ -47,6 +47,8 @@ pub(super) enum Convergence {
 pub(super) struct Collocation {
     shape: Shape,
     pub(super) renewal: Renewal,
+    /// Whether the last Jacobian failed while it was fresh.
+    has_failed: bool,
     /// The residual and then the correction, in the basis of modes.
     pub(super) modes: Vec<f64>,
     /// The largest that each component of the last stage's residual has been.
@@ -62,6 +64,7 @@ impl Collocation {
             shape,
             // An iteration is four of the run's, and two complex factors are about two real ones.
             renewal: Renewal::new(0.5 * shape.renewal_cost),
+            has_failed: false,
             modes: vec![0.0; 4 * shape.len],
             peak: vec![0.0; shape.len],
             carry: from_fn(|_| vec![0.0; shape.len]),
@@ -129,6 +132,7 @@ impl Collocation {
             }
             break;
         }
+        self.has_failed = is_fresh;
         Ok(if is_fresh {
             Convergence::Failed
         } else {
@@ -143,7 +147,7 @@ impl Collocation {
         }
         if self.renewal.is_due(part.step) {
             // Taken at the end, it cannot hide a term that has stopped being stiff within the step.
-            equation.linearise(part.times[3])?;
+            equation.linearise(part.times[3], std::mem::take(&mut self.has_failed))?;
             self.renewal.renewed(part.step);
         }
         equation.factor(RADAU.eigenvalues.map(|value| value * part.step))?;

@@ -33,8 +33,8 @@ pub(super) trait Equation {
     /// Finds the slopes of the first stages, one for each of `times`.
     fn evaluate(&mut self, times: &[f64]) -> Result<()>;
 
-    /// Freezes the Jacobian `J` of `g` at the last stage.
-    fn linearise(&mut self, t: f64) -> Result<()>;
+    /// Freezes the Jacobian `J` of `g` at the last stage. If it `seeks_bends`, differences take more care.
+    fn linearise(&mut self, t: f64, seeks_bends: bool) -> Result<()>;
 
     /// Prepares to solve with `I - gamma J` for each of two modes.
     fn factor(&mut self, gammas: [Complex<f64>; 2]) -> Result<()>;

@@ -14,7 +14,7 @@ const LEAST_SHARE: f64 = 1e-12;
 
 impl<V: State> Differences<V> {
     /// Gives each entry of one `colour` the quotient over the longest move in which its row is
-    /// straight. If there is none, it has that over the usual move.
+    /// straight. If there is none, it has that over the usual move. Returns whether any was bent.
     #[cold]
     pub(super) fn fill_around_bends(
         &mut self,
@@ -22,7 +22,7 @@ impl<V: State> Differences<V> {
         y: &V,
         matrix: &mut Matrix,
         colour: usize,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         // A row has at most one entry of a colour. Those that are not settled are NaN.
         let [mut usual, mut settled] = [(); 2].map(|()| context.borrow_vector());
         settled.values_mut().fill(f64::NAN);
@@ -45,15 +45,16 @@ impl<V: State> Differences<V> {
                     found[row]
                 }
             });
-            self.shortening *= SHORTENING;
-            let share = self.shortening * self.relative.max(self.floors.share);
+            let next = SHORTENING * self.shortening;
+            let share = next * self.relative.max(self.floors.share);
             if share < LEAST_SHARE || context.sum([f64::from(is_bent)])? == [0.0] {
                 break;
             }
+            self.shortening = next;
         }
-        self.shortening = 1.0;
+        let was_bent = std::mem::replace(&mut self.shortening, 1.0) < 1.0;
         context.give_back([usual, settled]);
-        Ok(())
+        Ok(was_bent)
     }
 
     fn is_straight(&self, y: &V, row: usize, column: usize) -> bool {

@@ -21,11 +21,15 @@ impl<V: State> Differences<V> {
         y: &V,
         matrix: &mut Matrix,
     ) -> Result<()> {
-        for colour in 0..matrix.colours() {
-            if self.floors.seeks_bends {
-                self.fill_around_bends(context, y, matrix, colour)?;
-                continue;
+        if self.floors.seeks_bends {
+            let mut has_bends = false;
+            for colour in 0..matrix.colours() {
+                has_bends |= self.fill_around_bends(context, y, matrix, colour)?;
             }
+            context.floors.seeks_bends = has_bends;
+            return Ok(());
+        }
+        for colour in 0..matrix.colours() {
             let twice = self.sample_group(context, y, &|visit| {
                 matrix.for_each_column(colour, visit);
             })?;

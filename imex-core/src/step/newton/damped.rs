@@ -40,6 +40,7 @@ impl<'p, V: State> Newton<'p, V> {
         let mut refusal: Option<Error> = None;
         'iteration: while iterations < MAX_ITERATIONS && shortened < MAX_SHORTENED {
             iterations += 1;
+            self.matrix.seeks_bends = true;
             self.matrix.expire();
             match self.matrix.ensure_ready(context, equation, y) {
                 // The iteration has walked to a fold, where it finds no root.

@@ -202,7 +202,9 @@ impl<'p, V: State> Newton<'p, V> {
                 Err(error) if error.is_recoverable() => Some(error),
                 Err(error) => return Err(error),
             };
-            self.matrix.seeks_bends |= self.matrix.renewal.is_fresh();
+            // One from the guess is often slow in a transient, and only the next is suspect.
+            self.matrix.seeks_bends |=
+                renewals > 0 || astray.is_some() && self.matrix.renewal.is_fresh();
             self.matrix.expire();
             self.accuracy.fall_back();
             match astray {

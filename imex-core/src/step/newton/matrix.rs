@@ -38,7 +38,7 @@ pub(super) struct IterationMatrix<'p, V> {
     /// Whether the parts of a distributed state vote on mildness. That pays for its reduction only
     /// where the iteration stops short of rounding.
     votes: bool,
-    /// Whether a fresh Jacobian has failed, which its differences may be at fault for.
+    /// Whether a fresh Jacobian has failed, and its differences have not been cleared of the fault.
     pub(super) seeks_bends: bool,
     /// Whether an iterative solver goes as far as its products allow.
     exhausts: bool,
@@ -147,7 +147,7 @@ impl<'p, V: State> IterationMatrix<'p, V> {
             self.expire();
             context.floors.seeks_bends = self.seeks_bends;
             let outcome = self.systems.linearise(context, t, point);
-            context.floors.seeks_bends = false;
+            self.seeks_bends = std::mem::take(&mut context.floors.seeks_bends);
             outcome?;
             self.stiffness = self.systems.stiffness(context);
             self.renewal.renewed(gamma);
