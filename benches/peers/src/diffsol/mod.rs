@@ -1,12 +1,12 @@
 //! diffsol, which has no IMEX methods, on the unsplit system `y' = f + g`.
 
 mod equations;
+mod klu;
 
-use diffsol::{
-    FaerSparseLU, FaerSparseMat, KLU, LinearSolver, OdeBuilder, OdeSolverMethod, Vector,
-};
+use diffsol::{FaerSparseLU, FaerSparseMat, LinearSolver, OdeBuilder, OdeSolverMethod, Vector};
 
 pub use equations::Unsplit;
+pub use klu::Klu;
 
 use crate::Result;
 use crate::workloads::ExplicitJacobian;
@@ -16,7 +16,6 @@ const MAX_JACOBIAN_AGE: usize = 100;
 
 type SparseMatrix = FaerSparseMat<f64>;
 
-pub type Klu = KLU<SparseMatrix>;
 pub type FaerLu = FaerSparseLU<f64>;
 
 #[derive(Clone, Copy)]
