@@ -222,3 +222,14 @@ fn a_nan_that_the_iteration_runs_into_names_its_term_on_a_fixed_mesh() {
         );
     }
 }
+
+#[test]
+fn rounding_that_reaches_a_residual_from_other_components_is_not_a_failure() {
+    // The last digits of the beam's angles move its accelerations by far more than the tolerance.
+    let case = imex_models::field::beam();
+    let problem = case.differenced();
+    let solver = ark().stop_times(case.stops.clone()).steps(50);
+    let solution = solver.solve(&problem).unwrap();
+    let tip = solution.final_state()[case.truth.component];
+    assert_near(&[tip], &[case.truth.value], 1e-3);
+}

@@ -3,9 +3,12 @@
 use super::accuracy::Accuracy;
 use super::convergence::persists;
 use crate::error::Result;
-use crate::problem::{Context, Part, Term};
+use crate::problem::{Context, Part, Term, probe_pattern};
 use crate::vector::passes::{offset, update};
 use crate::vector::{State, aside};
+
+/// A share of each component that is some hundreds of roundings, and still below any use.
+const JIGGLE: f64 = 1e-13;
 
 pub(in crate::step) struct Equation<'a, V> {
     pub(in crate::step) t: f64,
@@ -81,7 +84,8 @@ impl<V: State> Equation<'_, V> {
     /// for a negligible error.
     ///
     /// A stiff term magnifies rounding into a residual that no iteration removes. That is told from
-    /// an unsolved stage by the term itself: a negligible move along it changes it by more than it is.
+    /// an unsolved stage by the term itself: a negligible move changes it by more than it is.
+    /// That is a move of the last digits of the state, or else one along the residual.
     #[cold]
     pub(super) fn leaves_only_rounding(
         self,
@@ -112,8 +116,12 @@ impl<V: State> Equation<'_, V> {
                 0.0
             }
         });
-        let [size] = context.sum([accuracy.size(persisting, y)])?;
+        let [mut size] = context.sum([accuracy.size(persisting, y)])?;
         let resolution = accuracy.criterion.resolution();
+        if size > resolution && size.is_finite() {
+            self.drop_rounding(context, y, [persisting, moved, response])?;
+            [size] = context.sum([accuracy.size(persisting, y)])?;
+        }
         if size <= resolution || !size.is_finite() {
             return Ok(size <= resolution);
         }
@@ -137,5 +145,36 @@ impl<V: State> Equation<'_, V> {
             }
         }
         Ok(false)
+    }
+
+    /// Clears the components of a `residual` that the last digits of `y` account for. In a wave or a
+    /// beam those are the digits of other components.
+    fn drop_rounding(
+        self,
+        context: &mut Context<'_, V>,
+        y: &V,
+        [residual, moved, response]: [&mut V; 3],
+    ) -> Result<()> {
+        for (index, (moved, y)) in moved.values_mut().iter_mut().zip(y.values()).enumerate() {
+            *moved = y * (1.0 + JIGGLE * probe_pattern(index));
+        }
+        let outcome = self.find_residual(context, context.term(Part::Implicit), moved, response);
+        match outcome.and_then(|()| context.sum([0.0])) {
+            // The move left the term's domain.
+            Err(error) if error.is_recoverable() => return Ok(()),
+            outcome => outcome?,
+        };
+        update::<V, 1>(
+            residual.values_mut(),
+            [response.values()],
+            |before, [now]| {
+                if (now - before).abs() > before.abs() {
+                    0.0
+                } else {
+                    before
+                }
+            },
+        );
+        Ok(())
     }
 }
