@@ -45,6 +45,12 @@ impl Error {
         self
     }
 
+    /// With this time, unless it has one.
+    pub(crate) fn or_at(self, time: f64) -> Self {
+        let time = self.time().unwrap_or(time);
+        self.at(time)
+    }
+
     /// Whether a run with shorter steps may succeed.
     pub(crate) fn is_mendable(&self) -> bool {
         self.is_recoverable() || matches!(self.kind(), ErrorKind::StepTooSmall { .. })
@@ -60,6 +66,21 @@ impl Error {
             | ErrorKind::KrylovFailed { .. }
             | ErrorKind::AdjointFailed => true,
             _ => false,
+        }
+    }
+}
+
+/// For work that can be done without.
+pub(crate) trait UnlessRecoverable<T> {
+    /// `None` in place of an error that another point or a shorter step might avoid.
+    fn unless_recoverable(self) -> Result<Option<T>>;
+}
+
+impl<T> UnlessRecoverable<T> for Result<T> {
+    fn unless_recoverable(self) -> Result<Option<T>> {
+        match self {
+            Err(error) if error.is_recoverable() => Ok(None),
+            outcome => outcome.map(Some),
         }
     }
 }

@@ -8,12 +8,10 @@ use crate::error::{ErrorKind, Result};
 /// Beyond this, recomputation would look like a hang.
 const MAX_REPEATS: usize = 200;
 
-pub(super) struct Checkpoints {
+pub(super) struct Checkpoints<T> {
     slots: usize,
-    /// The numbers of the stored states, rising from zero.
-    indices: Vec<usize>,
-    stored: Vec<f64>,
-    current: Vec<f64>,
+    /// With their numbers, rising from zero.
+    stored: Vec<(usize, T)>,
 }
 
 fn reach(slots: usize, repeats: usize) -> f64 {
@@ -24,29 +22,24 @@ fn repeats(slots: usize, states: usize) -> Option<usize> {
     (1..=MAX_REPEATS).find(|&repeats| reach(slots, repeats) >= states as f64)
 }
 
-impl Checkpoints {
+/// Refuses a number of `slots` that is hopeless for this many `steps`.
+pub(super) fn check_slots(slots: usize, steps: usize) -> Result<(), ErrorKind> {
+    let (what, remedy) = (
+        "the least set of checkpoints that this many steps need",
+        "raise the memory budget",
+    );
+    repeats(slots.min(steps), steps)
+        .map(drop)
+        .ok_or(ErrorKind::TooLarge { what, remedy })
+}
+
+impl<T: Clone> Checkpoints<T> {
     /// For states numbered from 0, which is `first`, to below `states`.
-    pub(super) fn new(first: Vec<f64>, states: usize, slots: usize) -> Result<Self, ErrorKind> {
-        let slots = slots.min(states).max(1);
-        let what = "the least set of checkpoints that this many steps need";
-        repeats(slots, states).ok_or(ErrorKind::TooLarge {
-            what,
-            remedy: "raise the memory budget",
-        })?;
-        let mut stored = Vec::new();
-        stored
-            .try_reserve_exact(slots.saturating_mul(first.len()))
-            .map_err(|_| ErrorKind::TooLarge {
-                what: "the set of checkpoints",
-                remedy: "lower the memory budget",
-            })?;
-        stored.extend_from_slice(&first);
-        Ok(Self {
-            slots,
-            indices: vec![0],
-            stored,
-            current: first,
-        })
+    pub(super) fn new(first: T, states: usize, slots: usize) -> Self {
+        Self {
+            slots: slots.min(states).max(1),
+            stored: vec![(0, first)],
+        }
     }
 
     /// State number `target`, which must not exceed the last one asked for. `advance(n, state)`
@@ -54,25 +47,20 @@ impl Checkpoints {
     pub(super) fn restore(
         &mut self,
         target: usize,
-        mut advance: impl FnMut(usize, &mut [f64]) -> Result<()>,
-    ) -> Result<&[f64]> {
-        let width = self.current.len();
-        self.indices
-            .truncate(self.indices.partition_point(|&index| index <= target));
-        let top = self.indices.len() - 1;
-        self.stored.truncate((top + 1) * width);
-        self.current.copy_from_slice(&self.stored[top * width..]);
-        let mut index = self.indices[top];
+        mut advance: impl FnMut(usize, &mut T) -> Result<()>,
+    ) -> Result<T> {
+        self.stored
+            .truncate(self.stored.partition_point(|stored| stored.0 <= target));
+        let (mut index, mut state) = self.stored[self.stored.len() - 1].clone();
         while index < target {
-            let next = index + stride(self.slots - self.indices.len(), target + 1 - index);
-            (index..next).try_for_each(|step| advance(step, &mut self.current))?;
+            let next = index + stride(self.slots - self.stored.len(), target + 1 - index);
+            (index..next).try_for_each(|step| advance(step, &mut state))?;
             index = next;
             if index < target {
-                self.indices.push(index);
-                self.stored.extend_from_slice(&self.current);
+                self.stored.push((index, state.clone()));
             }
         }
-        Ok(&self.current)
+        Ok(state)
     }
 }
 
@@ -98,17 +86,17 @@ mod tests {
     fn reversal_keeps_to_its_slots_and_to_the_binomial_bound() {
         for slots in 1..=6 {
             for states in 1..=120 {
-                let mut checkpoints = Checkpoints::new(vec![0.0], states, slots).unwrap();
+                let mut checkpoints = Checkpoints::new(0, states, slots);
                 let mut taken = vec![0; states];
                 for target in (0..states).rev() {
                     let state = checkpoints.restore(target, |step, state| {
-                        assert_eq!(state[0], step as f64);
+                        assert_eq!(*state, step);
                         taken[step] += 1;
-                        state[0] += 1.0;
+                        *state += 1;
                         Ok(())
                     });
-                    assert_eq!(state.unwrap(), [target as f64]);
-                    assert!(checkpoints.indices.len() <= slots);
+                    assert_eq!(state.unwrap(), target);
+                    assert!(checkpoints.stored.len() <= slots);
                 }
                 assert!(
                     taken.iter().max() <= repeats(slots, states).as_ref(),

@@ -5,7 +5,9 @@
 //! For a constant `J` the eigenvectors of the small matrix that maps `u` to `K b` split this into
 //! systems `I - h lambda J^T`, one for each real eigenvalue and each complex pair.
 
-use nalgebra::{Complex, DMatrix, DVector};
+use std::cmp::Ordering;
+
+use nalgebra::{Complex, DMatrix};
 
 use crate::error::{ErrorKind, Result};
 use crate::linalg::{eigenbasis, legendre};
@@ -30,15 +32,30 @@ pub(crate) struct Element {
     pub(crate) weights: Vec<f64>,
     /// One for each real mode, which takes a row below, and each complex one, which takes two.
     pub(super) eigenvalues: Vec<Complex<f64>>,
-    /// Modes of `e_0`.
-    pub(super) inflow: DVector<f64>,
-    /// From values of `J^T phi` to the modes of `K b`.
-    pub(super) integrate: DMatrix<f64>,
-    /// From values of `phi` to its modes.
-    pub(super) analyse: DMatrix<f64>,
-    /// From modes to values, with a last column for `phi_in`.
-    pub(super) synthesise: DMatrix<f64>,
+    pub(super) modes: usize,
+    /// By rows: from values of `h J^T phi`, `phi_in` and values of `phi` to the modes of the residual.
+    pub(super) analyse: Vec<f64>,
+    /// From modes and `phi_in` to values.
+    pub(super) synthesise: Vec<f64>,
+    /// From values to those at `s = 0` and `s = 1`, and to the last Legendre coefficient of `phi`.
+    pub(super) ends_and_tail: Vec<f64>,
+    /// The weights of the last Legendre coefficient that the nodes can show.
+    last_coefficient: Vec<f64>,
+    /// The denominators of Lagrange's formula, as reciprocals.
+    barycentric: Vec<f64>,
 }
+
+/// What a series of samples, at the nodes and then at `s = 0` and `s = 1`, says of its function.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Quadrature {
+    pub(crate) mean: f64,
+    /// How far that may be off.
+    pub(crate) error: f64,
+}
+
+/// A jump anywhere in the interval makes the nodes' forecast for one of its ends miss by at least this
+/// share of their last coefficient.
+const MISS_AT_A_JUMP: f64 = 0.25;
 
 fn odd(index: usize) -> f64 {
     2.0 * index as f64 + 1.0
@@ -88,70 +105,94 @@ impl Element {
         let values = DMatrix::from_fn(points, modes, |j, i| {
             legendre::value(i, nodes[j]) - sign(i) * last(j)
         }) * vectors;
-        Ok(Self {
+        let (integrate, analyse) = (&to_modes * k * moments, &to_modes * project);
+        let mut element = Self {
             kind,
             degree,
             eigenvalues,
-            inflow: to_modes.column(0).into_owned(),
-            integrate: &to_modes * k * moments,
-            analyse: to_modes * project,
-            synthesise: DMatrix::from_fn(points, modes + 1, |j, i| {
+            modes,
+            analyse: table(modes, 2 * points + 1, |i, j| match j.cmp(&points) {
+                Ordering::Less => integrate[(i, j)],
+                Ordering::Equal => to_modes[(i, 0)],
+                Ordering::Greater => -analyse[(i, j - points - 1)],
+            }),
+            synthesise: table(points, modes + 1, |j, i| {
                 if i < modes { values[(j, i)] } else { last(j) }
             }),
+            ends_and_tail: Vec::new(),
+            last_coefficient: table(1, points, |_, j| {
+                odd(points - 1) * weights[j] * legendre::value(points - 1, nodes[j])
+            }),
+            barycentric: table(1, points, |_, j| distances(&nodes, j, nodes[j]).recip()),
             nodes,
             weights,
-        })
+        };
+        element.ends_and_tail = table(3, points, |row, j| match row {
+            0 | 1 => element.basis(j, row as f64),
+            _ => odd(degree) * element.weights[j] * legendre::value(degree, element.nodes[j]),
+        });
+        Ok(element)
     }
 
     /// Whether the eigenvalues are accurate enough to stand for the matrix, and not only to
     /// precondition it. Their condition grows tenfold with each degree.
     pub(super) fn is_diagonalised_exactly(&self) -> bool {
-        self.inflow.len() <= 6
+        self.modes <= 6
     }
 
     pub(crate) fn points(&self) -> usize {
         self.nodes.len()
     }
 
-    /// The weight of node `j` in the Legendre coefficient of this degree.
-    pub(crate) fn coefficient(&self, degree: usize, j: usize) -> f64 {
-        odd(degree) * self.weights[j] * legendre::value(degree, self.nodes[j])
+    /// The weight of node `j` in the value at `s` of the polynomial through all nodes.
+    pub(crate) fn basis(&self, j: usize, s: f64) -> f64 {
+        self.barycentric[j] * distances(&self.nodes, j, s)
     }
 
-    /// The last Legendre coefficient of samples at the nodes, and the largest sample.
-    pub(crate) fn tail_and_size(&self, samples: &[f64]) -> (f64, f64) {
-        let tail: f64 = samples
-            .iter()
-            .enumerate()
-            .map(|(node, sample)| self.coefficient(samples.len() - 1, node) * sample)
-            .sum();
-        (
-            tail.abs(),
+    /// The weight of node `k`'s value less that of another node `j`, in the derivative at `j`.
+    pub(crate) fn slope(&self, j: usize, k: usize) -> f64 {
+        self.barycentric[k] / self.barycentric[j] / (self.nodes[j] - self.nodes[k])
+    }
+
+    /// The Gauss rule is exact to twice the degree that the nodes can show. So its error is as far below
+    /// the miss at the ends as the decay of the coefficients, carried on for as long again, takes it.
+    pub(crate) fn integrate(&self, series: &[f64]) -> Quadrature {
+        let (samples, ends) = series.split_at(self.points());
+        let weigh = |weights: &[f64]| {
             samples
                 .iter()
-                .fold(0.0, |size, sample| sample.abs().max(size)),
-        )
+                .zip(weights)
+                .map(|(sample, weight)| sample * weight)
+                .sum::<f64>()
+        };
+        // A function may well be singular at the very end, so one that is not finite there is no surprise.
+        let misses =
+            [0, 1].map(|end| (ends[end] - weigh(&self.ends_and_tail[end * samples.len()..])).abs());
+        let miss = misses
+            .into_iter()
+            .filter(|miss| miss.is_finite())
+            .fold(0.0, f64::max);
+        let decay = (miss / (MISS_AT_A_JUMP * weigh(&self.last_coefficient).abs())).min(1.0);
+        Quadrature {
+            mean: weigh(&self.weights),
+            error: 0.5 * miss * decay.powi(samples.len() as i32),
+        }
     }
+}
 
-    /// The weight of a sample at `from` in the projection's value at `to`, per unit of measure.
-    pub(crate) fn kernel(&self, from: f64, to: f64) -> f64 {
-        (0..=self.degree)
-            .map(|i| odd(i) * legendre::value(i, from) * legendre::value(i, to))
-            .sum()
-    }
+/// The product of the distances from `s` to all nodes but `j`.
+fn distances(nodes: &[f64], j: usize, s: f64) -> f64 {
+    nodes
+        .iter()
+        .enumerate()
+        .map(|(other, node)| if other == j { 1.0 } else { s - node })
+        .product()
+}
 
-    /// The weight of node `j` in the value at `s` of the polynomial through all nodes.
-    pub(crate) fn interpolation(&self, j: usize, s: f64) -> f64 {
-        let others = self.nodes.iter().filter(|&&node| node != self.nodes[j]);
-        others
-            .map(|node| (s - node) / (self.nodes[j] - node))
-            .product()
-    }
-
-    /// The weight of node `j` in the value of `phi` at `s`.
-    pub(crate) fn basis(&self, j: usize, s: f64) -> f64 {
-        self.weights[j] * self.kernel(self.nodes[j], s)
-    }
+fn table(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<f64> {
+    (0..rows * columns)
+        .map(|at| entry(at / columns, at % columns))
+        .collect()
 }
 
 fn invert(matrix: DMatrix<f64>) -> Result<DMatrix<f64>> {
@@ -164,20 +205,18 @@ mod tests {
 
     /// One step of `phi' = z phi`, by the diagonalised form.
     fn amplification(element: &Element, z: f64) -> f64 {
-        let (mut modes, mut row) = (Vec::new(), 0);
+        let (mut modes, mut row, points) = (Vec::new(), 0, element.points());
+        let inflow = |row: usize| element.analyse[row * (2 * points + 1) + points];
         for value in &element.eigenvalues {
             let width = 1 + usize::from(value.im > 0.0);
-            let im = if width == 2 {
-                element.inflow[row + 1]
-            } else {
-                0.0
-            };
-            let mode = Complex::new(element.inflow[row], im) / (1.0 - z * value);
+            let im = if width == 2 { inflow(row + 1) } else { 0.0 };
+            let mode = Complex::new(inflow(row), im) / (1.0 - z * value);
             modes.extend(&[mode.re, mode.im][..width]);
             row += width;
         }
         modes.push(1.0);
-        let values = &element.synthesise * DVector::from_vec(modes);
+        let values = DMatrix::from_row_slice(points, modes.len(), &element.synthesise)
+            * nalgebra::DVector::from_vec(modes);
         (0..element.points())
             .map(|j| element.basis(j, 1.0) * values[j])
             .sum()

@@ -1,332 +1,326 @@
-//! The adjoint on one piece of a step.
+//! The adjoint on one subinterval.
 //!
 //! Its equations couple all nodes through `f' + g'`, which is never formed. They are iterated on
 //! with transposed products, and preconditioned by the element's diagonal form with `g'` frozen.
 //! GMRES takes over where that stalls.
 
-use super::element::Element;
-use super::linearisation::Linearisation;
+use super::element::{AdjointMethod, Element};
 use crate::error::{Error, ErrorKind, Result};
 use crate::linalg::{Gmres, Operator};
-use crate::problem::{Context, Linearity, Part};
-use crate::step::Shifted;
-use crate::vector::State;
-use crate::vector::passes::{add, sums};
-use crate::vector::rows::{mix, rows, rows_mut, slices, slices_mut};
+use crate::vector::rows::{add, mix, row, sums};
 
-/// The last change in `phi`, and in its error contribution, relative to each.
-const PHI_TOLERANCE: f64 = 1e-7;
-const CONTRIBUTION_TOLERANCE: f64 = 1e-5;
 const MAX_ITERATIONS: usize = 60;
+/// An iteration that contracts more slowly than this has stalled. It is also the rate that is assumed
+/// until one is seen.
+const SLOWEST_RATE: f64 = 0.2;
 const MAX_GMRES_CALLS: usize = 4;
 const GMRES_RESTART: usize = 40;
-/// Each inner GMRES solve need only be good enough for the outer iteration to contract fast.
-const INNER_TOLERANCE: f64 = 1e-3;
+const GMRES_TOLERANCE: f64 = 1e-9;
+/// A change of this share of `phi` is rounding.
+const ROUNDING: f64 = 1e-12;
+/// In an ill-conditioned solve, so may this be.
+const LOOSEST_ROUNDING: f64 = 1e-5;
 
-/// What distinguishes one quantity of interest's adjoint from another's.
-pub(crate) struct Data<'a, V> {
-    /// `phi` at the end of the piece.
-    pub(crate) inflow: &'a V,
-    /// The source at the nodes; empty if there is none.
-    pub(crate) sources: &'a [V],
-    /// A change of the error contribution that does not matter.
-    pub(crate) negligible: f64,
+/// All that the iteration asks of a problem. Vectors for the nodes lie end to end.
+pub(crate) trait Transposed {
+    /// Whether the solves account for all of `g'`, so that the products leave it out.
+    fn is_exact(&self) -> bool;
+
+    /// `out = (f' + g')^T phi`, node by node.
+    fn multiply(&mut self, phi: &[f64], out: &mut [f64]) -> Result<()>;
+
+    /// Solves with `I - h lambda g'^T`, for the element's eigenvalue of this number.
+    fn solve(&mut self, slot: usize, x: &mut [f64]) -> Result<()>;
+
+    fn sum(&mut self, partial: &mut [f64]) -> Result<()>;
 }
 
-/// Measures of a converged adjoint, summed over all parts.
-pub(crate) struct Solved {
-    /// The residual times `phi`, at each node.
-    pub(crate) samples: Vec<f64>,
-    /// The largest 2-norms at a node.
-    pub(crate) phi_norm: f64,
-    pub(crate) residual_norm: f64,
-    /// The error contribution with no cancellation, which sets its rounding.
-    pub(crate) magnitude: f64,
-    /// What the iteration may have left in the error contribution.
-    pub(crate) uncertainty: f64,
+/// One quantity's adjoint, as it goes.
+pub(crate) struct Adjoint {
+    /// `phi` at the end of the subinterval in hand.
+    pub(crate) inflow: Vec<f64>,
+    /// `phi` at the nodes, at the end and at the start, and then its last Legendre coefficient.
+    pub(crate) rows: Vec<f64>,
+    /// The length of the subinterval before, if `rows` are its own and can predict the next.
+    pub(crate) predictor: Option<f64>,
 }
 
-pub(crate) struct Iteration<'p, V> {
-    shifted: Option<Shifted<'p, V>>,
-    /// Whether the frozen `g'` is exact and exactly inverted, so that it needs no products.
-    exact: bool,
-    /// The next iterate, and before it the products.
-    next: Vec<V>,
-    modes: Vec<f64>,
-    gmres: Option<Gmres>,
-}
-
-impl<'p, V: State> Iteration<'p, V> {
-    pub(crate) fn new(context: &mut Context<'p, V>, element: &Element) -> Result<Self> {
-        let g = context.term(Part::Implicit);
-        let shifted = (!g.is_zero())
-            .then(|| Shifted::new(context, element.eigenvalues.len(), true))
-            .transpose()?;
-        Ok(Self {
-            exact: shifted.as_ref().is_none_or(|shifted| {
-                element.is_diagonalised_exactly()
-                    && shifted.is_direct()
-                    && g.linearity() == Linearity::Linear
-            }),
-            shifted,
-            next: context.many_zeros(element.points()),
-            modes: vec![0.0; element.inflow.len() * context.len()],
-            gmres: None,
-        })
-    }
-
-    /// Factors for a piece, once for all quantities of interest.
-    pub(crate) fn prepare(
-        &mut self,
-        context: &mut Context<'p, V>,
-        element: &Element,
-        about: &Linearisation<V>,
-    ) -> Result<()> {
-        let Some(shifted) = &mut self.shifted else {
-            return Ok(());
-        };
-        let middle = about.middle();
-        shifted.linearise(context, about.times[middle], &about.points[middle])?;
-        let mut eigenvalues = element.eigenvalues.iter().enumerate();
-        eigenvalues.try_for_each(|(slot, value)| {
-            shifted.prepare(context, slot, value * about.interval.step, 1e-10)
-        })
-    }
-
-    /// Leaves in `next` the iterate after `phi`. Without `data`, applies the linear part alone.
-    fn map(
-        &mut self,
-        context: &mut Context<'p, V>,
-        element: &Element,
-        about: &Linearisation<V>,
-        phi: &[V],
-        data: Option<&Data<'_, V>>,
-    ) -> Result<()> {
-        let (points, modes, h) = (element.points(), element.inflow.len(), about.interval.step);
-        let mut product = context.borrow_vector();
-        for (node, force) in self.next.iter_mut().enumerate() {
-            match about.jacobian(Part::Explicit, node) {
-                Some(jacobian) => jacobian.transposed_product(context, &phi[node], force)?,
-                None => force.values_mut().fill(0.0),
-            }
-            if let Some(jacobian) = about.jacobian(Part::Implicit, node).filter(|_| !self.exact) {
-                jacobian.transposed_product(context, &phi[node], &mut product)?;
-                add(force, 1.0, &product);
-            }
-            if let Some(source) = data.and_then(|data| data.sources.get(node)) {
-                add(force, 1.0, source);
-            }
+impl Adjoint {
+    pub(crate) fn new(element: &Element, inflow: Vec<f64>) -> Self {
+        Self {
+            rows: vec![0.0; (element.points() + 3) * inflow.len()],
+            inflow,
+            predictor: None,
         }
-        context.give_back([product]);
+    }
+}
 
-        // When g' is exact the modes are found outright, and otherwise as a correction.
-        let inflow = data.map(|data| data.inflow.values());
-        let mut inputs = slices(&self.next);
-        inputs.extend(inflow);
-        let known = inputs.len();
-        inputs.extend(slices(if self.exact { &[] } else { phi }));
-        mix(
-            &mut rows_mut(&mut self.modes, modes),
-            &inputs,
-            |mode, input| match input {
-                _ if input < points => h * element.integrate[(mode, input)],
-                _ if input < known => element.inflow[mode],
-                _ => -element.analyse[(mode, input - known)],
+/// What one solve is given.
+pub(crate) struct Data<'a> {
+    pub(crate) length: f64,
+    /// The source at the nodes; empty if there is none.
+    pub(crate) sources: &'a [f64],
+    /// What `phi` will weigh at the nodes, and a change of that integral that does not matter.
+    pub(crate) residuals: &'a [f64],
+    pub(crate) negligible: f64,
+    /// What the iteration may leave of `phi`, relatively.
+    pub(crate) tolerance: f64,
+    /// The states at the nodes, if that is to hold only where they give `phi` weight.
+    pub(crate) states: Option<&'a [f64]>,
+}
+
+pub(crate) struct Iteration<'e> {
+    element: &'e Element,
+    len: usize,
+    /// The products at the nodes, the inflow, and the iterate at the nodes.
+    inputs: Vec<f64>,
+    /// The modes, and the inflow.
+    modes: Vec<f64>,
+    /// What the iterate is to change by.
+    change: Vec<f64>,
+    weights: Vec<f64>,
+    gmres: Option<Gmres>,
+    pub(crate) krylov_iterations: usize,
+}
+
+impl<'e> Iteration<'e> {
+    pub(crate) fn new(element: &'e Element, len: usize) -> Self {
+        let rows = |count: usize| vec![0.0; count * len];
+        let points = element.points();
+        Self {
+            element,
+            len,
+            inputs: rows(2 * points + 1),
+            modes: rows(element.modes + 1),
+            change: rows(points),
+            weights: Vec::new(),
+            gmres: None,
+            krylov_iterations: 0,
+        }
+    }
+
+    fn iterate(&mut self) -> &mut [f64] {
+        &mut self.inputs[self.change.len() + self.len..]
+    }
+
+    /// Fills the rows of `adjoint`, and returns what the iteration may have left in the integral.
+    pub(crate) fn solve(
+        &mut self,
+        terms: &mut dyn Transposed,
+        adjoint: &mut Adjoint,
+        data: &Data,
+    ) -> Result<f64> {
+        self.guess(adjoint, data.length);
+        let (element, len, nodal) = (self.element, self.len, self.change.len());
+        let (width, columns) = (
+            2 * element.points() + 1,
+            if terms.is_exact() {
+                element.points() + 1
+            } else {
+                usize::MAX
             },
         );
-        if let Some(shifted) = &mut self.shifted {
-            let mut rest = self.modes.as_mut_slice();
-            for (slot, value) in element.eigenvalues.iter().enumerate() {
-                let (mode, after) =
-                    rest.split_at_mut(context.len() * (1 + usize::from(value.im > 0.0)));
-                shifted.solve(context, slot, mode, INNER_TOLERANCE)?;
-                rest = after;
+        self.weights.clear();
+        for weights in element.analyse.chunks(width) {
+            let scaled = |(column, weight): (usize, &f64)| {
+                if column < element.points() {
+                    weight * data.length
+                } else {
+                    *weight
+                }
+            };
+            self.weights
+                .extend(weights.iter().enumerate().take(columns).map(scaled));
+        }
+        let (mut changes, mut last_moved, mut stalls) = ([f64::INFINITY; 2], f64::INFINITY, 0);
+        for _ in 0..MAX_ITERATIONS {
+            self.find_change(terms, Some((&adjoint.inflow, data.sources)))?;
+            let [change, size, moved, magnitude] = self.measure(terms, data)?;
+            if !(change + size + magnitude).is_finite() {
+                return Err(ErrorKind::NotFinite {
+                    what: "the adjoint",
+                }
+                .into());
+            }
+            // A stiff mode that is mostly gone after one iteration can feed a slow one in the next.
+            let is_gaining = moved < SLOWEST_RATE * std::mem::replace(&mut last_moved, moved);
+            let at_rounding = change <= ROUNDING * size;
+            let has_stalled = change > SLOWEST_RATE * changes[0] && !(at_rounding && is_gaining);
+            let rate = if changes[1].is_finite() {
+                (change / changes[1]).max(0.1 * SLOWEST_RATE)
+            } else {
+                SLOWEST_RATE
+            };
+            changes = [changes[1], change];
+            // Norms would not do: a stiff component has a huge residual and a tiny `phi`.
+            let is_settled = moved <= data.negligible.max(ROUNDING * magnitude);
+            let is_done = is_settled && (at_rounding || rate * change <= data.tolerance * size);
+            let gives_up = has_stalled && (at_rounding || stalls == MAX_GMRES_CALLS);
+            if has_stalled && !is_done && !gives_up {
+                self.accelerate(terms)?;
+                (changes, stalls) = ([f64::INFINITY; 2], stalls + 1);
+            }
+            add(&mut self.inputs[nodal + len..], 1.0, &self.change);
+            if is_done || gives_up && change <= LOOSEST_ROUNDING * size {
+                let (phi, rest) = adjoint.rows.split_at_mut(nodal);
+                phi.copy_from_slice(self.iterate());
+                mix(rest, &element.ends_and_tail, phi, len);
+                return Ok(if is_settled { 0.0 } else { moved });
+            } else if gives_up {
+                break;
             }
         }
-        let mut inputs = rows(&self.modes, modes);
-        inputs.extend(inflow.filter(|_| self.exact && points > modes));
-        mix(&mut slices_mut(&mut self.next), &inputs, |node, mode| {
-            element.synthesise[(node, mode)]
-        });
-        if !self.exact {
-            self.next
-                .iter_mut()
-                .zip(phi)
-                .for_each(|(next, phi)| add(next, 1.0, phi));
+        Err(ErrorKind::AdjointFailed.into())
+    }
+
+    fn guess(&mut self, adjoint: &mut Adjoint, length: f64) {
+        let (element, len, nodal) = (self.element, self.len, self.change.len());
+        let ratio = adjoint.predictor.take().map(|before| length / before);
+        let iterate = &mut self.inputs[nodal + len..];
+        match ratio.filter(|&ratio| ratio <= 2.0 && element.kind == AdjointMethod::Discontinuous) {
+            Some(ratio) => {
+                self.weights.clear();
+                for node in &element.nodes {
+                    self.weights.extend(
+                        (0..element.points()).map(|from| element.basis(from, 1.0 + ratio * node)),
+                    );
+                }
+                mix(iterate, &self.weights, &adjoint.rows[..nodal], len);
+            }
+            None => iterate
+                .chunks_mut(len.max(1))
+                .for_each(|phi| phi.copy_from_slice(&adjoint.inflow)),
+        }
+    }
+
+    /// With no inflow and sources, it applies the linear part alone.
+    fn find_change(
+        &mut self,
+        terms: &mut dyn Transposed,
+        given: Option<(&[f64], &[f64])>,
+    ) -> Result<()> {
+        let (len, nodal, is_exact) = (self.len, self.change.len(), terms.is_exact());
+        let (products, rest) = self.inputs.split_at_mut(nodal);
+        let (inflow, phi) = rest.split_at_mut(len);
+        terms.multiply(phi, products)?;
+        match given {
+            Some((given, sources)) => {
+                inflow.copy_from_slice(given);
+                add(&mut products[..sources.len()], 1.0, sources);
+            }
+            None => inflow.fill(0.0),
+        }
+        // When g' is exact the modes are found outright, and otherwise as a correction.
+        let (mut modes, last) = self.modes.split_at_mut(self.element.modes * len);
+        if is_exact {
+            last.copy_from_slice(inflow);
+        }
+        mix(
+            modes,
+            &self.weights,
+            &self.inputs[..if is_exact {
+                nodal + len
+            } else {
+                2 * nodal + len
+            }],
+            len,
+        );
+        for (slot, value) in self.element.eigenvalues.iter().enumerate() {
+            let mode;
+            (mode, modes) = modes.split_at_mut(len * (1 + usize::from(value.im > 0.0)));
+            terms.solve(slot, mode)?;
+        }
+        mix(&mut self.change, &self.element.synthesise, &self.modes, len);
+        if is_exact {
+            add(&mut self.change, -1.0, &self.inputs[nodal + len..]);
         }
         Ok(())
     }
 
-    /// Improves `phi`, the values at the nodes, until it solves the piece's equations.
-    pub(crate) fn solve(
-        &mut self,
-        context: &mut Context<'p, V>,
-        element: &Element,
-        about: &Linearisation<V>,
-        phi: &mut [V],
-        data: &Data<'_, V>,
-    ) -> Result<Solved> {
-        let h = about.interval.step;
-        let (mut changes, mut stalls) = ([f64::INFINITY; 2], 0);
-        let mut last_moved = f64::INFINITY;
-        for _ in 0..MAX_ITERATIONS {
-            self.map(context, element, about, phi, Some(data))?;
-            let mut measures: Vec<[f64; 6]> = (0..phi.len())
-                .map(|node| {
-                    let inputs = [
-                        self.next[node].values(),
-                        phi[node].values(),
-                        about.residuals[node].values(),
-                    ];
-                    sums::<V, 3, 6>(inputs, |[new, old, r]| {
-                        [
-                            (new - old).powi(2),
-                            new * new,
-                            r * r,
-                            r * (new - old),
-                            r * new,
-                            (r * new).abs(),
-                        ]
-                    })
-                })
-                .collect();
-            context.sum_slice(measures.as_flattened_mut())?;
-            if let Some(at) = measures
-                .as_flattened()
-                .iter()
-                .position(|measure| !measure.is_finite())
-            {
-                let residual = measures.iter().any(|node| !node[2].is_finite()) || at % 6 == 2;
-                return Err(ErrorKind::NotFinite {
-                    what: if residual {
-                        "the residual"
-                    } else {
-                        "the adjoint"
-                    },
-                }
-                .at(about.interval.end));
-            }
-            let [change, phi_norm, residual_norm] = [0, 1, 2].map(|at| {
-                measures
-                    .iter()
-                    .map(|node| node[at])
-                    .fold(0.0, f64::max)
-                    .sqrt()
+    /// The norms of the change and of the next iterate, what the change does to the integral, and that
+    /// integral with no cancellation.
+    fn measure(&mut self, terms: &mut dyn Transposed, data: &Data) -> Result<[f64; 4]> {
+        let (len, phi, mut totals) = (
+            self.len,
+            &self.inputs[self.change.len() + self.len..],
+            [0.0; 4],
+        );
+        let is_weighted = data.states.is_some();
+        for (node, weight) in self.element.weights.iter().enumerate() {
+            let inputs = [
+                &self.change[..],
+                phi,
+                data.residuals,
+                data.states.unwrap_or(phi),
+            ]
+            .map(|rows| row(rows, node, len));
+            let own = sums(inputs, |[change, old, r, z]| {
+                let unit = if is_weighted { z } else { 1.0 };
+                [
+                    (change * unit).powi(2),
+                    ((old + change) * unit).powi(2),
+                    r * change,
+                    (r * (old + change)).abs(),
+                ]
             });
-            let [moved, contribution, magnitude] = [3, 4, 5].map(|at| {
-                (h * measures
-                    .iter()
-                    .zip(&element.weights)
-                    .map(|(node, w)| w * node[at])
-                    .sum::<f64>())
-                .abs()
-            });
-
-            // A stiff mode that is mostly gone after one iteration can feed a slow one in the next.
-            let stalled = change > 0.2 * changes[0];
-            changes = [changes[1], change];
-            let small = change <= PHI_TOLERANCE * phi_norm;
-            // Norms would not do: a stiff component has a huge residual and a tiny `phi`.
-            let rounding = 1e-14 * magnitude;
-            let gaining = moved < 0.2 * std::mem::replace(&mut last_moved, moved);
-            let settled = moved
-                <= data
-                    .negligible
-                    .max(CONTRIBUTION_TOLERANCE * contribution)
-                    .max(rounding);
-            let at_rounding = change <= 1e-12 * phi_norm;
-            let stalled = stalled && !(at_rounding && gaining);
-            if stalled && (stalls == MAX_GMRES_CALLS || at_rounding) || small && settled {
-                if change > 100.0 * PHI_TOLERANCE * phi_norm {
-                    break;
-                }
-                phi.swap_with_slice(&mut self.next);
-                let samples = measures.iter().map(|node| node[4]).collect();
-                return Ok(Solved {
-                    samples,
-                    phi_norm,
-                    residual_norm,
-                    magnitude,
-                    uncertainty: if settled { 0.0 } else { moved },
-                });
-            }
-            if stalled {
-                self.accelerate(context, element, about, phi)?;
-                (changes, stalls) = ([f64::INFINITY; 2], stalls + 1);
-            } else {
-                phi.swap_with_slice(&mut self.next);
-            }
+            totals
+                .iter_mut()
+                .zip(own)
+                .for_each(|(total, own)| *total += weight * own);
         }
-        Err(ErrorKind::AdjointFailed.at(about.interval.end))
+        terms.sum(&mut totals)?;
+        let [change, size, moved, magnitude] = totals;
+        Ok([
+            change.sqrt(),
+            size.sqrt(),
+            (data.length * moved).abs(),
+            data.length.abs() * magnitude,
+        ])
     }
 
-    /// Moves `phi` to the iteration's fixed point, by GMRES on the change that `next` proposes.
-    fn accelerate(
-        &mut self,
-        context: &mut Context<'p, V>,
-        element: &Element,
-        about: &Linearisation<V>,
-        phi: &mut [V],
-    ) -> Result<()> {
-        let pairs = self
-            .next
-            .iter()
-            .zip(&*phi)
-            .flat_map(|(new, old)| new.values().iter().zip(old.values()));
-        let mut change: Vec<f64> = pairs.map(|(new, old)| new - old).collect();
+    /// Replaces the change by the one that reaches the iteration's fixed point.
+    fn accelerate(&mut self, terms: &mut dyn Transposed) -> Result<()> {
+        let (phi, mut change) = (self.iterate().to_vec(), self.change.clone());
         let mut gmres = self
             .gmres
             .take()
             .unwrap_or_else(|| Gmres::new(change.len(), GMRES_RESTART));
-        let input = context.many_zeros(phi.len());
-        let mut operator = Defect {
-            iteration: self,
-            context,
-            element,
-            about,
-            input,
-        };
-        let outcome = gmres.solve(&mut operator, &mut change, 1e-9, 0.0, 3 * GMRES_RESTART)?;
-        context.stats.krylov_iterations += outcome.iterations;
-        self.gmres = Some(gmres);
-        if outcome.relative_residual.is_nan() || outcome.relative_residual > 0.5 {
-            return Err(ErrorKind::AdjointFailed.at(about.interval.end));
+        let outcome = gmres.solve(
+            &mut Preconditioned {
+                iteration: self,
+                terms,
+            },
+            &mut change,
+            GMRES_TOLERANCE,
+            0.0,
+            3 * GMRES_RESTART,
+        )?;
+        self.krylov_iterations += outcome.iterations;
+        self.iterate().copy_from_slice(&phi);
+        (self.gmres, self.change) = (Some(gmres), change);
+        if outcome.relative_residual <= 0.5 {
+            Ok(())
+        } else {
+            Err(ErrorKind::AdjointFailed.into())
         }
-        for (phi, change) in phi.iter_mut().zip(rows(&change, element.points())) {
-            phi.values_mut()
-                .iter_mut()
-                .zip(change)
-                .for_each(|(phi, change)| *phi += change);
-        }
-        Ok(())
     }
 }
 
 /// The identity less the linear part of the iteration.
-struct Defect<'a, 'p, V> {
-    iteration: &'a mut Iteration<'p, V>,
-    context: &'a mut Context<'p, V>,
-    element: &'a Element,
-    about: &'a Linearisation<V>,
-    input: Vec<V>,
+struct Preconditioned<'a, 'e> {
+    iteration: &'a mut Iteration<'e>,
+    terms: &'a mut dyn Transposed,
 }
 
-impl<V: State> Operator for Defect<'_, '_, V> {
+impl Operator for Preconditioned<'_, '_> {
     type Error = Error;
 
     fn apply(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {
-        let points = self.input.len();
-        self.input
-            .iter_mut()
-            .zip(rows(x, points))
-            .for_each(|(input, x)| input.values_mut().copy_from_slice(x));
-        self.iteration
-            .map(self.context, self.element, self.about, &self.input, None)?;
-        let mapped = self.iteration.next.iter().flat_map(V::values);
+        self.iteration.iterate().copy_from_slice(x);
+        self.iteration.find_change(self.terms, None)?;
         out.iter_mut()
-            .zip(x)
-            .zip(mapped)
-            .for_each(|((out, x), mapped)| *out = x - mapped);
+            .zip(&self.iteration.change)
+            .for_each(|(out, change)| *out = -change);
         Ok(())
     }
 
@@ -335,6 +329,6 @@ impl<V: State> Operator for Defect<'_, '_, V> {
     }
 
     fn sum(&mut self, partial: &mut [f64]) -> Result<()> {
-        self.context.sum_slice(partial)
+        self.terms.sum(partial)
     }
 }

@@ -1,259 +1,225 @@
-//! The problem, linearised at the quadrature nodes of one piece of a step.
-//!
-//! About `Y` itself, the residual is `f(Y) + g(Y) - Y'` and what is neglected goes as `|y - Y|^2`.
-//! About a companion `Z`, each term becomes `f(Z) + f'(Z) (Y - Z)` and only `|y - Z|^2` is
-//! neglected, however far `Y` swings between its nodes.
+//! The problem, linearised at the quadrature nodes of one subinterval.
 
+use super::derivative::{Derivative, Thrift};
 use super::element::Element;
-use super::piece::Piece;
-use super::replay::Replay;
-use crate::error::{ErrorKind, Result};
-use crate::linalg::legendre;
-use crate::problem::{
-    Context, Differences, Jacobian, Part, Purpose, increment_floor, probe_pattern,
-};
-use crate::step::Interval;
-use crate::vector::passes::{add, dot, magnitude, offset, sums, vectorised};
-use crate::vector::rows::{CHUNK, chunks, mix_chunk, slices, slices_mut};
-use crate::vector::{State, copy};
+use super::iteration::Transposed;
+use crate::error::Result;
+use crate::problem::{Context, Linearity, Model, Part};
+use crate::step::Shifted;
+use crate::vector::State;
+use crate::vector::rows::{add, row, row_mut, sums};
 
-pub(crate) struct Linearisation<V> {
-    pub(crate) interval: Interval,
-    /// The nodes, as fractions of the step and as times.
-    pub(crate) fractions: Vec<f64>,
-    pub(crate) times: Vec<f64>,
-    /// What is linearised about: `Z` if there is a companion, else `Y`.
-    pub(crate) points: Vec<V>,
-    /// `Y`, if there is a companion.
-    galerkin: Vec<V>,
-    /// `f` at `Y`.
-    pub(crate) explicit: Vec<V>,
-    pub(crate) residuals: Vec<V>,
-    /// For each part, one for each node, or one in all if it is constant.
-    jacobians: [Vec<Jacobian<V>>; 2],
+/// Each inner GMRES solve need only be good enough for the outer iteration to contract fast.
+const INNER_TOLERANCE: f64 = 1e-3;
+/// Lengths that differ only by the rounding of their ends share factors.
+const SLACK: f64 = 1e-10;
+
+pub(crate) struct Linearisation<'p, V> {
+    pub(crate) context: Context<'p, V>,
+    derivatives: Vec<Derivative<V>>,
+    shifted: Option<Shifted<'p, V>>,
+    /// Whether the frozen `g'` is exact and exactly inverted, so that it needs no products.
+    is_exact: bool,
+    points: usize,
+    input: V,
+    output: V,
 }
 
-impl<V: State> Linearisation<V> {
-    pub(crate) fn new(context: &Context<'_, V>, points: usize, with_companion: bool) -> Self {
-        let jacobians = Part::BOTH.map(|part| {
-            let make = || Jacobian::new(context, part, Purpose::TransposedProducts);
-            let mut jacobians = Vec::from_iter((!context.term(part).is_zero()).then(make));
-            if jacobians.first().is_some_and(|first| !first.is_constant()) {
-                jacobians.resize_with(points, make);
-            }
-            jacobians
+impl<'p, V: State> Linearisation<'p, V> {
+    /// `end` is the time and the state at which the adjoint starts.
+    pub(crate) fn new(
+        model: Model<'p, V>,
+        element: &Element,
+        end: (f64, &V),
+        thrift: Thrift,
+    ) -> Result<Self> {
+        let mut context = Context::new(model)?;
+        let g = context.term(Part::Implicit);
+        let shifted = (!g.is_zero())
+            .then(|| Shifted::new(&mut context, element.eigenvalues.len(), true))
+            .transpose()?;
+        let is_direct = shifted.as_ref().is_none_or(Shifted::is_direct);
+        let derivatives = context.parts().map(|part| {
+            Derivative::new(
+                &mut context,
+                part,
+                element.points(),
+                end,
+                thrift,
+                part == Part::Implicit && is_direct,
+            )
         });
-        Self {
-            interval: Interval::default(),
-            fractions: vec![0.0; points],
-            times: vec![0.0; points],
-            points: context.many_zeros(points),
-            galerkin: context.many_zeros(if with_companion { points } else { 0 }),
-            explicit: context.many_zeros(points),
-            residuals: context.many_zeros(points),
-            jacobians,
-        }
+        Ok(Self {
+            derivatives: derivatives.collect::<Result<_>>()?,
+            is_exact: g.is_zero()
+                || is_direct
+                    && element.is_diagonalised_exactly()
+                    && g.linearity() == Linearity::Linear,
+            points: element.points(),
+            input: context.zeros(),
+            output: context.zeros(),
+            shifted,
+            context,
+        })
     }
 
-    /// `Y` at the nodes.
-    pub(crate) fn solution(&self) -> &[V] {
-        if self.galerkin.is_empty() {
-            &self.points
-        } else {
-            &self.galerkin
-        }
+    /// Goes on to a step of the run, with these times and states at its start and its end.
+    pub(crate) fn enter(&mut self, ends: [(f64, &[f64]); 2]) -> Result<()> {
+        self.derivatives
+            .iter_mut()
+            .try_for_each(|derivative| derivative.enter(&mut self.context, ends))
     }
 
-    pub(crate) fn middle(&self) -> usize {
-        self.times.len() / 2
-    }
-
-    pub(super) fn jacobian(&self, part: Part, node: usize) -> Option<&Jacobian<V>> {
-        let jacobians = &self.jacobians[part as usize];
-        jacobians.get(node).or(jacobians.first())
-    }
-
+    /// Evaluates and factors for a subinterval of this `length`.
     pub(crate) fn move_to(
         &mut self,
-        context: &mut Context<'_, V>,
-        replay: &Replay<'_, '_, V>,
         element: &Element,
-        piece: Piece,
+        times: &[f64],
+        states: &[f64],
+        length: f64,
     ) -> Result<()> {
-        let step = replay.polynomial.interval;
-        self.interval = piece.of(step);
-        for (node, s) in element.nodes.iter().enumerate() {
-            self.fractions[node] = piece.at(*s);
-            self.times[node] = step.at(self.fractions[node]);
+        let context = &mut self.context;
+        for derivative in &mut self.derivatives {
+            derivative.move_to(context, times, states, length)?;
         }
-        match replay.companion() {
-            Some(companion) => {
-                companion.values(piece, &self.fractions, &mut slices_mut(&mut self.points));
-                replay
-                    .polynomial
-                    .values(&self.fractions, &mut slices_mut(&mut self.galerkin));
+        if let Some((shifted, g)) = self.shifted.as_mut().zip(self.derivatives.last_mut()) {
+            let middle = g.jacobian(times.len() / 2);
+            shifted.linearise_with(context, middle.point().0, middle.point().1, middle.matrix())?;
+            for (slot, value) in element.eigenvalues.iter().enumerate() {
+                shifted.prepare(context, slot, value * length, SLACK)?;
             }
-            None => replay
-                .polynomial
-                .values(&self.fractions, &mut slices_mut(&mut self.points)),
-        }
-        for node in 0..element.points() {
-            if context.term(Part::Implicit).is_zero() {
-                self.residuals[node].values_mut().fill(0.0);
-            }
-            for part in context.parts() {
-                self.evaluate(context, part, node)?;
-            }
-            complete_residual(
-                self.residuals[node].values_mut(),
-                self.explicit[node].values(),
-                replay,
-                self.fractions[node],
-            );
         }
         Ok(())
     }
 
-    fn evaluate(&mut self, context: &mut Context<'_, V>, part: Part, node: usize) -> Result<()> {
-        let (t, point) = (self.times[node], &self.points[node]);
-        let out = if part == Part::Explicit {
-            &mut self.explicit[node]
-        } else {
-            &mut self.residuals[node]
-        };
-        let jacobians = &mut self.jacobians[part as usize];
-        let own = node.min(jacobians.len() - 1);
-        let jacobian = &mut jacobians[own];
-        if !jacobian.is_final() {
-            copy(jacobian.place(context, t), point);
-            jacobian.evaluate(context)?;
-        }
-        let Some(y) = self
-            .galerkin
-            .get(node)
-            .filter(|_| context.is_nonlinear(part))
-        else {
-            return context.eval(part, t, self.galerkin.get(node).unwrap_or(point), out);
-        };
-        let (mut gap, mut change) = (context.borrow_vector(), context.borrow_vector());
-        offset(&mut gap, y, -1.0, point);
-        context.eval(part, t, point, out)?;
-        jacobian.product(context, &gap, &mut change)?;
-        add(out, 1.0, &change);
-        context.give_back([gap, change]);
-        Ok(())
-    }
-
-    /// The first term whose declared structure, linearity or derivatives disagree with a
-    /// difference of the term itself, in one irregular direction at the middle node.
-    pub(crate) fn misdeclared(&self, context: &mut Context<'_, V>) -> Result<Option<Part>> {
-        let node = self.middle();
-        let (t, y) = (self.times[node], &self.points[node]);
-        let [size] = context.sum([magnitude::<V>(y.values())])?;
-        if !size.is_finite() {
-            return Err(ErrorKind::NotFinite {
-                what: "the solution between nodes",
-            }
-            .at(t));
-        }
-        let floor = increment_floor(if size > 0.0 {
-            size / context.unknowns
-        } else {
-            1.0
+    /// What guessed Jacobians miss in some direction, and that direction, both weighed by `phi` at the
+    /// middle node with no cancellation.
+    pub(crate) fn guess_error(&self, phi: &[f64]) -> [f64; 2] {
+        let each = self
+            .derivatives
+            .iter()
+            .filter_map(|own| own.mismatch.as_ref());
+        let weighed = each.map(|own| {
+            sums(
+                [phi, &own.miss, &own.direction],
+                |[phi, miss, direction]| [(phi * miss).abs(), (phi * direction).abs()],
+            )
         });
-        let [mut left, mut right, mut differenced, mut declared] =
-            [(); 4].map(|()| context.borrow_vector());
-        for (index, y) in y.values().iter().enumerate() {
-            left.values_mut()[index] = probe_pattern(2 * index) / y.abs().max(floor);
-            right.values_mut()[index] = probe_pattern(2 * index + 1) * y.abs().max(floor);
+        weighed.fold([0.0; 2], |total, own| [total[0] + own[0], own[1]])
+    }
+
+    /// From now on, one Jacobian of each term serves a whole subinterval.
+    pub(crate) fn economise(&mut self) {
+        self.derivatives
+            .iter_mut()
+            .for_each(|own| own.is_frozen = true);
+    }
+
+    /// A term's share of `y'` at the nodes, if there is that term.
+    pub(crate) fn values(&self, part: Part) -> Option<&[f64]> {
+        self.derivatives
+            .iter()
+            .find(|own| own.part == part)
+            .map(|own| &own.values[..])
+    }
+
+    /// Adds `f + g` at any point to `out`.
+    pub(crate) fn add_slope(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<()> {
+        self.input.values_mut().copy_from_slice(y);
+        for part in self.context.parts() {
+            self.context.eval(part, t, &self.input, &mut self.output)?;
+            add(out, 1.0, self.output.values());
         }
-        let mut found = None;
-        for part in context.parts() {
-            let Some(jacobian) = self
-                .jacobian(part, node)
-                .filter(|jacobian| jacobian.rests_on_declarations())
-            else {
-                continue;
-            };
-            let mut differences = Differences::about(context, part, false, true, t, y)?;
-            differences.product(context, y, &right, &mut differenced)?;
-            let noise = differences.product_noise(&left);
-            differences.finish(context);
-            context.divide_by_mass(differenced.values_mut(), false);
-            jacobian.transposed_product(context, &left, &mut declared)?;
-            let [one, squares] =
-                sums::<V, 2, 2>([left.values(), differenced.values()], |[a, b]| {
-                    [a * b, (a * b).powi(2)]
-                });
-            let [one, other, squares, noise] =
-                context.sum([one, dot(&declared, &right), squares, noise])?;
-            if (one - other).abs() > 1e-3 * squares.sqrt() + noise {
-                found = found.or(Some(part));
+        Ok(())
+    }
+
+    /// Adds to `out` a term's Jacobian at each node times that node's row of `rows`.
+    pub(crate) fn add_products(&mut self, part: Part, rows: &[f64], out: &mut [f64]) -> Result<()> {
+        let len = self.context.len();
+        for derivative in self.derivatives.iter_mut().filter(|own| own.part == part) {
+            for node in 0..self.points {
+                self.input
+                    .values_mut()
+                    .copy_from_slice(row(rows, node, len));
+                derivative.jacobian(node).product(
+                    &mut self.context,
+                    &self.input,
+                    &mut self.output,
+                )?;
+                add(row_mut(out, node, len), 1.0, self.output.values());
             }
         }
-        context.give_back([left, right, differenced, declared]);
-        Ok(found)
+        Ok(())
     }
-}
 
-/// The residual at `s` in a piece, where there is no Jacobian to use.
-pub(crate) fn residual_at<V: State>(
-    context: &mut Context<'_, V>,
-    replay: &Replay<'_, '_, V>,
-    (piece, s): (Piece, f64),
-    out: &mut V,
-) -> Result<()> {
-    let fraction = piece.at(s);
-    let t = replay.polynomial.interval.at(fraction);
-    let [mut y, mut z, mut gap, mut explicit, mut change] =
-        [(); 5].map(|()| context.borrow_vector());
-    replay.polynomial.values(&[fraction], &mut [y.values_mut()]);
-    if let Some(companion) = replay.companion() {
-        companion.values(piece, &[fraction], &mut [z.values_mut()]);
-        offset(&mut gap, &y, -1.0, &z);
-    }
-    for (part, out) in Part::BOTH.into_iter().zip([&mut explicit, &mut *out]) {
-        if context.term(part).is_zero() {
-            out.values_mut().fill(0.0);
-        } else if replay.companion().is_none() || !context.is_nonlinear(part) {
-            context.eval(part, t, &y, out)?;
-        } else {
-            context.eval(part, t, &z, out)?;
-            let mut differences = Differences::about(context, part, false, true, t, &z)?;
-            differences.product(context, &z, &gap, &mut change)?;
-            differences.finish(context);
-            context.divide_by_mass(change.values_mut(), false);
-            add(out, 1.0, &change);
+    /// The first term that does not match what is declared of its derivative, near `(t, y)`.
+    pub(crate) fn misdeclared(&mut self, t: f64, y: &[f64]) -> Result<Option<Part>> {
+        for derivative in &mut self.derivatives {
+            if derivative.is_misdeclared(&mut self.context, t, y)? {
+                return Ok(Some(derivative.part));
+            }
         }
+        Ok(None)
     }
-    complete_residual(out.values_mut(), explicit.values(), replay, fraction);
-    context.give_back([y, z, gap, explicit, change]);
-    Ok(())
 }
 
-/// `residual += explicit - Y'`, at this fraction of the step.
-fn complete_residual<V: State>(
-    residual: &mut [f64],
-    explicit: &[f64],
-    replay: &Replay<'_, '_, V>,
-    fraction: f64,
-) {
-    let slopes = slices(&replay.polynomial.slopes);
-    let basis = Vec::from_iter((0..slopes.len()).map(|degree| legendre::value(degree, fraction)));
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut slope = [0.0; CHUNK];
-            for chunk in chunks(residual.len()) {
-                mix_chunk(&mut slope[..chunk.len()], &basis, &slopes, chunk.start);
-                for ((residual, explicit), slope) in residual[chunk.clone()]
-                    .iter_mut()
-                    .zip(&explicit[chunk])
-                    .zip(&slope)
-                {
-                    *residual = *residual + explicit - slope;
+impl<V: State> Transposed for Linearisation<'_, V> {
+    fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
+    fn multiply(&mut self, phi: &[f64], out: &mut [f64]) -> Result<()> {
+        let (len, has_mass, mut is_first) =
+            (self.context.len(), self.context.model.mass.is_some(), true);
+        for derivative in self
+            .derivatives
+            .iter_mut()
+            .filter(|own| own.part == Part::Explicit || !self.is_exact)
+        {
+            for node in 0..self.points {
+                let (jacobian, phi, out) = (
+                    derivative.jacobian(node),
+                    row(phi, node, len),
+                    row_mut(out, node, len),
+                );
+                match jacobian.matrix().filter(|_| !has_mass) {
+                    Some(matrix) if is_first => {
+                        matrix.mul_transposed(phi, out);
+                        continue;
+                    }
+                    Some(matrix) => matrix.mul_transposed(phi, self.output.values_mut()),
+                    None => {
+                        self.input.values_mut().copy_from_slice(phi);
+                        jacobian.transposed_product(
+                            &mut self.context,
+                            &self.input,
+                            &mut self.output,
+                        )?;
+                    }
+                }
+                if is_first {
+                    out.copy_from_slice(self.output.values())
+                } else {
+                    add(out, 1.0, self.output.values())
                 }
             }
-        },
-    );
+            is_first = false;
+        }
+        if is_first {
+            out.fill(0.0);
+        }
+        Ok(())
+    }
+
+    fn solve(&mut self, slot: usize, x: &mut [f64]) -> Result<()> {
+        self.shifted.as_mut().map_or(Ok(()), |shifted| {
+            shifted
+                .solve(&mut self.context, slot, x, INNER_TOLERANCE)
+                .map(drop)
+        })
+    }
+
+    fn sum(&mut self, partial: &mut [f64]) -> Result<()> {
+        self.context.sum_slice(partial)
+    }
 }

@@ -1,18 +1,20 @@
-//! The adjoint equation `-phi' = (f' + g')^T phi + source`, solved backwards about a run.
+//! The adjoint equation `-phi' = (f' + g')^T phi + source`, solved backwards along a run.
 
-mod bend;
+// Each module imports only those above it in this list.
 mod checkpoints;
-mod companion;
 mod element;
-mod iteration;
-mod linearisation;
-mod piece;
-mod replay;
+mod jacobian_check;
+mod undeclared;
 
-pub(crate) use bend::second_difference;
+mod derivative;
+mod iteration;
+mod record;
+
+mod linearisation;
+
+pub(crate) use derivative::Thrift;
 pub use element::AdjointMethod;
-pub(crate) use element::Element;
-pub(crate) use iteration::{Data, Iteration};
-pub(crate) use linearisation::{Linearisation, residual_at};
-pub(crate) use piece::Piece;
-pub(crate) use replay::Replay;
+pub(crate) use element::{Element, Quadrature};
+pub(crate) use iteration::{Adjoint, Data, Iteration};
+pub(crate) use linearisation::Linearisation;
+pub(crate) use record::{Record, Step};

@@ -1,19 +1,29 @@
-//! The error in a quantity of interest: the residual of the run, weighed by the adjoint.
+//! The error in a quantity of interest. The reference gives its total, and the adjoint shares that out.
 
-mod curvature;
-mod margins;
+// Each module imports only those above it in this list.
+mod cuts;
 mod options;
-mod outcome;
-mod parameters;
-mod piece;
-mod qoi;
 mod result;
-mod split;
-mod strategy;
-mod sweep;
-mod switching;
-mod tally;
+mod retake;
+mod subinterval;
 
+mod parameters;
+
+mod contributions;
+mod passage;
+mod qoi;
+
+mod split;
+mod track;
+
+mod resolution;
+
+mod sweep;
+mod verdict;
+
+mod calls;
+
+pub(crate) use calls::{Forecast, Survey};
 pub use options::EstimateOptions;
 pub use parameters::Parameters;
 pub use qoi::Qoi;

@@ -1,6 +1,6 @@
 //! How an estimate is made.
 
-use crate::adjoint::{AdjointMethod, Element};
+use crate::adjoint::AdjointMethod;
 use crate::error::{Result, require};
 use crate::solve::{check_degree, default_degree};
 
@@ -14,6 +14,9 @@ pub struct EstimateOptions {
     adjoint_degree: Option<usize>,
     pub(super) substeps: usize,
     pub(super) refine: bool,
+    pub(super) extra_digits: u32,
+    /// Whether only the total of each step is wanted, and that roughly.
+    pub(super) is_rough: bool,
     pub(super) blocks: Vec<(String, Vec<usize>)>,
     pub(super) memory_budget: usize,
     pub(super) keep_adjoint: bool,
@@ -27,6 +30,8 @@ impl Default for EstimateOptions {
             adjoint_degree: None,
             substeps: 1,
             refine: true,
+            extra_digits: 0,
+            is_rough: false,
             blocks: Vec::new(),
             memory_budget: 1 << 30,
             keep_adjoint: false,
@@ -75,12 +80,22 @@ impl EstimateOptions {
         Self { substeps, ..self }
     }
 
-    /// Whether the estimator halves the adjoint's steps, and linearises about a finer solution,
-    /// where its checks ask for that. It does by default. If not, the checks only decide
-    /// [`Estimate::is_reliable`](crate::Estimate::is_reliable). They are a refined estimate of
-    /// their own, so turning this off takes more time, not less.
+    /// Whether the estimate rests on the reference solution, and halves the adjoint's steps where they
+    /// need it. It does by default. If not, it is the weighted residual of the run alone, and a refined
+    /// estimate only decides [`Estimate::is_reliable`](crate::Estimate::is_reliable). So turning this
+    /// off takes more time, not less.
     pub fn refine(self, refine: bool) -> Self {
         Self { refine, ..self }
+    }
+
+    /// Asks for about this many more digits of the error and of the gradient, from 0 to 6, as far as
+    /// rounding allows. Each doubles the limits on work. Any also buys a dense `f` its Jacobian at
+    /// every quadrature node, and resolves modes of the adjoint that only the gradient needs.
+    pub fn extra_digits(self, digits: u32) -> Self {
+        Self {
+            extra_digits: digits,
+            ..self
+        }
     }
 
     /// Also reports the error that arises in these components' equations. Blocks may not overlap.
@@ -96,7 +111,11 @@ impl EstimateOptions {
     }
 
     /// The bytes that states stored for the backward sweep may take: 1 GiB by default. States that
-    /// do not fit are recomputed, with the same result to the bit. Working vectors come on top.
+    /// do not fit are recomputed. Working vectors come on top.
+    ///
+    /// The result is the same to the bit, with one exception. If the run did not keep all its states,
+    /// and they take over 16 MiB and over half the budget, it is recomputed with other Jacobians. That
+    /// moves the split and the gradient by Newton's tolerance.
     pub fn memory_budget(self, bytes: usize) -> Self {
         Self {
             memory_budget: bytes,
@@ -112,17 +131,29 @@ impl EstimateOptions {
         }
     }
 
-    /// The default method for the same `q`, to check an unrefined estimate against.
-    pub(super) fn for_checking(&self) -> Self {
+    /// Just enough to place the next mesh.
+    pub(crate) fn for_remeshing(&self) -> Self {
         Self {
-            degree: self.degree,
+            degree: Some(1),
+            adjoint_degree: Some(2),
+            is_rough: true,
             memory_budget: self.memory_budget,
             ..Self::default()
         }
     }
 
-    /// `q`, and the adjoint's element.
-    pub(super) fn discretisation(&self, order: usize) -> Result<(usize, Element)> {
+    /// The default method for the same `q`, to check an unrefined estimate against.
+    pub(super) fn for_checking(&self) -> Self {
+        Self {
+            degree: self.degree,
+            extra_digits: self.extra_digits,
+            memory_budget: self.memory_budget,
+            ..Self::default()
+        }
+    }
+
+    /// Refuses what is out of range, and returns `q` and the degree of the adjoint.
+    pub(super) fn check(&self, order: usize) -> Result<(usize, usize)> {
         let q = self.degree.unwrap_or(default_degree(order));
         check_degree(q)?;
         let least = if self.adjoint == AdjointMethod::Discontinuous {
@@ -143,7 +174,13 @@ impl EstimateOptions {
             self.substeps as f64,
             "from 1 to 65,536",
         )?;
-        Ok((q, Element::new(self.adjoint, degree)?))
+        require(
+            self.extra_digits <= 6,
+            "the number of extra digits",
+            self.extra_digits.into(),
+            "from 0 to 6",
+        )?;
+        Ok((q, degree))
     }
 
     /// Each component's block, or the number of blocks if it is in none. Empty with no blocks.

@@ -3,10 +3,17 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::error::{Result, check_size, require};
-use crate::problem::{CENTRAL_INCREMENT, Context, Model, Part, System};
+use super::subinterval::Subinterval;
+use crate::adjoint::Element;
+use crate::error::{Result, UnlessRecoverable, check_size, require};
+use crate::problem::{Context, Model, System};
 use crate::vector::State;
-use crate::vector::passes::{dot, sums};
+use crate::vector::rows::sums;
+
+/// A parameter's size says nothing of its scale when it is near zero. So it is moved by each of these
+/// shares of itself, and by each of these amounts that is longer. Two moves that agree are right.
+const SHARES: [f64; 2] = [1e-7, 1e-5];
+const AMOUNTS: [f64; 4] = [1e-11, 1e-9, 1e-7, 1e-5];
 
 type Product<'a, V> = dyn Fn(f64, &V, &V, &mut [f64]) + Send + Sync + 'a;
 
@@ -21,16 +28,60 @@ impl<P: System + Send + Sync> Member<P::State> for P {
     }
 }
 
-/// The problems for one parameter moved up and down, and the distance between the two.
-struct Neighbours<'a, V> {
-    members: [Box<dyn Member<V> + 'a>; 2],
-    distance: f64,
+/// The problem with one parameter moved away from zero.
+struct Neighbour<'a, V> {
+    member: Box<dyn Member<V> + 'a>,
+    parameter: usize,
+    stride: f64,
+}
+
+struct Family<'a, V> {
+    centre: Box<dyn Member<V> + 'a>,
+    /// By parameter, and then by rising stride.
+    neighbours: Vec<Neighbour<'a, V>>,
 }
 
 #[derive(Clone)]
 enum Dependence<'a, V> {
-    Product(usize, Arc<Product<'a, V>>),
-    Family(Arc<[Neighbours<'a, V>]>),
+    Product(Arc<Product<'a, V>>),
+    Family(Arc<Family<'a, V>>),
+}
+
+/// The integral of `phi` times a derivative by a parameter.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Integral {
+    value: f64,
+    /// The same with no cancellation, and how far its quadrature may be off.
+    magnitude: f64,
+    error: f64,
+}
+
+impl Integral {
+    /// From one derivative's [samples](Parameters::sample).
+    pub(super) fn over(element: &Element, length: f64, samples: &[f64]) -> Self {
+        let (values, magnitudes) = samples.split_at(samples.len() / 2);
+        let quadrature = element.integrate(values);
+        Self {
+            value: length * quadrature.mean,
+            magnitude: length.abs() * element.integrate(magnitudes).mean,
+            error: length.abs() * quadrature.error,
+        }
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        self.value += other.value;
+        self.magnitude += other.magnitude;
+        self.error += other.error;
+    }
+
+    /// The share of its magnitude that an `error` is.
+    fn share(self, error: f64) -> f64 {
+        if error == 0.0 {
+            0.0
+        } else {
+            error / self.magnitude
+        }
+    }
 }
 
 /// Parameters of a problem, for [`Qoi::with_parameters`](crate::Qoi::with_parameters). The span,
@@ -50,30 +101,46 @@ enum Dependence<'a, V> {
 /// ```
 #[derive(Clone)]
 #[must_use]
-pub struct Parameters<'a, V>(Dependence<'a, V>);
+pub struct Parameters<'a, V> {
+    count: usize,
+    dependence: Dependence<'a, V>,
+}
 
 impl<'a, V: State> Parameters<'a, V> {
     /// From a function that builds the problem for any parameters, at these `values`. The terms
-    /// and the initial state are differenced, at two evaluations for each parameter.
+    /// and the initial state are differenced, at two evaluations for each parameter, and up to six for one near zero.
     pub fn from_family<P: System<State = V> + Send + Sync + 'a>(
         values: &[f64],
         family: impl Fn(&[f64]) -> P,
     ) -> Self {
-        let mut moved = values.to_vec();
-        let neighbours = values.iter().enumerate().map(|(index, &value)| {
-            let stride = CENTRAL_INCREMENT * if value == 0.0 { 1.0 } else { value.abs() };
-            let ends = [value + stride, value - stride];
-            let members = ends.map(|end| {
-                moved[index] = end;
-                Box::new(family(&moved)) as Box<dyn Member<V>>
-            });
-            moved[index] = value;
-            Neighbours {
-                members,
-                distance: ends[0] - ends[1],
+        let (mut moved, mut neighbours) = (values.to_vec(), Vec::new());
+        for (parameter, &value) in values.iter().enumerate() {
+            let own = SHARES.map(|share| share * value.abs());
+            let longer = AMOUNTS
+                .into_iter()
+                .filter(|&amount| amount >= 10.0 * own[1]);
+            for stride in own
+                .into_iter()
+                .filter(|&stride| stride != 0.0)
+                .chain(longer)
+            {
+                moved[parameter] = value + stride.copysign(value);
+                neighbours.push(Neighbour {
+                    member: Box::new(family(&moved)),
+                    parameter,
+                    stride: moved[parameter] - value,
+                });
             }
-        });
-        Self(Dependence::Family(neighbours.collect()))
+            moved[parameter] = value;
+        }
+        let family = Family {
+            centre: Box::new(family(values)),
+            neighbours,
+        };
+        Self {
+            count: values.len(),
+            dependence: Dependence::Family(Arc::new(family)),
+        }
     }
 
     /// From a closure `|t, y, v, out|` that writes to `out[i]`, for each of `count` parameters, the
@@ -83,98 +150,226 @@ impl<'a, V: State> Parameters<'a, V> {
         count: usize,
         product: impl Fn(f64, &V, &V, &mut [f64]) + Send + Sync + 'a,
     ) -> Self {
-        Self(Dependence::Product(count, Arc::new(product)))
-    }
-
-    pub(super) fn count(&self) -> usize {
-        match &self.0 {
-            Dependence::Product(count, _) => *count,
-            Dependence::Family(family) => family.len(),
+        Self {
+            count,
+            dependence: Dependence::Product(Arc::new(product)),
         }
     }
 
-    fn family(&self) -> &[Neighbours<'a, V>] {
-        if let Dependence::Family(family) = &self.0 {
-            family
-        } else {
-            &[]
+    fn neighbours(&self) -> &[Neighbour<'a, V>] {
+        match &self.dependence {
+            Dependence::Product(_) => &[],
+            Dependence::Family(family) => &family.neighbours,
         }
+    }
+
+    pub(super) fn is_differenced(&self) -> bool {
+        matches!(self.dependence, Dependence::Family(_))
+    }
+
+    /// The number of derivatives that are integrated.
+    pub(super) fn width(&self) -> usize {
+        self.count.max(self.neighbours().len())
     }
 
     pub(super) fn check(&self, len: usize) -> Result<()> {
         require(
-            self.count() <= 1 << 28,
+            self.count <= 1 << 28,
             "the number of parameters",
-            self.count() as f64,
+            self.count as f64,
             "at most 2^28",
         )?;
-        for Neighbours { members, distance } in self.family() {
+        let Dependence::Family(family) = &self.dependence else {
+            return Ok(());
+        };
+        for Neighbour { stride, .. } in &family.neighbours {
             require(
-                *distance > 0.0,
+                stride.is_finite(),
                 "the stride of a parameter",
-                *distance,
-                "positive, as it is for a finite parameter",
+                *stride,
+                "finite, as it is for a finite parameter",
             )?;
-            members.iter().try_for_each(|member| {
-                check_size(
-                    "a family's initial state",
-                    len,
-                    member.model().initial.values().len(),
-                )
-            })?;
         }
-        Ok(())
+        let mut members = family
+            .neighbours
+            .iter()
+            .map(|neighbour| &neighbour.member)
+            .chain([&family.centre]);
+        Ok(members.try_for_each(|member| {
+            check_size(
+                "a family's initial state",
+                len,
+                member.model().initial.values().len(),
+            )
+        })?)
     }
 
-    /// Adds `weight` times this part's share of the terms' derivatives, against `phi`.
-    pub(super) fn accumulate(
+    /// Appends, for each derivative, this part's share of its product with `phi` in every column, and
+    /// then the same with no cancellation.
+    pub(super) fn sample(
         &self,
         context: &mut Context<'_, V>,
-        (t, y): (f64, &V),
-        phi: &V,
-        weight: f64,
-        gradient: &mut [f64],
+        at: &Subinterval,
+        phi: &[f64],
+        out: &mut Vec<f64>,
     ) -> Result<()> {
-        let [mut v, mut above, mut below] = [(); 3].map(|()| context.borrow_vector());
-        v.values_mut().copy_from_slice(phi.values());
-        context.divide_by_mass(v.values_mut(), true);
-        if let Dependence::Product(count, product) = &self.0 {
-            let mut own = vec![0.0; *count];
-            product(t, y, &v, &mut own);
-            gradient
-                .iter_mut()
-                .zip(own)
-                .for_each(|(total, own)| *total += weight * own);
-        }
-        for (Neighbours { members, distance }, total) in self.family().iter().zip(gradient) {
-            for part in Part::BOTH {
-                for (member, out) in members.iter().zip([&mut above, &mut below]) {
-                    context.eval_undivided(part, member.model().terms[part as usize], t, y, out)?;
+        let (first, columns) = (out.len(), at.times.len());
+        out.resize(first + 2 * columns * self.width(), 0.0);
+        let [mut y, mut v, mut centre, mut moved] = [(); 4].map(|()| context.borrow_vector());
+        for (column, &t) in at.times.iter().enumerate() {
+            y.values_mut().copy_from_slice(at.row(&at.states, column));
+            v.values_mut().copy_from_slice(at.row(phi, column));
+            context.divide_by_mass(v.values_mut(), true);
+            let mut add = |index: usize, [value, magnitude]: [f64; 2]| {
+                out[first + 2 * columns * index + column] += value;
+                out[first + 2 * columns * index + columns + column] += magnitude;
+            };
+            match &self.dependence {
+                Dependence::Product(product) => {
+                    let mut own = vec![0.0; self.count];
+                    product(t, &y, &v, &mut own);
+                    own.into_iter()
+                        .enumerate()
+                        .for_each(|(index, own)| add(index, [own, own.abs()]));
                 }
-                let [change] = sums::<V, 3, 1>(
-                    [v.values(), above.values(), below.values()],
-                    |[v, above, below]| [v * (above - below)],
-                );
-                *total += weight * change / distance;
+                Dependence::Family(family) => {
+                    for part in context.parts() {
+                        context.eval_undivided(
+                            part,
+                            family.centre.model().terms[part as usize],
+                            t,
+                            &y,
+                            &mut centre,
+                        )?;
+                        for (index, neighbour) in family.neighbours.iter().enumerate() {
+                            // A long stride may leave the family's domain.
+                            let term = neighbour.member.model().terms[part as usize];
+                            let outcome = context
+                                .eval_undivided(part, term, t, &y, &mut moved)
+                                .unless_recoverable()?;
+                            add(
+                                index,
+                                outcome.map_or([f64::NAN; 2], |()| {
+                                    neighbour.quotient(v.values(), &centre, &moved)
+                                }),
+                            );
+                        }
+                    }
+                }
             }
         }
-        context.give_back([v, above, below]);
+        context.give_back([y, v, centre, moved]);
         Ok(())
     }
 
-    /// This part's share of what the parameters do through the initial state.
-    pub(super) fn through_initial_state(&self, phi: &V) -> Vec<f64> {
-        let through = |Neighbours { members, distance }: &Neighbours<'a, V>| {
-            (dot(phi, members[0].model().initial) - dot(phi, members[1].model().initial)) / distance
+    /// Whether a subinterval's quadrature errs by more than this share of all so far. Of a parameter's
+    /// strides only the two longest count, since the others may be lost in rounding.
+    pub(super) fn is_unresolved(
+        &self,
+        own: &[Integral],
+        before: &[Integral],
+        tolerance: f64,
+    ) -> bool {
+        let parameter = |index: usize| {
+            self.neighbours()
+                .get(index)
+                .map(|neighbour| neighbour.parameter)
         };
-        self.family().iter().map(through).collect()
+        let counts =
+            |index: usize| !self.is_differenced() || parameter(index + 2) != parameter(index);
+        (0..own.len()).any(|index| {
+            counts(index)
+                && own[index].error > tolerance * (own[index].magnitude + before[index].magnitude)
+        })
+    }
+
+    /// The gradient, from the `integrals` and the adjoint at the start, and its largest relative error.
+    pub(super) fn conclude(
+        &self,
+        context: &mut Context<'_, V>,
+        integrals: &[Integral],
+        phi: &[f64],
+    ) -> Result<(Vec<f64>, f64)> {
+        let found: Vec<_> = match &self.dependence {
+            Dependence::Product(_) => integrals
+                .iter()
+                .map(|own| (own.value, own.share(own.error)))
+                .collect(),
+            Dependence::Family(family) => {
+                let through = |neighbour: &Neighbour<V>| {
+                    neighbour.quotient(
+                        phi,
+                        family.centre.model().initial,
+                        neighbour.member.model().initial,
+                    )
+                };
+                let mut initial = Vec::from_iter(family.neighbours.iter().map(through));
+                context.sum_slice(initial.as_flattened_mut())?;
+                let mut quotients =
+                    Vec::from_iter(family.neighbours.iter().zip(integrals.iter().copied()));
+                for ((_, integral), [value, magnitude]) in quotients.iter_mut().zip(initial) {
+                    integral.add(Integral {
+                        value,
+                        magnitude,
+                        error: 0.0,
+                    });
+                }
+                quotients
+                    .chunk_by(|a, b| a.0.parameter == b.0.parameter)
+                    .map(extrapolate)
+                    .collect()
+            }
+        };
+        Ok((
+            found.iter().map(|own| own.0).collect(),
+            found.iter().fold(0.0, |worst, own| own.1.max(worst)),
+        ))
+    }
+}
+
+impl<V: State> Neighbour<'_, V> {
+    /// `v` times the difference quotient, and the same with no cancellation.
+    fn quotient(&self, v: &[f64], centre: &V, moved: &V) -> [f64; 2] {
+        let [value, magnitude] = sums(
+            [v, centre.values(), moved.values()],
+            |[v, centre, moved]| [v * (moved - centre), (v * (moved - centre)).abs()],
+        );
+        [value / self.stride, magnitude / self.stride.abs()]
+    }
+}
+
+/// A derivative and its relative error, by Richardson's rule from the two strides that agree best. Two
+/// that change nothing count only if no longer one does.
+fn extrapolate<V>(quotients: &[(&Neighbour<V>, Integral)]) -> (f64, f64) {
+    let pairs = quotients
+        .iter()
+        .zip(&quotients[1..])
+        .map(|((near, short), (far, long))| {
+            let value =
+                short.value + (short.value - long.value) * near.stride / (far.stride - near.stride);
+            (
+                value,
+                long.share((short.value - long.value).abs() + short.error + long.error),
+                long.magnitude,
+            )
+        });
+    let best = pairs
+        .filter(|pair| pair.0.is_finite())
+        .min_by(|a, b| (a.2 == 0.0).cmp(&(b.2 == 0.0)).then(a.1.total_cmp(&b.1)));
+    match best {
+        // A parameter that is zero may have a scale beyond all strides.
+        Some((value, _, 0.0)) if quotients[0].0.stride.abs() == AMOUNTS[0] => {
+            (value, f64::INFINITY)
+        }
+        Some((value, error, _)) => (value, error),
+        None => (f64::NAN, f64::INFINITY),
     }
 }
 
 impl<V: State> fmt::Debug for Parameters<'_, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Parameters")
-            .field("count", &self.count())
+            .field("count", &self.count)
             .finish_non_exhaustive()
     }
 }

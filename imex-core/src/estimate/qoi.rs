@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use super::parameters::Parameters;
 use crate::error::{ErrorKind, Result, check_size};
-use crate::problem::{CENTRAL_INCREMENT, Context, increment_floor};
-use crate::vector::passes::{add, dot, magnitude, offset, sums};
+use crate::problem::{CENTRAL_INCREMENT, Context, STRAIGHT, difference_floor};
+use crate::vector::passes::magnitude;
+use crate::vector::rows::{add, dot, sums};
 use crate::vector::{State, copy};
 
 type Weight<'a, V> = dyn Fn(f64, &mut V) + Send + Sync + 'a;
@@ -27,13 +28,15 @@ enum Summand<'a, V> {
     Nonlinear(Arc<Value<'a, V>>, Option<Arc<Gradient<'a, V>>>),
 }
 
-/// One part's share of a quantity at `Y`, linearised about `Z`.
+/// A quantity at `Y`, linearised about `Z`.
 pub(super) struct Linearised {
     pub(super) value: f64,
-    /// The quantity at `Z` less that at `Y`.
+    /// The quantity at `Z` less that at `Y`, and what the gradient at `Z` misses of that.
     pub(super) gain: f64,
-    /// What the gradient at `Z` misses of that, and so the adjoint does.
-    pub(super) remainder: f64,
+    pub(super) second_order: f64,
+    /// The gradient times `Z - Y`, and times `Y`, with no cancellation.
+    pub(super) exposure: f64,
+    pub(super) size: f64,
 }
 
 /// Differences take two calls for each unknown, at each quadrature node.
@@ -129,7 +132,7 @@ impl<'a, V: State> Qoi<'a, V> {
         self.summands.iter().any(|summand| summand.0 == when)
     }
 
-    pub(super) fn is_linear(&self) -> bool {
+    fn is_linear(&self) -> bool {
         !self
             .summands
             .iter()
@@ -174,21 +177,23 @@ impl<'a, V: State> Qoi<'a, V> {
         context: &mut Context<'_, V>,
         when: When,
         t: f64,
-        y: &V,
-        mut gradient: Option<&mut V>,
+        y: &[f64],
+        mut gradient: Option<&mut [f64]>,
     ) -> Result<f64> {
-        let (mut total, mut own) = (0.0, context.borrow_vector());
-        if let Some(gradient) = &mut gradient {
-            gradient.values_mut().fill(0.0);
-        }
+        let (mut total, mut own, mut state) =
+            (0.0, context.borrow_vector(), context.borrow_vector());
+        state.values_mut().copy_from_slice(y);
+        gradient.iter_mut().for_each(|gradient| gradient.fill(0.0));
         for (_, summand) in self.summands.iter().filter(|summand| summand.0 == when) {
             own.values_mut().fill(0.0);
             match summand {
                 Summand::Constant(weights) => copy(&mut own, weights),
                 Summand::Weighted(weights) => weights(t, &mut own),
                 Summand::Nonlinear(..) if gradient.is_none() => {}
-                Summand::Nonlinear(_, Some(given)) => given(t, y, &mut own),
-                Summand::Nonlinear(value, None) => difference(|y| value(t, y), y, &mut own),
+                Summand::Nonlinear(_, Some(given)) => given(t, &state, &mut own),
+                Summand::Nonlinear(value, None) => {
+                    difference(|y| value(t, y), &mut state, own.values_mut())
+                }
             }
             context.receive(
                 "the weight of the quantity of interest",
@@ -197,90 +202,113 @@ impl<'a, V: State> Qoi<'a, V> {
                 &mut own,
             )?;
             total += if let Summand::Nonlinear(value, _) = summand {
-                value(t, y)
+                value(t, &state)
             } else {
-                dot(&own, y)
+                dot(own.values(), y)
             };
-            if let Some(gradient) = &mut gradient {
-                add(*gradient, 1.0, &own);
-            }
+            gradient
+                .iter_mut()
+                .for_each(|gradient| add(gradient, 1.0, own.values()));
         }
-        context.give_back([own]);
+        context.give_back([own, state]);
         Ok(total)
     }
 
-    /// Writes the gradient at `point`, and compares the quantity there and at `y`.
+    /// Writes the gradient at `z`, and compares this part's share of the quantity there and at `y`.
     pub(super) fn linearise(
         &self,
         context: &mut Context<'_, V>,
         when: When,
         t: f64,
-        (point, y): (&V, &V),
-        gradient: &mut V,
+        [z, y]: [&[f64]; 2],
+        gradient: &mut [f64],
     ) -> Result<Linearised> {
-        let at_point = self.evaluate(context, when, t, point, Some(gradient))?;
-        if std::ptr::eq(point, y) {
-            return Ok(Linearised {
-                value: at_point,
-                gain: 0.0,
-                remainder: 0.0,
-            });
-        }
-        let value = self.evaluate(context, when, t, y, None)?;
-        let [linear] = sums::<V, 3, 1>(
-            [gradient.values(), point.values(), y.values()],
-            |[gradient, z, y]| [gradient * (z - y)],
-        );
+        let at_z = self.evaluate(context, when, t, z, Some(gradient))?;
+        let [linear, exposure, size] = sums([gradient, z, y], |[gradient, z, y]| {
+            [
+                gradient * (z - y),
+                (gradient * (z - y)).abs(),
+                (gradient * y).abs(),
+            ]
+        });
+        let value = if self.is_linear() {
+            dot(gradient, y)
+        } else {
+            self.evaluate(context, when, t, y, None)?
+        };
         let gain = if self.is_linear() {
             linear
         } else {
-            at_point - value
+            at_z - value
         };
         Ok(Linearised {
             value,
             gain,
-            remainder: gain - linear,
+            second_order: gain - linear,
+            exposure,
+            size: size.max(value.abs()),
         })
     }
 
-    /// This part's share of `Q(y + e) + Q(y - e) - 2 Q(y)`.
-    pub(super) fn second_difference(
+    /// The same at the end `t` of the span, over all parts.
+    pub(super) fn at_the_end(
         &self,
         context: &mut Context<'_, V>,
-        when: When,
         t: f64,
-        y: &V,
-        e: &V,
-    ) -> Result<f64> {
-        if self.is_linear() {
-            return Ok(0.0);
+        states: [&[f64]; 2],
+        gradient: &mut [f64],
+    ) -> Result<Linearised> {
+        let own = self.linearise(context, When::AtEnd, t, states, gradient)?;
+        let [value, gain, second_order, exposure, size] = context.sum([
+            own.value,
+            own.gain,
+            own.second_order,
+            own.exposure,
+            own.size,
+        ])?;
+        if !(value + gain + exposure + size).is_finite() {
+            return Err(ErrorKind::NotFinite {
+                what: "the quantity of interest",
+            }
+            .at(t));
         }
-        let (mut total, mut moved) = (0.0, context.borrow_vector());
-        for (stride, weight) in [(1.0, 1.0), (0.0, -2.0), (-1.0, 1.0)] {
-            offset(&mut moved, y, stride, e);
-            total += weight * self.evaluate(context, when, t, &moved, None)?;
-        }
-        context.give_back([moved]);
-        Ok(total)
+        Ok(Linearised {
+            value,
+            gain,
+            second_order,
+            exposure,
+            size,
+        })
     }
 }
 
-fn difference<V: State>(value: impl Fn(&V) -> f64, y: &V, gradient: &mut V) {
-    let mean = magnitude::<V>(y.values()) / y.values().len() as f64;
-    let floor = increment_floor(if mean > 0.0 { mean } else { 1.0 });
-    let (mut moved, centre) = (y.clone(), value(y));
-    for (index, &here) in y.values().iter().enumerate() {
-        let stride = (here + (CENTRAL_INCREMENT * here.abs().max(floor)).copysign(here)) - here;
-        let [ahead, behind] = [stride, -stride].map(|stride| {
-            moved.values_mut()[index] = here + stride;
-            value(&moved)
-        });
-        moved.values_mut()[index] = here;
-        gradient.values_mut()[index] = match (ahead.is_finite(), behind.is_finite()) {
-            (true, true) => 0.5 * (ahead - behind),
-            (false, true) => centre - behind,
-            (_, false) => ahead - centre,
-        } / stride;
+/// A component that is far below the others is moved by a share of their size, unless the function is
+/// curved within that. It is then moved by a share of its own.
+fn difference<V: State>(value: impl Fn(&V) -> f64, y: &mut V, gradient: &mut [f64]) {
+    let (floor, centre) = (
+        difference_floor(magnitude::<V>(y.values()) / gradient.len() as f64),
+        value(y),
+    );
+    for (index, gradient) in gradient.iter_mut().enumerate() {
+        let here = y.values()[index];
+        for size in [here.abs().max(floor), here.abs()] {
+            let stride = (here + (CENTRAL_INCREMENT * size).copysign(here)) - here;
+            let [ahead, behind] = [stride, -stride].map(|stride| {
+                y.values_mut()[index] = here + stride;
+                (value(y) - centre) / stride
+            });
+            *gradient = match (ahead.is_finite(), behind.is_finite()) {
+                (true, true) => 0.5 * (ahead + behind),
+                (false, true) => behind,
+                (_, false) => ahead,
+            };
+            let is_straight = (ahead - behind).abs()
+                <= (STRAIGHT * gradient.abs()).max(16.0 * f64::EPSILON * (centre / stride).abs());
+            if is_straight || !here.is_normal() || size == here.abs() {
+                break;
+            }
+        }
+        y.values_mut()[index] = here;
     }
 }
 

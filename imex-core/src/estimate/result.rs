@@ -28,6 +28,15 @@ impl Contribution {
     pub fn total(&self) -> f64 {
         self.0.iter().sum()
     }
+
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self(std::array::from_fn(|term| self.0[term] + other.0[term]))
+    }
+
+    /// The total with no cancellation.
+    pub(super) fn magnitude(self) -> f64 {
+        self.0.iter().map(|term| term.abs()).sum()
+    }
 }
 
 /// A computed quantity of interest and its error: the exact quantity is about `value + error`.
@@ -36,11 +45,14 @@ impl Contribution {
 #[derive(Clone, Debug)]
 pub struct Estimate<V> {
     pub(super) value: f64,
+    /// Kept apart from its terms, which can be far larger.
+    pub(super) error: f64,
     pub(super) total: Contribution,
     pub(super) uncertainty: f64,
     pub(super) rounding: f64,
     pub(super) doubt: Option<Doubt>,
     pub(super) settled: bool,
+    pub(super) gradient_is_reliable: bool,
     pub(super) iteration: f64,
     pub(super) times: Vec<f64>,
     pub(super) by_step: Vec<Contribution>,
@@ -61,7 +73,7 @@ impl<V: State> Estimate<V> {
 
     /// The exact quantity less [`value`](Self::value), as estimated.
     pub fn error(&self) -> f64 {
-        self.total.total()
+        self.error
     }
 
     /// `value + error`, which is usually far closer to the exact quantity.
@@ -85,7 +97,7 @@ impl<V: State> Estimate<V> {
     }
 
     /// The part of E3 that is due to stopping Newton's iteration, as it shows in the final state.
-    /// It is counted in the last step.
+
     pub fn iteration_error(&self) -> f64 {
         self.iteration
     }
@@ -101,7 +113,8 @@ impl<V: State> Estimate<V> {
         self.rounding
     }
 
-    /// Whether the [uncertainty](Self::uncertainty) is at most a quarter of the error.
+    /// Whether the [uncertainty](Self::uncertainty) is at most a quarter of the error, and any gradient
+    /// by parameters is [reliable](Self::gradient_is_reliable).
     pub fn is_reliable(&self) -> bool {
         self.doubt.is_none()
     }
@@ -151,6 +164,14 @@ impl<V: State> Estimate<V> {
     /// is empty if it has none.
     pub fn parameter_gradient(&self) -> &[f64] {
         &self.parameter_gradient
+    }
+
+    /// Whether both gradients are right to about 0.3%, by the estimator's own checks. That by the initial
+    /// state is judged as a vector, and that by a parameter beside its integral with no cancellation.
+    /// They are not where a term switches with the state, or where the adjoint could not be resolved
+    /// within its [limit on work](crate::EstimateOptions::extra_digits).
+    pub fn gradient_is_reliable(&self) -> bool {
+        self.gradient_is_reliable
     }
 
     /// The adjoint at `mesh()[node]`, if it was [kept](crate::EstimateOptions::keep_adjoint): the

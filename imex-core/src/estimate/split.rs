@@ -1,194 +1,181 @@
-//! One piece's error contribution, split into E1, E2 and E3.
+//! E1 and E2 on one subinterval.
 //!
-//! With `Q` the scheme's quadratures, which sample `phi` at the nodes `d`:
-//! `E1 = Q^f + Q^g - <Y', phi>`, `E2 = <f(Y), phi> - Q^f` and `E3 = <g(Y), phi> - Q^g`. The
-//! paper's projection of `phi` drops out of E1, by Galerkin orthogonality.
+//! With `Q` the scheme's quadratures, which sample `phi` at the nodes `d`, `E1 = Q^f + Q^g - <Y', phi>`
+//! and `E2 = <f(Y), phi> - Q^f`. The paper's projection of `phi` drops out of E1, by Galerkin
+//! orthogonality. About `Z`, each term is replaced by `f(Z) + f'(Z) (Y - Z)`.
 
-use super::tally::{Tally, add_to};
-use crate::adjoint::{Element, Linearisation, Piece, Replay};
+use super::contributions::Sums;
+use super::retake::Retake;
+use super::subinterval::Subinterval;
+use crate::adjoint::{Element, Linearisation};
+use crate::error::Result;
 use crate::linalg::legendre;
 use crate::problem::Part;
+use crate::scheme::stages::Plan;
 use crate::solve::galerkin_matrix;
 use crate::vector::State;
-use crate::vector::passes::{sum_in_lanes, vectorised};
-use crate::vector::rows::{CHUNK, chunks, mix_chunk, slices};
+use crate::vector::rows::{add, dot, mix, offset};
 
-/// The sums that the terms are made of.
-const RESIDUAL: usize = 0;
-const EXPLICIT: usize = 1;
-const SLOPE: usize = 2;
-const QUADRATURES: usize = 3;
-
-/// A combination of the nodal values of `phi`, and what it multiplies: a sum, a weight, a vector.
-struct Product<'a> {
-    combination: Vec<f64>,
-    factors: Vec<(usize, f64, &'a [f64])>,
+pub(super) struct Split<'e> {
+    element: &'e Element,
+    /// Each component's block. Empty with no blocks.
+    owners: Vec<usize>,
+    /// The stages that a quadrature samples.
+    stages: Vec<usize>,
+    /// For each, from the nodes' `phi` to its sample, and to that less its projection. They are for
+    /// these bounds.
+    weights: Vec<f64>,
+    bounds: [f64; 2],
+    samples: Vec<f64>,
+    /// `Y - Z`, `f(Y)` and the residual of `Y`, at the nodes.
+    gaps: Vec<f64>,
+    explicit: Vec<f64>,
+    residuals: Vec<f64>,
 }
 
-/// This part's share of the terms, in all and by `owners`' blocks, of which there are `blocks`.
-pub(super) fn split<V: State>(
-    (replay, about, element): (&Replay<'_, '_, V>, &Linearisation<V>, &Element),
-    piece: Piece,
-    phi: &[V],
-    (owners, blocks): (&[usize], usize),
-) -> Tally {
-    let (h, k, nodes) = (
-        about.interval.step,
-        replay.polynomial.interval.step,
-        0..element.points(),
-    );
-    let direct = |node: usize| {
-        let weight = h * element.weights[node];
-        (
-            weight,
-            phi[node].values(),
-            about.residuals[node].values(),
-            about.explicit[node].values(),
-        )
-    };
-    let mut products: Vec<_> = (replay.polynomial.slopes.iter().enumerate())
-        .map(|(degree, slope)| Product {
-            combination: nodes
-                .clone()
-                .map(|j| element.weights[j] * legendre::value(degree, about.fractions[j]))
-                .collect(),
-            factors: vec![(SLOPE, h, slope.values())],
-        })
-        .collect();
-    for (stage, &d) in replay.plan.nodes.iter().enumerate() {
-        let weights = replay
-            .stepper()
-            .context()
-            .parts()
-            .map(|part| (part, galerkin_matrix(replay.plan, part)[0][stage]));
-        let factor = |(part, weight): (Part, f64)| {
-            (
-                QUADRATURES + part as usize,
-                k * weight,
-                replay.stepper().slopes(part)[stage].values(),
-            )
+impl<'e> Split<'e> {
+    pub(super) fn new(element: &'e Element, plan: &Plan, owners: Vec<usize>, len: usize) -> Self {
+        let is_weighted = |stage: &usize| {
+            Part::BOTH
+                .iter()
+                .any(|&part| galerkin_matrix(plan, part)[0][*stage] != 0.0)
         };
-        let factors: Vec<_> = weights
-            .filter(|&(_, weight)| weight != 0.0)
-            .map(factor)
-            .collect();
-        let combination = if !(0.0..=1.0).contains(&d) {
-            // Beyond the step, phi is its projection onto one polynomial for the whole step.
-            nodes
-                .clone()
-                .map(|j| piece.share() * element.weights[j] * element.kernel(about.fractions[j], d))
-                .collect()
-        } else if piece.holds(d) {
-            nodes
-                .clone()
-                .map(|j| element.basis(j, (piece.1 - d) / piece.share()))
-                .collect()
-        } else {
-            continue;
-        };
-        products.extend((!factors.is_empty()).then_some(Product {
-            combination,
-            factors,
-        }));
-    }
-
-    let sums = weigh(
-        &Vec::from_iter(nodes.map(direct)),
-        &products,
-        &slices(phi),
-        (owners, blocks),
-    );
-    let has_g = !replay.stepper().context().term(Part::Implicit).is_zero();
-    let terms = sums.iter().map(|sums| {
-        let explicit = sums[EXPLICIT] - sums[QUADRATURES];
-        let discretization = sums[QUADRATURES] + sums[QUADRATURES + 1] - sums[SLOPE];
-        let rest = sums[RESIDUAL] - explicit;
-        if has_g {
-            [discretization, explicit, rest - discretization]
-        } else {
-            [rest, explicit, 0.0]
+        let nodal = || vec![0.0; element.points() * len];
+        Self {
+            element,
+            stages: (0..plan.nodes.len()).filter(is_weighted).collect(),
+            weights: Vec::new(),
+            bounds: [f64::NAN; 2],
+            samples: vec![0.0; 2 * len],
+            gaps: nodal(),
+            explicit: nodal(),
+            residuals: if owners.is_empty() {
+                Vec::new()
+            } else {
+                nodal()
+            },
+            owners,
         }
-    });
-    let mut tally = Tally {
-        blocks: terms.collect(),
-        ..Tally::default()
-    };
-    tally
-        .blocks
-        .iter()
-        .for_each(|block| add_to(&mut tally.terms, block));
-    tally.blocks.retain(|_| blocks > 0);
-    tally
-}
-
-/// A quadrature weight, then `phi`, the residual and `f` at its node.
-type Node<'a> = (f64, &'a [f64], &'a [f64], &'a [f64]);
-
-/// The five sums for each block and for the rest, in one pass over all vectors.
-fn weigh(
-    nodes: &[Node<'_>],
-    products: &[Product<'_>],
-    phi: &[&[f64]],
-    (owners, blocks): (&[usize], usize),
-) -> Vec<[f64; 5]> {
-    #[inline(always)]
-    fn accumulate(density: &mut [f64], weight: f64, a: &[f64], b: &[f64]) {
-        density
-            .iter_mut()
-            .zip(a)
-            .zip(b)
-            .for_each(|((density, a), b)| *density += weight * a * b);
     }
 
-    let mut sums = vec![[0.0; 5]; blocks + 1];
-    let width = phi[0].len().min(CHUNK);
-    let mut scratch = vec![0.0; 6 * width];
-    let (combined, densities) = scratch.split_at_mut(width);
-    vectorised(
-        #[inline(always)]
-        || {
-            for chunk in chunks(phi[0].len()) {
-                let row = |sum: usize| sum * width..sum * width + chunk.len();
-                for &(weight, phi, residual, explicit) in nodes {
-                    accumulate(
-                        &mut densities[row(RESIDUAL)],
-                        weight,
-                        &phi[chunk.clone()],
-                        &residual[chunk.clone()],
-                    );
-                    accumulate(
-                        &mut densities[row(EXPLICIT)],
-                        weight,
-                        &phi[chunk.clone()],
-                        &explicit[chunk.clone()],
-                    );
+    /// Does the work that all quantities share.
+    pub(super) fn prepare<V: State>(
+        &mut self,
+        at: &Subinterval,
+        retake: &mut Retake<V>,
+        terms: &mut Linearisation<V>,
+    ) -> Result<()> {
+        if self.bounds != at.bounds {
+            self.find_weights(at, retake.plan, retake.galerkin.degree);
+        }
+        let nodal = self.gaps.len();
+        offset(&mut self.gaps, &at.galerkin, -1.0, &at.states[..nodal]);
+        if let Some(values) = terms.values(Part::Explicit) {
+            self.explicit.copy_from_slice(values);
+            terms.add_products(Part::Explicit, &self.gaps, &mut self.explicit)?;
+        }
+        if !self.owners.is_empty() {
+            retake
+                .galerkin
+                .sample(&at.fractions[..at.points], &mut self.residuals);
+            retake.galerkin.differentiate(&mut self.residuals);
+            self.residuals
+                .iter_mut()
+                .zip(&self.explicit)
+                .for_each(|(residual, f)| *residual = f - *residual / at.step);
+            terms
+                .values(Part::Implicit)
+                .into_iter()
+                .for_each(|values| add(&mut self.residuals, 1.0, values));
+            terms.add_products(Part::Implicit, &self.gaps, &mut self.residuals)?;
+        }
+        terms.context.sum_slice(&mut [])
+    }
+
+    fn find_weights(&mut self, at: &Subinterval, plan: &Plan, degree: usize) {
+        let (element, [from, to]) = (self.element, at.bounds);
+        self.bounds = at.bounds;
+        self.weights.clear();
+        for &stage in &self.stages {
+            let d = plan.nodes[stage];
+            let projection = |j: usize, count: usize| {
+                let products = legendre::values(d)
+                    .zip(legendre::values(at.fractions[j]))
+                    .take(count);
+                let kernel: f64 = products
+                    .enumerate()
+                    .map(|(m, (a, b))| (2 * m + 1) as f64 * a * b)
+                    .sum();
+                (to - from) * element.weights[j] * kernel
+            };
+            let sample = |j: usize| match d {
+                // Beyond the step, phi is its projection onto one polynomial for the whole step.
+                _ if !(0.0..=1.0).contains(&d) => projection(j, element.degree + 1),
+                _ if (from..to).contains(&d) || d == 1.0 && to == 1.0 && from < to => {
+                    element.basis(j, (to - d) / (to - from))
                 }
-                for product in products {
-                    mix_chunk(
-                        &mut combined[..chunk.len()],
-                        &product.combination,
-                        phi,
-                        chunk.start,
-                    );
-                    for &(sum, weight, vector) in &product.factors {
-                        accumulate(
-                            &mut densities[row(sum)],
-                            weight,
-                            combined,
-                            &vector[chunk.clone()],
-                        );
-                    }
-                }
-                // With no blocks, the densities can pile up until the end.
-                for sum in (0..5).filter(|_| blocks > 0) {
-                    let owned = owners[chunk.clone()].iter().zip(&mut densities[row(sum)]);
-                    owned.for_each(|(&owner, density)| sums[owner][sum] += std::mem::take(density));
+                _ => 0.0,
+            };
+            self.weights.extend((0..at.points).map(sample));
+            self.weights
+                .extend((0..at.points).map(|j| sample(j) - projection(j, degree)));
+        }
+    }
+
+    /// Adds this part's share for one adjoint, which has the values `phi` at the nodes.
+    pub(super) fn add<V: State>(
+        &mut self,
+        at: &Subinterval,
+        retake: &Retake<V>,
+        phi: &[f64],
+        sums: &mut [Sums],
+    ) {
+        let owners = &self.owners;
+        let mut weigh = |sum: usize, weight: f64, a: &[f64], b: &[f64]| match sums {
+            [all] => all.0[sum] += weight * dot(a, b),
+            _ => owners
+                .iter()
+                .zip(a)
+                .zip(b)
+                .for_each(|((&owner, a), b)| sums[owner].0[sum] += weight * a * b),
+        };
+        for (node, weight) in self.element.weights.iter().enumerate() {
+            if retake.has_stages && retake.slope(Part::Explicit, 0).is_some() {
+                weigh(
+                    Sums::EXPLICIT,
+                    at.length * weight,
+                    at.row(phi, node),
+                    at.row(&self.explicit, node),
+                );
+            }
+            if !owners.is_empty() {
+                weigh(
+                    Sums::RESIDUAL,
+                    at.length * weight,
+                    at.row(phi, node),
+                    at.row(&self.residuals, node),
+                );
+            }
+        }
+        let len = self.samples.len() / 2;
+        for (&stage, weights) in self
+            .stages
+            .iter()
+            .zip(self.weights.chunks(2 * at.points))
+            .filter(|_| retake.has_stages)
+        {
+            mix(&mut self.samples, weights, &phi[..at.points * len], len);
+            let (sample, unprojected) = self.samples.split_at(len);
+            for part in Part::BOTH {
+                let weight = at.step * galerkin_matrix(retake.plan, part)[0][stage];
+                let Some(slope) = retake.slope(part, stage).filter(|_| weight != 0.0) else {
+                    continue;
+                };
+                weigh(Sums::DISCRETIZATION, weight, unprojected, slope);
+                if part == Part::Explicit {
+                    weigh(Sums::EXPLICIT, -weight, sample, slope);
                 }
             }
-        },
-    );
-    for (sum, total) in sums[blocks].iter_mut().enumerate() {
-        *total += sum_in_lanes([&densities[sum * width..][..width]], |density| density)[0];
+        }
     }
-    sums
 }

@@ -1,359 +1,363 @@
-//! One backward sweep over all steps, halving the adjoint's steps where they do not resolve it.
+//! One backward sweep over all steps, for several quantities.
 
-use super::curvature::Screen;
-use super::margins::{Margins, depends_on_time};
+use super::contributions::{Contributions, StepTotals, Sums, USELESS_ADJOINT};
+use super::cuts::Cuts;
 use super::options::EstimateOptions;
-use super::outcome::Outcome;
-use super::piece::{COMPANION_ERROR, Crosser, Passage, Track};
-use super::qoi::{Qoi, When};
-use super::tally::{Tally, add_to};
-use crate::adjoint::{Iteration, Linearisation, Piece, Replay};
-use crate::error::{Circumstance, ErrorKind, Result};
-use crate::problem::{Context, Stats};
-use crate::solve::{Mesh, Run};
-use crate::step::NewtonSettings;
-use crate::vector::State;
-use crate::vector::passes::{dot, offset, sums};
+use super::qoi::Qoi;
+use super::resolution::Resolution;
+use super::retake::Retake;
+use super::split::Split;
+use super::subinterval::{Segment, Subinterval};
+use super::track::{Acceptance, Track};
+use crate::adjoint::{Element, Iteration, Linearisation, Record, Step, Thrift};
+use crate::error::{ErrorKind, Result, UnlessRecoverable};
+use crate::problem::{Part, Stats};
+use crate::reference::Doubt;
+use crate::solve::{Polynomial, Run};
+use crate::step::{Interval, one_sided};
+use crate::vector::rows::{dot, sums};
+use crate::vector::{State, with_values};
 
-/// Halving stops when it changes the estimate, over all steps, by this share.
-const TOLERANCE: f64 = 2e-4;
-/// And `phi`, in one step, by this share.
-const ADJOINT_TOLERANCE: f64 = 1e-4;
-/// Limits on the halving of one piece. What they leave unresolved counts as uncertainty.
-const MAX_DEPTH: usize = 24;
-const MAX_HALVINGS: usize = 200;
+const TOO_LONG: ErrorKind = ErrorKind::TooLarge {
+    what: "the record of the adjoint",
+    remedy: "take fewer steps, or do not keep the adjoint",
+};
 
-/// What the sweep linearises about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum About {
-    Solution,
-    Companion,
+/// What a sweep found.
+pub(super) struct Findings {
+    /// For each quantity, with its adjoint at the start.
+    pub(super) quantities: Vec<(Contributions, Vec<f64>)>,
+    pub(super) misdeclared: Option<Part>,
+    pub(super) stats: Stats,
 }
-
-type Passages<V> = Result<Vec<Passage<V>>>;
 
 struct Sweep<'s, 'p, 'q, 'a, V> {
-    crosser: Crosser<'s, 'p, V>,
+    run: &'s Run<'s, 'p, V>,
+    record: &'s Record,
+    options: &'s EstimateOptions,
+    element: &'s Element,
+    terms: Linearisation<'p, V>,
+    retake: Retake<'p, V>,
+    /// `Z` on the segment in hand. Without it, `Y` is linearised about.
+    reference: Option<Polynomial>,
+    at: Subinterval,
+    iteration: Iteration<'s>,
+
+    /// Whether the weighted residual of `Z` may correct it.
+    corrects: bool,
+    split: Split<'s>,
+    resolution: Resolution,
     tracks: Vec<Track<'q, 'a, V>>,
-    halvings: usize,
-    /// The largest norm that each adjoint has had.
-    peaks: Vec<f64>,
+    cuts: Cuts,
+    misdeclared: Option<Part>,
 }
 
-/// The outcome for each quantity. The work is added to `stats` even if the sweep fails.
 pub(super) fn sweep<V: State>(
     run: &Run<'_, '_, V>,
-    mesh: &Mesh,
+    record: &Record,
     qois: &[&Qoi<'_, V>],
-    (options, about): (&EstimateOptions, About),
-    stats: &mut Stats,
-) -> Result<Vec<Outcome<V>>> {
-    let mut context = Context::new(run.engine.model)?;
-    let (degree, element) = options.discretisation(run.engine.facts.order)?;
-    let checked = qois
-        .iter()
-        .try_for_each(|qoi| qoi.check(context.len()))
-        .and_then(|()| options.owners(context.len()));
-    let owners = context.agree(checked)?;
-    let with_companion = about == About::Companion;
-    let screened = !with_companion && context.has_nonlinear_term();
-    // A large problem is spared the probes if it is autonomous. The initial state need not lie in
-    // a term's domain at later times.
-    let probe_terms = with_companion
-        || options.refine
-            && match depends_on_time(&mut context, mesh) {
-                Err(error) if error.is_recoverable() => true,
-                outcome => outcome?,
-            };
-    let mut sweep = Sweep {
-        tracks: qois
-            .iter()
-            .map(|qoi| Track::new(&context, qoi, &element))
-            .collect(),
-        crosser: Crosser {
-            replay: Replay::new(run, mesh, degree, with_companion, options.memory_budget)?,
-            screen: screened
-                .then(|| {
-                    run.engine.stepper(NewtonSettings {
-                        persistent: false,
-                        ..NewtonSettings::REPLAY
-                    })
-                })
-                .transpose()?
-                .map(|coarse| Screen::new(coarse, run.engine.facts.order)),
-            about: Linearisation::new(&context, element.points(), with_companion),
-            iteration: Iteration::new(&mut context, &element)?,
-            margins: Margins::new(&context, probe_terms),
-            owners,
-            blocks: options.blocks.len(),
-            step: 0,
-            element: &element,
-            sources: Vec::new(),
-            context,
-        },
-        halvings: 0,
-        peaks: vec![0.0; qois.len()],
+    options: &EstimateOptions,
+) -> Result<Findings> {
+    let (degree, adjoint_degree) = options.check(run.engine.facts.order)?;
+    let element = Element::new(options.adjoint, adjoint_degree)?;
+    let (t, y) = (
+        run.trajectory.final_time(),
+        run.trajectory.final_state().values(),
+    );
+    let end = if options.refine { &record.ending.z } else { y };
+    let thrift = match options {
+        _ if !options.refine || options.extra_digits > 0 => Thrift::None,
+        _ if qois.iter().any(|qoi| qoi.parameters.is_some()) => Thrift::OneSided,
+        _ => Thrift::Interpolated,
     };
-    let outcomes = sweep.run(run, mesh, options);
-    let Crosser {
-        context,
-        replay,
-        screen,
-        ..
-    } = &sweep.crosser;
-    *stats += context.stats;
-    *stats += replay.stats();
-    *stats += screen
-        .as_ref()
-        .map_or_else(Stats::default, |screen| screen.context().stats);
-    outcomes
+    let mut terms = Linearisation::new(
+        run.engine.model,
+        &element,
+        (t, &with_values(run.engine.model.initial, end)),
+        thrift,
+    )?;
+    let [error, size] = terms
+        .context
+        .sum(sums([end, y], |[z, y]| [(z - y).abs(), z.abs()]))?;
+    let tracks = qois.iter().map(|qoi| {
+        Track::new(
+            &mut terms.context,
+            &element,
+            qoi,
+            t,
+            [end, y],
+            options.blocks.len(),
+        )
+    });
+    let mut sweep = Sweep {
+        tracks: tracks.collect::<Result<_>>()?,
+        retake: Retake::new(run, degree)?,
+        reference: options.refine.then(|| Polynomial::new(4, y.len())),
+        at: Subinterval::new(&element, end),
+        iteration: Iteration::new(&element, y.len()),
+        split: Split::new(
+            &element,
+            run.engine.facts.plan,
+            options.owners(y.len())?,
+            y.len(),
+        ),
+        resolution: Resolution::new(
+            options,
+            record.parts,
+            (run.engine.model.span.0, t).into(),
+            error / size,
+        ),
+        corrects: !options.is_rough
+            && !record.ending.has_jitter
+            && record.ending.doubt != Some(Doubt::WorkLimit),
+        cuts: Cuts::default(),
+        misdeclared: None,
+        element: &element,
+        run,
+        record,
+        options,
+        terms,
+    };
+    if options.is_rough {
+        sweep.terms.economise();
+    }
+    let mut stats = record.backwards(run, &mut |step| sweep.cross_step(&step))?;
+    sweep.keep_adjoints()?;
+    stats += sweep.terms.context.stats;
+    stats += sweep.retake.stats();
+    stats.krylov_iterations += sweep.iteration.krylov_iterations;
+    Ok(Findings {
+        quantities: sweep
+            .tracks
+            .into_iter()
+            .map(|track| (track.found, track.adjoint.inflow))
+            .collect(),
+        misdeclared: sweep.misdeclared,
+        stats,
+    })
 }
 
 impl<V: State> Sweep<'_, '_, '_, '_, V> {
-    fn run(
-        &mut self,
-        run: &Run<'_, '_, V>,
-        mesh: &Mesh,
-        options: &EstimateOptions,
-    ) -> Result<Vec<Outcome<V>>> {
-        let steps = mesh.steps();
-        if let Some(last) = steps.checked_sub(1) {
-            if let Some(screen) = &mut self.crosser.screen {
-                self.crosser
-                    .replay
-                    .survey(|node, y| screen.visit(mesh, node, y))?;
-            }
-            self.crosser.replay.load(last)?;
-        }
-        let mut outcomes = (0..self.tracks.len())
-            .map(|index| self.start(index, run, steps))
-            .collect::<Result<Vec<_>>>()?;
-        for step in (0..steps).rev() {
-            if step + 1 < steps {
-                self.crosser.replay.load(step)?;
-            }
-            self.crosser.step = step;
-            for (track, outcome) in self.tracks.iter_mut().zip(&mut outcomes) {
-                track.negligible = TOLERANCE * outcome.scale() / (steps as f64).sqrt();
-                outcome.keep_adjoint(&mut self.crosser.context, options.keep_adjoint)?;
-            }
-            for piece in self.crosser.replay.pieces(options.substeps) {
-                let inflows: Vec<&V> = outcomes.iter().map(|outcome| &outcome.phi).collect();
-                let whole = self.crosser.cross(&mut self.tracks, piece, &inflows);
-                self.halvings = 0;
-                let passages = if options.refine {
-                    self.refine(piece, &inflows, whole, 0)
-                } else {
-                    whole
-                }?;
-                for (outcome, passage) in outcomes.iter_mut().zip(passages) {
-                    outcome.take(step, &passage.tally);
-                    outcome.carried = passage.carried;
-                    self.crosser
-                        .context
-                        .give_back([std::mem::replace(&mut outcome.phi, passage.outflow)]);
-                }
-            }
-            if step + 1 == steps || step == 0 || step == steps / 2 {
-                let misdeclared = self.crosser.about.misdeclared(&mut self.crosser.context)?;
-                outcomes
-                    .iter_mut()
-                    .for_each(|outcome| outcome.misdeclared = outcome.misdeclared.or(misdeclared));
-            }
-        }
-        for (track, outcome) in self.tracks.iter().zip(&mut outcomes) {
-            outcome.keep_adjoint(&mut self.crosser.context, options.keep_adjoint)?;
-            if let Some(parameters) = &track.qoi.parameters {
-                let mut initial = parameters.through_initial_state(&outcome.phi);
-                self.crosser.context.sum_slice(&mut initial)?;
-                outcome
-                    .total
-                    .parameter_gradient
-                    .resize(parameters.count(), 0.0);
-                add_to(&mut outcome.total.parameter_gradient, &initial);
-            }
-        }
-        Ok(outcomes)
-    }
-
-    /// The adjoint's final value, and what the end of the span adds on its own.
-    fn start(&mut self, index: usize, run: &Run<'_, '_, V>, steps: usize) -> Result<Outcome<V>> {
-        let Crosser {
-            context,
-            replay,
-            owners,
-            blocks,
-            ..
-        } = &mut self.crosser;
-        let (qoi, t, given) = (
-            self.tracks[index].qoi,
-            run.trajectory.final_time(),
-            run.trajectory.final_state(),
-        );
-        let replayed = if steps == 0 {
-            given
-        } else {
-            replay.stepper().other_state()
-        };
-        let point = replay
-            .companion()
-            .filter(|_| steps > 0)
-            .map_or(replayed, |companion| companion.ends()[1]);
-        let (mut phi, mut gap) = (context.zeros(), context.zeros());
-        let at = qoi.linearise(context, When::AtEnd, t, (point, given), &mut phi)?;
-        offset(&mut gap, point, -1.0, replayed);
-        gap.values_mut()
-            .iter_mut()
-            .for_each(|gap| *gap *= COMPANION_ERROR);
-        let bend = 0.5 * qoi.second_difference(context, When::AtEnd, t, point, &gap)?;
-
-        // The replay solves its stages to rounding, so what the run's iteration left shows here.
-        offset(&mut gap, replayed, -1.0, given);
-        let mut tally = Tally {
-            blocks: vec![[0.0; 3]; if *blocks > 0 { *blocks + 1 } else { 0 }],
-            ..Tally::default()
-        };
-        for ((&owner, phi), gap) in owners.iter().zip(phi.values()).zip(gap.values()) {
-            tally.blocks[owner][2] += phi * gap;
-        }
-        let [size] = sums::<V, 2, 1>([phi.values(), given.values()], |[phi, y]| [(phi * y).abs()]);
-        let mut shares = [at.value, at.gain, at.remainder, bend, dot(&phi, &gap), size];
-        context.sum_all([&mut shares[..], tally.blocks.as_flattened_mut()])?;
-        let [value, gain, remainder, bend, iteration, size] = shares;
-        if !(value + gain + size).is_finite() {
-            return Err(ErrorKind::NotFinite {
-                what: "the quantity of interest",
-            }
-            .at(t));
-        }
-        let bend = if bend.is_nan() { f64::INFINITY } else { bend };
-        (
-            tally.value,
-            tally.companion_gain,
-            tally.terms,
-            tally.second_order,
-        ) = (value, gain, [remainder, 0.0, iteration], [bend, bend.abs()]);
-        tally.rounding_squares = if steps == 0 {
-            0.0
-        } else {
-            (2.0 * f64::EPSILON * size.max(value.abs())).powi(2)
-        };
-        context.agree(Outcome::new(
-            phi,
-            steps,
-            tally,
-            iteration,
-            replay.companion().is_some(),
-        ))
-    }
-
-    /// Improves on `whole`, the passage across `piece`, until halving no longer changes it.
-    fn refine(
-        &mut self,
-        piece: Piece,
-        inflows: &[&V],
-        whole: Passages<V>,
-        depth: usize,
-    ) -> Passages<V> {
-        let exhausted = depth == MAX_DEPTH || self.halvings >= MAX_HALVINGS;
-        match &whole {
-            Ok(passages) if passages.iter().all(|passage| passage.resolved) => return whole,
-            Err(error) if !error.is_recoverable() => return whole,
-            Err(error) if exhausted => return Err(error.clone().under(Circumstance::Refined)),
-            _ => self.halvings += 1,
-        }
-        let [later, earlier] = piece.halves();
-        let first = self.crosser.cross(&mut self.tracks, later, inflows);
-        let mut second = first.as_ref().ok().map(|first| {
-            self.crosser
-                .cross(&mut self.tracks, earlier, &outflows(first))
-        });
-        if let Some(Err(error)) = &second
-            && !error.is_recoverable()
+    fn keep_adjoints(&mut self) -> Result<()> {
+        for Track { found, adjoint, .. } in
+            self.tracks.iter_mut().filter(|_| self.options.keep_adjoint)
         {
-            return Err(error.clone());
+            let room = found.adjoint.try_reserve(adjoint.inflow.len());
+            self.terms
+                .context
+                .agree(room.map_err(|_| TOO_LONG.into()))?;
+            found.adjoint.extend_from_slice(&adjoint.inflow);
         }
-        if let (Ok(whole), Ok(first), Some(Ok(halves))) = (&whole, &first, &mut second) {
-            let changes = self.changes(whole, first, halves)?;
-            if exhausted || changes.iter().all(|change| change.small) {
-                for ((passage, first), change) in halves.iter_mut().zip(first).zip(changes) {
-                    passage.tally += &first.tally;
-                    passage.tally.unresolved += change.total;
-                    passage.tally.unsettled += change.split;
+        Ok(())
+    }
+
+    fn cross_step(&mut self, step: &Step) -> Result<()> {
+        self.keep_adjoints()?;
+        if !self.options.is_rough {
+            self.retake.take(step)?;
+        }
+        let (interval, _) = one_sided(
+            &self.run.engine.stops,
+            Interval::between(step.interval.start, step.interval.end),
+        );
+        let ends = match self.reference {
+            Some(_) => [step.parts.start, step.parts.end].map(|part| step.path.start(part)),
+            None => step.y,
+        };
+        self.terms
+            .enter([(interval.start, ends[0]), (interval.end, ends[1])])?;
+        self.at.enter_step();
+        for track in &mut self.tracks {
+            track.found.iteration += dot(&track.adjoint.inflow, &self.retake.gap);
+        }
+        if self.reference.is_none() {
+            self.cross_segment(Segment {
+                step: interval,
+                from: 0.0,
+                share: 1.0,
+            })?;
+        }
+        for part in step.parts.clone().rev() {
+            let Some(reference) = &mut self.reference else {
+                break;
+            };
+            step.path.fit(part, reference, &mut self.at.residuals);
+            let (from, share) = step.path.shares(part);
+            self.cross_segment(Segment {
+                step: interval,
+                from,
+                share,
+            })?;
+        }
+        self.book_step([ends[0], step.y[0]])?;
+        let steps = self.record.mesh.steps();
+        if self.misdeclared.is_none()
+            && !self.options.is_rough
+            && [0, steps / 2, steps - 1].contains(&step.index)
+        {
+            self.misdeclared = self.terms.misdeclared(interval.at(0.5), ends[1])?;
+        }
+        Ok(())
+    }
+
+    /// `start` is what is linearised about and the run's state, at the start of the step.
+    fn book_step(&mut self, start: [&[f64]; 2]) -> Result<()> {
+        let context = &mut self.terms.context;
+        for Track {
+            adjoint,
+            found,
+            step,
+            sums: blocks,
+            ..
+        } in &mut self.tracks
+        {
+            let mut carried = sums([&adjoint.inflow, start[0], start[1]], |[phi, z, y]| {
+                [phi * (z - y)]
+            });
+            if V::DISTRIBUTED {
+                let mut all = Vec::from_iter(blocks.iter().map(|block| block.0));
+                context.sum_all([&mut carried, all.as_flattened_mut()])?;
+                *blocks = all.into_iter().map(Sums).collect();
+            }
+            step.error -= carried[0];
+            step.unsettled += f64::from(!self.retake.has_stages);
+            found.book(*step, blocks, !context.term(Part::Implicit).is_zero());
+            *step = StepTotals {
+                error: carried[0],
+                ..StepTotals::default()
+            };
+            blocks.fill(Sums::default());
+            found
+                .peaks
+                .iter_mut()
+                .zip(&adjoint.inflow)
+                .for_each(|(peak, phi)| *peak = peak.max(phi.abs()));
+        }
+        Ok(())
+    }
+
+    fn cross_segment(&mut self, segment: Segment) -> Result<()> {
+        self.cuts
+            .start((self.options.substeps as f64 * segment.share).ceil() as usize);
+        while let Some((bounds, depth)) = self.cuts.next() {
+            self.at.place(
+                self.element,
+                segment,
+                bounds,
+                &mut self.retake.galerkin,
+                self.reference.as_mut(),
+            );
+            match self.attempt(depth)? {
+                0 => self.cuts.accept(
+                    self.tracks
+                        .iter()
+                        .all(|track| self.resolution.has_left_layer(track)),
+                ),
+                halvings => {
+                    self.resolution.spend(halvings);
+                    self.cuts.halve(halvings);
                 }
-                return Ok(std::mem::take(halves));
             }
         }
-        drop(whole);
-        let unchanged = first
-            .as_ref()
-            .is_ok_and(|first| first.iter().all(|passage| passage.resolved));
-        let first = self.refine(later, inflows, first, depth + 1)?;
-        let second = second.filter(|_| unchanged).unwrap_or_else(|| {
-            self.crosser
-                .cross(&mut self.tracks, earlier, &outflows(&first))
-        });
-        let mut second = self.refine(earlier, &outflows(&first), second, depth + 1)?;
-        second
-            .iter_mut()
-            .zip(&first)
-            .for_each(|(second, first)| second.tally += &first.tally);
-        Ok(second)
-    }
-
-    /// What taking a piece in two halves changed, for each quantity.
-    fn changes(
-        &mut self,
-        whole: &[Passage<V>],
-        first: &[Passage<V>],
-        second: &[Passage<V>],
-    ) -> Result<Vec<Change>> {
-        let distance = |(a, b): (&Passage<V>, &Passage<V>)| {
-            sums::<V, 2, 1>([a.outflow.values(), b.outflow.values()], |[a, b]| {
-                [(a - b).powi(2)]
-            })[0]
-        };
-        let mut distances: Vec<f64> = whole.iter().zip(second).map(distance).collect();
-        self.crosser.context.sum_slice(&mut distances)?;
-        let change = |index: usize| {
-            let (whole, mut halves) = (&whole[index], first[index].tally.clone());
-            halves += &second[index].tally;
-            let total = ((halves.error() - whole.tally.error())
-                + (halves.value - whole.tally.value)
-                + (second[index].carried - whole.carried))
-                .abs()
-                + first[index].unseen
-                + second[index].unseen;
-            let split = halves
-                .terms
+        self.tracks.iter_mut().for_each(Track::end_segment);
+        self.resolution.earn();
+        if self.reference.is_some()
+            && self
+                .tracks
                 .iter()
-                .zip(whole.tally.terms)
-                .map(|(new, old)| (new - old).abs())
-                .sum();
-            // Where phi has all but died away, its relative accuracy no longer matters.
-            self.peaks[index] = self.peaks[index].max(first[index].size);
-            let size = first[index].size.max(1e-3 * self.peaks[index]);
-            let track = &mut self.tracks[index];
-            if track.negligible == 0.0 {
-                track.negligible = TOLERANCE * halves.error().abs().min(whole.tally.error().abs());
-            }
-            let allowed = track.negligible + 10.0 * halves.rounding_squares.sqrt();
-            Change {
-                total,
-                split,
-                small: total <= allowed && distances[index].sqrt() <= ADJOINT_TOLERANCE * size,
-            }
-        };
-        Ok((0..whole.len()).map(change).collect())
+                .all(|track| track.found.adjoint_error > USELESS_ADJOINT)
+        {
+            self.terms.economise();
+        }
+        Ok(())
     }
-}
 
-struct Change {
-    total: f64,
-    split: f64,
-    small: bool,
-}
+    /// Crosses the subinterval, or else returns how many times to halve it.
+    fn attempt(&mut self, depth: u32) -> Result<u32> {
+        self.terms.context.stats.adjoint_steps += 1;
+        for track in &mut self.tracks {
+            track.integrate(&mut self.terms.context, self.element, &self.at)?;
+        }
+        let solved = if self.reference.is_some() {
+            self.solve().unless_recoverable()?
+        } else {
+            Some(self.solve()?)
+        };
+        if solved.is_none() {
+            if self.resolution.halves_a_failure(depth) {
+                return Ok(1);
+            }
+            // The adjoint stays as it is, which spoils all but the total.
+            self.tracks.iter_mut().for_each(Track::pass_over);
+            self.at.accept();
+            return Ok(0);
+        }
+        for track in &mut self.tracks {
+            track.measure(&mut self.terms, self.element, &self.at)?;
+        }
+        let (mut halvings, mut bend) = (0, None);
+        for track in &mut self.tracks {
+            if track.passage.jump > self.resolution.least_jump(&self.at) {
+                if bend.is_none() {
+                    bend = self.at.bend_in_time(&mut self.terms).unless_recoverable()?;
+                }
+                track.attribute_jump(&mut self.terms.context, &self.at, bend.as_deref())?;
+            }
+            halvings = halvings.max(self.resolution.halvings(track, &self.at, depth));
+        }
+        if halvings == 0 {
+            self.accept(depth)?;
+        }
+        Ok(halvings)
+    }
 
-fn outflows<V>(passages: &[Passage<V>]) -> Vec<&V> {
-    passages.iter().map(|passage| &passage.outflow).collect()
+    fn accept(&mut self, depth: u32) -> Result<()> {
+        let is_split = self
+            .split
+            .prepare(&self.at, &mut self.retake, &mut self.terms)
+            .unless_recoverable()?
+            .is_some();
+        let (least_jump, has_chased) = (
+            self.resolution.least_jump(&self.at),
+            self.resolution.has_chased(&self.at, depth),
+        );
+        for track in &mut self.tracks {
+            match is_split {
+                true => {
+                    self.split
+                        .add(&self.at, &self.retake, &track.adjoint.rows, &mut track.sums)
+                }
+                false => track.step.unsettled = 1.0,
+            }
+            let is_usable =
+                track.found.adjoint_error + track.passage.weighted_error <= USELESS_ADJOINT;
+            let trusts = self.reference.is_none() || self.corrects && is_usable;
+            track.accept(
+                &self.at,
+                Acceptance {
+                    trusts,
+                    least_jump,
+                    has_chased,
+                },
+            );
+        }
+        self.at.accept();
+        Ok(())
+    }
+
+    /// Solves every adjoint, with one set of Jacobians and factors.
+    fn solve(&mut self) -> Result<()> {
+        self.at.linearise(self.element, &mut self.terms)?;
+        for track in &mut self.tracks {
+            let negligible = self.resolution.negligible(track);
+            track.solve(
+                &mut self.iteration,
+                &mut self.terms,
+                &self.at,
+                negligible,
+                self.resolution.iteration_tolerance,
+            )?;
+        }
+        Ok(())
+    }
 }

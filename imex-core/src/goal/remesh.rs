@@ -3,6 +3,16 @@
 use crate::estimate::Estimate;
 use crate::vector::State;
 
+/// The share of the tolerance that is aimed at. Errors follow a mesh only to within a factor of two or so.
+pub(super) const AIM: f64 = 0.4;
+/// The most new steps for an old one. Beyond that, its contribution says little of theirs.
+pub(super) const MAX_DIVISION: f64 = 24.0;
+
+/// The new steps for each old one that bring an error of `miss` to the aim, if all are divided alike.
+pub(super) fn growth(miss: f64, tolerance: f64, order: usize) -> f64 {
+    (miss / (AIM * tolerance)).powf((order as f64).recip())
+}
+
 /// How the next mesh may differ from the last.
 #[derive(Clone, Copy)]
 pub(super) struct Aim {

@@ -1,9 +1,10 @@
 //! The passes of `solve_to`.
 
-use super::remesh::{Aim, divisions, redistribute};
+use super::pass::{Pass, Shortcuts};
+use super::remesh::{Aim, MAX_DIVISION, divisions, redistribute};
 use super::shortfall::Shortfall;
 use crate::error::{Circumstance, Error, ErrorKind, Obstacle, Result, require};
-use crate::estimate::{Estimate, EstimateOptions, Qoi};
+use crate::estimate::{Estimate, EstimateOptions, Forecast, Qoi};
 use crate::problem::System;
 use crate::reference::Doubt;
 use crate::scheme::Scheme;
@@ -14,10 +15,13 @@ use crate::vector::State;
 const MAX_PASSES: usize = 40;
 /// Passes in a row that may fail, or that rounding may leave no hope for.
 const PATIENCE: usize = 5;
+/// Passes in a row that may go with no full estimate.
+const MAX_MISSES: usize = 3;
 /// The first mesh comes from local step control, loosely, with at least this many steps.
 const FIRST_TOLERANCES: (f64, f64) = (1e-3, 1e-6);
 pub(super) const FIRST_STEPS: usize = 8;
-/// The first mesh instead, if that takes more steps than are allowed.
+/// Local control can need far more steps than the quantity does. After so many, an even mesh is tried.
+const FIRST_MAX_STEPS: usize = 1000;
 const EVEN_STEPS: f64 = 64.0;
 /// The steps that are spent on the best result, once rounding has ruled the tolerance out.
 const CONSOLATION_STEPS: usize = 10_000;
@@ -63,6 +67,7 @@ impl<S: Scheme> Solver<S> {
             options,
             tolerance,
             best: None,
+            known: None,
             unestimated: None,
             coarsening: true,
         };
@@ -78,23 +83,19 @@ impl<S: Scheme> Solver<S> {
 pub(super) struct Search<'a, 'q, 'p, S, P: System> {
     pub(super) solver: &'a Solver<S>,
     pub(super) problem: &'p P,
-    qoi: &'a Qoi<'q, P::State>,
-    options: &'a EstimateOptions,
+    pub(super) qoi: &'a Qoi<'q, P::State>,
+    pub(super) options: &'a EstimateOptions,
     pub(super) tolerance: f64,
     pub(super) best: Option<Answer<'p, P>>,
-    unestimated: Option<Trajectory<P::State>>,
+    pub(super) known: Option<Forecast>,
+    pub(super) unestimated: Option<Trajectory<P::State>>,
     /// Longer steps can be unstable, which no contribution foretells. Once they were, none follow.
     coarsening: bool,
 }
 
 /// The error that an estimate vouches for.
 pub(super) fn bound<V: State>(estimate: &Estimate<V>) -> f64 {
-    1.02 * estimate.error().abs() + 2.0 * estimate.uncertainty()
-}
-
-/// Whether another mesh may avoid the error.
-pub(super) fn is_mendable(error: &Error) -> bool {
-    error.is_mendable()
+    estimate.error().abs() + 2.0 * estimate.uncertainty()
 }
 
 impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
@@ -109,27 +110,46 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         if span.is_endless() {
             return Err(span.refuse_end("a time that can be reached, for an error to be estimated"));
         }
-        let mut next = if self.solver.settings.schedule.is_some() {
-            self.solver.clone()
-        } else {
-            self.locally_controlled()
+        let (is_given, (start, end)) =
+            (self.solver.settings.schedule.is_some(), self.problem.span());
+        let mut next = match is_given {
+            true => self.solver.clone(),
+            false => self
+                .locally_controlled()
+                .max_steps(FIRST_MAX_STEPS.min(self.solver.settings.max_steps)),
         };
-        let (mut failures, mut hopeless, mut tried_local) =
-            (0, 0, self.solver.settings.schedule.is_none());
+        let (mut failures, mut hopeless, mut misses) = (0, 0, 0);
+        let (mut tried_local, mut is_guess) = (!is_given, false);
         for pass in 0..MAX_PASSES {
-            let answer = match self.attempt(&next) {
-                Ok(answer) if bound(&answer.1) <= self.tolerance => return self.thin(answer),
-                Ok(answer) => answer,
+            let shortcuts = Shortcuts {
+                missed: misses < MAX_MISSES && pass + 1 < MAX_PASSES,
+                unsound: std::mem::take(&mut is_guess) && !tried_local,
+                coarsened: self.best.is_none(),
+            };
+            let answer = match self.pass(&next, shortcuts) {
+                Ok(Pass::Estimated(answer)) if bound(&answer.1) <= self.tolerance => {
+                    return self.coarsen(answer);
+                }
+                Ok(Pass::Estimated(answer)) => answer,
+                Ok(Pass::Missed(nodes)) => {
+                    (next, misses) = (self.on_mesh(nodes)?, misses + 1);
+                    continue;
+                }
+                Ok(Pass::Unsound) => {
+                    (next, tried_local) = (self.locally_controlled(), true);
+                    continue;
+                }
                 Err(error) => {
                     failures += 1;
-                    if pass == 0 && matches!(error.kind(), ErrorKind::TooManySteps { .. }) {
-                        // Local control can need far more steps than the quantity does.
-                        let (start, end) = self.problem.span();
+                    if self.best.is_none() && matches!(error.kind(), ErrorKind::TooManySteps { .. })
+                    {
                         let nodes = self.divide(&[start, end], vec![EVEN_STEPS], f64::INFINITY);
-                        (next, tried_local) = (self.on_mesh(nodes)?, true);
+                        // Local control gets all the steps that are allowed if the even mesh will not do.
+                        tried_local = next.settings.max_steps == self.solver.settings.max_steps;
+                        (next, is_guess) = (self.on_mesh(nodes)?, true);
                         continue;
                     }
-                    if !is_mendable(&error) {
+                    if !error.is_mendable() {
                         return Err(error);
                     }
                     if failures > PATIENCE {
@@ -144,8 +164,10 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 }
             };
             let (estimate, rounding) = (&answer.1, answer.1.rounding());
-            failures = 0;
-            hopeless = if rounding > self.tolerance && !estimate.is_reliable() {
+            (failures, misses) = (0, 0);
+            self.learn(estimate.is_reliable().then(|| estimate.into()));
+            let gave_up = estimate.doubt() == Some(Doubt::WorkLimit);
+            hopeless = if gave_up || rounding > self.tolerance && !estimate.is_reliable() {
                 hopeless + 1
             } else {
                 0
@@ -161,9 +183,11 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 {
                     Some(Obstacle::Rounding)
                 }
-                _ => {
-                    (hopeless == PATIENCE || hopeless > 1 && spent).then_some(Obstacle::Sensitivity)
-                }
+                _ => (hopeless == PATIENCE || hopeless > 1 && spent).then_some(if gave_up {
+                    Obstacle::NoProgress
+                } else {
+                    Obstacle::Sensitivity
+                }),
             };
             let best = self.best.as_ref().map(|best| &best.1);
             let nodes = match best.filter(|best| {
@@ -187,18 +211,6 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             next = self.on_mesh(nodes)?;
         }
         Err(self.not_met(Obstacle::NoProgress))
-    }
-
-    pub(super) fn attempt(&mut self, solver: &Solver<S>) -> Result<Answer<'p, P>> {
-        let (error, trajectory) = match solver.solve(self.problem) {
-            Ok(solution) => match solution.estimate_with(self.qoi, self.options) {
-                Ok(estimate) => return Ok((solution, estimate)),
-                Err(error) => (error, solution.into_trajectory()),
-            },
-            Err(failure) => failure.into_parts(),
-        };
-        self.unestimated = Some(trajectory);
-        Err(error)
     }
 
     fn not_met(&self, reason: Obstacle) -> Error {
@@ -257,14 +269,14 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         Ok(self.solver.clone().mesh(nodes))
     }
 
-    fn remesh(&self, estimate: &Estimate<P::State>, pass: usize) -> Option<Vec<f64>> {
+    pub(super) fn remesh(&self, estimate: &Estimate<P::State>, pass: usize) -> Option<Vec<f64>> {
         // Each miss makes the next aim more careful, so that the passes end.
         let care = 0.8_f64.powi(pass.saturating_sub(2) as i32);
         let usable = estimate.uncertainty() <= estimate.error().abs()
             && estimate.error().abs() < 10.0 * estimate.corrected().abs().max(self.tolerance);
         let division = match (usable, self.coarsening && pass < MAX_PASSES / 2) {
-            (true, true) => (0.4, 24.0),
-            (true, false) => (1.0, 24.0),
+            (true, true) => (0.4, MAX_DIVISION),
+            (true, false) => (1.0, MAX_DIVISION),
             (false, _) => (1.0, 3.0),
         };
         let aim = Aim {

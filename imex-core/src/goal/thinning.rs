@@ -1,77 +1,130 @@
 //! Fewer steps for an answer that is already accurate enough.
+//!
+//! Long steps can pass over a pulse unawares, so each try must agree with the exact value that the
+//! finer run found. For a quantity at the end, that takes no more than the try's own run.
 
-use super::remesh::{Aim, divisions};
-use super::search::{Answer, FIRST_STEPS, Search, bound, is_mendable};
+use super::remesh::{AIM, Aim, MAX_DIVISION, divisions, growth};
+use super::search::{Answer, FIRST_STEPS, Search, bound};
 use crate::error::Result;
+use crate::estimate::{Estimate, Forecast};
 use crate::problem::System;
 use crate::scheme::Scheme;
+use crate::solve::Solution;
 
-/// A mesh is worth a try when it has at most this share of the steps of the answer in hand.
+/// A mesh is worth a try when it has at most this share of the steps of the one in hand, and that has
+/// at least so many.
 const WORTHWHILE: f64 = 0.5;
-/// All tries together take at most the steps of the first answer, in at most this many runs.
+const FEWEST_STEPS: usize = 4 * FIRST_STEPS;
+/// The tries on one mesh together take at most its steps, in at most this many runs.
 const MAX_TRIES: usize = 8;
 /// The most old steps that one new step replaces, at first.
 const MAX_MERGED: f64 = 16.0;
+/// A try that misses by more tolerances than this was unstable, or passed over something.
+const NEAR_MISS: f64 = 1e3;
+
+type Try<'p, P> = (Solution<'p, P>, Option<Estimate<<P as System>::State>>);
 
 impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
-    /// `answer`, or one with far fewer steps that also meets the tolerance.
-    pub(super) fn thin(&mut self, mut answer: Answer<'p, P>) -> Result<Answer<'p, P>> {
-        // Long steps can pass over a pulse unawares, so each try must agree with the first answer.
-        let (exact, doubt) = (answer.1.corrected(), answer.1.uncertainty());
-        if answer.1.by_step().len() < 2 * FIRST_STEPS {
-            return Ok(answer);
+    /// A run on `times` with all steps lengthened alike, which needs no adjoint, if that halves them.
+    pub(super) fn coarsen_evenly(
+        &self,
+        mut times: Vec<f64>,
+        mut miss: f64,
+        known: Forecast,
+    ) -> Result<Option<Solution<'p, P>>> {
+        let mut coarsest = None;
+        loop {
+            let plan = |merged: f64| {
+                vec![growth(miss, self.tolerance, S::ORDER).max(merged.recip()); times.len() - 1]
+            };
+            let Some((solution, _)) = self.try_coarser(&times, &plan, known, false)? else {
+                return Ok(coarsest);
+            };
+            times = solution
+                .run()
+                .fixed_mesh()
+                .map_or_else(Vec::new, |mesh| mesh.nodes());
+            miss = known
+                .miss(&solution.run(), self.qoi)?
+                .unwrap_or(self.tolerance);
+            coarsest = Some(solution);
         }
-        let (start, end) = self.problem.span();
-        let longest = (end - start).abs() / FIRST_STEPS as f64;
-        let (mut budget, mut merged) = (answer.1.by_step().len(), MAX_MERGED);
-        // A try that missed narrowly, which says more about the next mesh than the answer does.
-        let mut near_miss = None;
-        for _ in 0..MAX_TRIES {
-            let guide = near_miss.as_ref().unwrap_or(&answer.1);
-            let aim = Aim {
-                error: 0.4 * self.tolerance,
-                division: (
-                    if near_miss.is_some() {
-                        1.0
-                    } else {
-                        1.0 / merged
-                    },
-                    24.0,
-                ),
+    }
+
+    /// `answer`, or one with far fewer steps, placed by its contributions, that also meets the tolerance.
+    pub(super) fn coarsen(&mut self, mut answer: Answer<'p, P>) -> Result<Answer<'p, P>> {
+        let known = Forecast::from(&answer.1);
+        loop {
+            let aim = |merged: f64| Aim {
+                error: AIM * self.tolerance,
+                division: (merged.recip(), MAX_DIVISION),
                 cancellation: 2.0,
             };
-            let worthwhile = WORTHWHILE * answer.1.by_step().len() as f64;
-            let nodes = self.divide(guide.mesh(), divisions(guide, S::ORDER, aim), longest);
-            let affordable = |nodes: &Vec<f64>| nodes.len() - 1 <= budget.min(worthwhile as usize);
-            let Some(nodes) = nodes.filter(affordable) else {
-                if near_miss.take().is_none() {
-                    break;
-                }
-                merged = merged.sqrt();
-                continue;
-            };
-            budget -= nodes.len() - 1;
-            near_miss = None;
-            let tried = match self.attempt(&self.solver.clone().mesh(nodes)) {
-                Ok(tried) => tried,
-                Err(error) if is_mendable(&error) => {
-                    merged = merged.sqrt();
-                    continue;
-                }
+            match self.try_coarser(
+                answer.1.mesh(),
+                &|merged| divisions(&answer.1, S::ORDER, aim(merged)),
+                known,
+                true,
+            ) {
+                Ok(Some((solution, Some(estimate)))) => answer = (solution, estimate),
+                Ok(_) => return Ok(answer),
                 Err(error) => {
                     self.best = Some(answer);
                     return Err(error);
                 }
-            };
-            let (seen, vouched) = ((exact - tried.1.value()).abs() + doubt, bound(&tried.1));
-            if seen.max(vouched) <= self.tolerance {
-                answer = tried;
-            } else if vouched > self.tolerance && vouched < 1e3 * self.tolerance {
-                near_miss = Some(tried.1);
-            } else {
-                merged = merged.sqrt();
             }
         }
-        Ok(answer)
+    }
+
+    /// `plan` gives the divisions of each step of `times`, from the most that may be merged.
+    fn try_coarser(
+        &self,
+        times: &[f64],
+        plan: &dyn Fn(f64) -> Vec<f64>,
+        known: Forecast,
+        estimates: bool,
+    ) -> Result<Option<Try<'p, P>>> {
+        let (steps, (start, end)) = (times.len().saturating_sub(1), self.problem.span());
+        let (mut budget, mut merged, mut factor) = (steps, MAX_MERGED, 1.0);
+        for _ in (0..MAX_TRIES).filter(|_| steps >= FEWEST_STEPS) {
+            let divisions = plan(merged)
+                .into_iter()
+                .map(|division| factor * division)
+                .collect();
+            let nodes = self.divide(times, divisions, (end - start).abs() / FIRST_STEPS as f64);
+            let Some(nodes) = nodes.filter(|nodes| {
+                nodes.len() - 1 <= budget.min((WORTHWHILE * steps as f64) as usize)
+            }) else {
+                break;
+            };
+            budget -= nodes.len() - 1;
+            match self.judge_try(nodes, known, estimates) {
+                Ok((tried, miss)) if miss <= self.tolerance => return Ok(Some(tried)),
+                Ok((_, miss)) if miss < NEAR_MISS * self.tolerance => {
+                    factor *= growth(miss, self.tolerance, S::ORDER)
+                }
+                Err(error) if !error.is_mendable() => return Err(error),
+                _ => merged = merged.sqrt(),
+            }
+        }
+        Ok(None)
+    }
+
+    /// With the most by which it may miss.
+    fn judge_try(
+        &self,
+        nodes: Vec<f64>,
+        known: Forecast,
+        estimates: bool,
+    ) -> Result<(Try<'p, P>, f64)> {
+        let solution = self.solver.clone().mesh(nodes).solve(self.problem)?;
+        let miss = known.miss(&solution.run(), self.qoi)?.unwrap_or(0.0) + 2.0 * known.uncertainty;
+        if !estimates || miss > self.tolerance {
+            return Ok(((solution, None), miss));
+        }
+        let estimate = solution.estimate_with(self.qoi, self.options)?;
+        let miss =
+            ((known.exact - estimate.value()).abs() + known.uncertainty).max(bound(&estimate));
+        Ok(((solution, Some(estimate)), miss))
     }
 }

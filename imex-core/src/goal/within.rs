@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use super::remesh::AIM;
 use super::shortfall::Shortfall;
 use crate::error::{Error, ErrorKind, Obstacle, Result};
 use crate::problem::System;
@@ -22,8 +23,6 @@ const PILOT_FACTOR: f64 = 4.0;
 const RELATIVE_TOLERANCES: (f64, f64) = (1e-14, 1e-2);
 /// An error counts with this many times its uncertainty.
 const MARGIN: f64 = 2.0;
-/// Errors follow tolerances only to within a factor of two or so.
-const AIM: f64 = 0.4;
 /// An error that is over this many tolerances says little of the next.
 const MAX_TIGHTENING: f64 = 1e4;
 

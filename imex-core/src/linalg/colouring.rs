@@ -28,6 +28,12 @@ impl Matrix {
     pub(crate) fn set_colour(&mut self, colour: usize, mut value: impl FnMut(usize, usize) -> f64) {
         let n = self.dimension();
         let (layout, values) = (&self.layout, &mut self.values[..]);
+        if let Layout::Blocks { size: 1 } = *layout {
+            return values
+                .iter_mut()
+                .enumerate()
+                .for_each(|(row, entry)| *entry = value(row, row));
+        }
         if let Layout::Blocks { size } = *layout {
             // Stepping from block to block spares a division for each column.
             let mut first = 0;
@@ -36,6 +42,24 @@ impl Matrix {
                     values[row * size + colour] = value(row, first + colour);
                 }
                 first += size;
+            }
+            return;
+        }
+        if let Layout::Band(band) = *layout
+            && !band.periodic
+        {
+            // Along a diagonal, no entry needs a test of its place.
+            for (diagonal, values) in values.chunks_mut(n).enumerate() {
+                let first = if colour + band.lower < diagonal {
+                    colour + band.width()
+                } else {
+                    colour
+                };
+                let (mut row, mut column) = (first + band.lower - diagonal, first);
+                while row < values.len() && column < n {
+                    values[row] = value(row, column);
+                    (row, column) = (row + band.width(), column + band.width());
+                }
             }
             return;
         }

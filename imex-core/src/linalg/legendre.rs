@@ -2,12 +2,22 @@
 
 /// `P_degree(x)` and `P_(degree - 1)(x)`.
 fn with_previous(degree: usize, x: f64) -> (f64, f64) {
-    (0..degree).fold((1.0, 0.0), |(current, previous), below| {
-        let n = below as f64;
-        (
-            ((2.0 * n + 1.0) * (2.0 * x - 1.0) * current - n * previous) / (n + 1.0),
-            current,
-        )
+    (0..degree).fold((1.0, 0.0), |pair, below| next(below, x, pair))
+}
+
+#[inline(always)]
+fn next(degree: usize, x: f64, (current, previous): (f64, f64)) -> (f64, f64) {
+    let n = degree as f64;
+    (
+        ((2.0 * n + 1.0) * (2.0 * x - 1.0) * current - n * previous) / (n + 1.0),
+        current,
+    )
+}
+
+/// `P_0(x)`, `P_1(x)` and so on.
+pub(crate) fn values(x: f64) -> impl Iterator<Item = f64> {
+    (0..).scan((1.0, 0.0), move |pair, degree| {
+        Some(std::mem::replace(pair, next(degree, x, *pair)).0)
     })
 }
 

@@ -159,6 +159,17 @@ impl Matrix {
         )
     }
 
+    /// Makes it the sum of matrices of its own structure, each times a weight.
+    pub(crate) fn set_to_sum(&mut self, terms: &[(f64, &Self)]) {
+        self.clear();
+        for (weight, term) in terms {
+            self.values
+                .iter_mut()
+                .zip(&term.values)
+                .for_each(|(sum, value)| *sum += weight * value);
+        }
+    }
+
     /// Visits `(row, column, value)` for every stored entry.
     pub(crate) fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, f64)) {
         for column in 0..self.n {

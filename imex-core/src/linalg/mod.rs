@@ -26,4 +26,5 @@ pub(crate) use gmres::{Gmres, Operator};
 pub(crate) use lu::{ComplexLu, Lu};
 pub use matrix::Matrix;
 pub use pattern::Pattern;
+pub(crate) use structure::DENSE_LIMIT;
 pub use structure::Structure;

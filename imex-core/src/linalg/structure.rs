@@ -2,7 +2,7 @@
 
 use super::Pattern;
 
-pub(super) const DENSE_LIMIT: usize = 10_000;
+pub(crate) const DENSE_LIMIT: usize = 10_000;
 
 /// Where the nonzero entries of a [`Matrix`](crate::Matrix) may lie.
 ///

@@ -123,10 +123,6 @@ impl<'p, V: State> Context<'p, V> {
         !self.term(part).is_zero() && self.term(part).linearity() == Linearity::Nonlinear
     }
 
-    pub(crate) fn has_nonlinear_term(&self) -> bool {
-        Part::BOTH.iter().any(|&part| self.is_nonlinear(part))
-    }
-
     /// Reports a fault that other parts may not share.
     #[cold]
     pub(crate) fn fail(&mut self, error: Error) -> Result<()> {

@@ -6,6 +6,9 @@ use std::sync::Arc;
 pub(crate) const ONE_SIDED_INCREMENT: f64 = 1.5e-8;
 pub(crate) const CENTRAL_INCREMENT: f64 = 6e-6;
 
+/// Chords that agree to this share give a second-order quotient with five digits.
+pub(crate) const STRAIGHT: f64 = 3e-3;
+
 /// The size given to components that are near zero, from the mean magnitude of all. It follows a
 /// large mean only weakly, because one huge component says little about the others.
 #[inline(always)]

@@ -8,10 +8,14 @@ use crate::error::{CallbackError, ErrorKind, Result};
 use crate::linalg::{Matrix, Structure};
 use crate::vector::{State, copy};
 
-/// Up to this size, a term with no declared structure is stored as a dense matrix.
-const DENSE_LEN: usize = 32;
-/// Differences of a term with no declared structure take one evaluation for each unknown.
-const MAX_UNSTRUCTURED_LEN: usize = 10_000;
+/// How the adjoint's Jacobians are differenced.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Stencil {
+    OneSided,
+    Central,
+    /// On both sides, and shortened wherever the term is curved within it.
+    Shortened,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -25,7 +29,7 @@ enum Form {
     /// Decided at the first point, where the term shows which derivatives it has.
     Undecided,
     Matrix(Matrix),
-    Entries(Vec<(usize, usize, f64)>),
+
     /// Products are taken at the point, by the term or by differences.
     Free,
 }
@@ -70,10 +74,10 @@ impl<V: State> Jacobian<V> {
     }
 
     /// Whether a mistake of the caller's could make it wrong.
-    pub(crate) fn rests_on_declarations(&self) -> bool {
+    pub(crate) fn rests_on_declarations(&self, context: &Context<'_, V>) -> bool {
         self.given
-            || self.constant
-            || self.structure != Structure::Dense
+            || !context.is_nonlinear(self.part)
+            || context.term(self.part).structure() != Structure::Dense
             || matches!(self.form, Form::Free)
     }
 
@@ -109,6 +113,75 @@ impl<V: State> Jacobian<V> {
 
     /// Evaluates at the point. A constant Jacobian is evaluated once, at the point it then has.
     pub(crate) fn evaluate(&mut self, context: &mut Context<'_, V>) -> Result<()> {
+        self.evaluate_by(context, |mut differences, context, y, matrix| {
+            differences.fill(context, y, matrix)?;
+            differences.finish(context);
+            Ok(())
+        })
+    }
+
+    /// Evaluates at the point, and writes the term's share of `y'` there to `value`. Returns the stencil
+    /// for points nearby: this one if a move had to be shortened, and else the `usual` one, which is
+    /// not to spend shorter moves on what proved to be parabolas.
+    pub(crate) fn evaluate_with_value(
+        &mut self,
+        context: &mut Context<'_, V>,
+        [stencil, usual]: [Stencil; 2],
+        value: &mut V,
+    ) -> Result<Stencil> {
+        let (mut advice, is_linear) = (None, !context.is_nonlinear(self.part));
+        self.evaluate_by(context, |mut differences, context, y, matrix| {
+            let watches = stencil == Stencil::Shortened && !is_linear;
+            if usual == Stencil::OneSided {
+                differences = differences.first_order().on_both_sides(watches);
+            }
+            let is_ordinary = differences.fill_if_ordinary(context, y, matrix, watches)?;
+            advice = Some(match (is_ordinary, watches) {
+                (true, _) => usual,
+                (false, true) if differences.fill_where_straight(context, y, matrix)? => stencil,
+                (false, true) => usual.min(Stencil::Central),
+                (false, false) => differences.fill(context, y, matrix).map(|()| usual)?,
+            });
+            copy(value, differences.value());
+            context.divide_by_mass(value.values_mut(), false);
+            differences.finish(context);
+            Ok(())
+        })?;
+        advice.map_or_else(
+            || {
+                context
+                    .eval(self.part, self.t, &self.point, value)
+                    .map(|()| usual)
+            },
+            Ok,
+        )
+    }
+
+    /// Takes a weighted sum of matrices for its value at the point.
+    pub(crate) fn assume(&mut self, terms: &[(f64, &Matrix)]) {
+        let like = terms[0].1;
+        if self
+            .matrix()
+            .is_none_or(|own| own.structure() != like.structure())
+        {
+            self.form = Form::Matrix(like.clone());
+        }
+        if let Form::Matrix(matrix) = &mut self.form {
+            matrix.set_to_sum(terms);
+        }
+        self.evaluated = true;
+    }
+
+    /// Starts afresh with a structure that was found, and not declared.
+    pub(crate) fn restructure(&mut self, structure: Structure) {
+        (self.structure, self.form, self.evaluated) = (structure, Form::Undecided, false);
+    }
+
+    fn evaluate_by(
+        &mut self,
+        context: &mut Context<'_, V>,
+        fill: impl FnOnce(Differences<V>, &mut Context<'_, V>, &V, &mut Matrix) -> Result<()>,
+    ) -> Result<()> {
         if self.is_final() {
             return Ok(());
         }
@@ -128,21 +201,10 @@ impl<V: State> Jacobian<V> {
                     context.check(t, outcome)?;
                     check_filled(context, t, matrix, &self.structure)?;
                 } else {
-                    let mut differences = Differences::about(context, part, linear, central, t, y)?;
-                    differences.fill(context, y, matrix)?;
-                    differences.finish(context);
+                    let differences = Differences::about(context, part, linear, central, t, y)?;
+                    fill(differences, context, y, matrix)?;
                 }
                 matrix.is_finite()
-            }
-            Form::Entries(entries) => {
-                context.stats.jacobian_evaluations += 1;
-                entries.clear();
-                let mut differences = Differences::about(context, part, linear, central, t, y)?;
-                differences.for_each_entry(context, y, |row, column, value| {
-                    entries.push((row, column, value))
-                })?;
-                differences.finish(context);
-                entries.iter().all(|entry| entry.2.is_finite())
             }
         };
         if !finite {
@@ -190,21 +252,7 @@ impl<V: State> Jacobian<V> {
             }
             .into());
         }
-        if self.purpose == Purpose::Factoring
-            || !unstructured
-            || len <= DENSE_LEN
-            || gives_jacobian(term, self.t, y)?
-        {
-            return Ok(Form::Matrix(Matrix::zeros(len, structure)?));
-        }
-        if len > MAX_UNSTRUCTURED_LEN {
-            return Err(ErrorKind::Unsupported {
-                what: "the adjoint of a term with over 10,000 unknowns and no structure",
-                remedy: "declare the structure of both terms, or give their transposed products",
-            }
-            .into());
-        }
-        Ok(Form::Entries(Vec::new()))
+        Ok(Form::Matrix(Matrix::zeros(len, structure)?))
     }
 
     /// `out = M^-1 J v`.
@@ -217,7 +265,7 @@ impl<V: State> Jacobian<V> {
         let (part, t, y) = (self.part, self.t, &self.point);
         match &self.form {
             Form::Matrix(matrix) => matrix.mul(v.values(), out.values_mut()),
-            Form::Entries(entries) => multiply(entries.iter().copied(), v, out),
+
             Form::Undecided | Form::Free => match context.term(part).product(t, y, v, out) {
                 Some(outcome) => context.receive("a Jacobian product", t, outcome, out)?,
                 None => {
@@ -254,13 +302,6 @@ impl<V: State> Jacobian<V> {
         let v = divided.as_ref().unwrap_or(v);
         match &self.form {
             Form::Matrix(matrix) => matrix.mul_transposed(v.values(), out.values_mut()),
-            Form::Entries(entries) => multiply(
-                entries
-                    .iter()
-                    .map(|&(row, column, value)| (column, row, value)),
-                v,
-                out,
-            ),
             Form::Undecided | Form::Free => {
                 let outcome =
                     context
@@ -285,7 +326,7 @@ impl<V: State> Jacobian<V> {
 }
 
 /// Whether the term has a Jacobian of its own, asked with a matrix that costs next to nothing.
-pub(super) fn gives_jacobian<V: State>(term: &dyn Term<V>, t: f64, y: &V) -> Result<bool> {
+pub(crate) fn gives_jacobian<V: State>(term: &dyn Term<V>, t: f64, y: &V) -> Result<bool> {
     let mut diagonal = Matrix::zeros(y.values().len(), &Structure::BlockDiagonal { size: 1 })?;
     Ok(term.jacobian(t, y, &mut diagonal).is_some())
 }
@@ -316,10 +357,4 @@ pub(crate) fn check_filled<V: State>(
         ),
         None => Ok(()),
     }
-}
-
-fn multiply<V: State>(entries: impl Iterator<Item = (usize, usize, f64)>, v: &V, out: &mut V) {
-    let (v, out) = (v.values(), out.values_mut());
-    out.fill(0.0);
-    entries.for_each(|(row, column, value)| out[row] += value * v[column]);
 }

@@ -14,6 +14,7 @@ mod inspect;
 mod jacobian;
 mod linear_solver;
 mod mass;
+mod sparsity;
 mod stats;
 mod system;
 mod term;
@@ -25,14 +26,15 @@ pub(crate) use context::{Context, Part};
 pub(crate) use differences::Differences;
 pub use event::{Direction, Event};
 pub(crate) use increments::{
-    CENTRAL_INCREMENT, Floors, ONE_SIDED_INCREMENT, difference_floor, increment_floor,
+    CENTRAL_INCREMENT, Floors, ONE_SIDED_INCREMENT, STRAIGHT, difference_floor, increment_floor,
     probe_pattern,
 };
 pub use inspect::JacobianMismatch;
-pub(crate) use jacobian::{Jacobian, Purpose, check_filled};
+pub(crate) use jacobian::{Jacobian, Purpose, Stencil, check_filled, gives_jacobian};
 pub(crate) use linear_solver::{Approximation, Inverse};
 pub use linear_solver::{LinearSolver, StageSolver};
 pub(crate) use mass::mass_in_structure;
+pub(crate) use sparsity::find_entries;
 pub use stats::Stats;
 pub(crate) use system::Model;
 pub use system::System;

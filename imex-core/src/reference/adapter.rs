@@ -13,9 +13,7 @@ use crate::step::Shifted;
 use crate::vector::State;
 use crate::vector::passes::add;
 
-/// Factors for a step that is off by this share add about as much to the contraction rate.
-const SLACK: f64 = 1e-3;
-/// What an iterative solver leaves of a residual, for the same reason.
+/// What an iterative solver leaves of a residual, which adds about as much to the contraction rate.
 const LINEAR_TOLERANCE: f64 = 1e-2;
 
 pub(super) struct Adapter<'o, 'p, V> {
@@ -101,7 +99,7 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
     fn factor(&mut self, gammas: [Complex<f64>; 2]) -> Result<()> {
         if let Some(systems) = &mut self.systems {
             for (mode, gamma) in gammas.into_iter().enumerate() {
-                systems.prepare(&mut self.context, mode, gamma, SLACK)?;
+                systems.prepare(&mut self.context, mode, gamma, 0.0)?;
             }
         }
         Ok(())

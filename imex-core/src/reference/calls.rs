@@ -7,7 +7,7 @@ use super::result::GlobalError;
 use super::sweeps::{Care, Course, find};
 use crate::error::Result;
 use crate::problem::System;
-use crate::solve::{Observer, Progress, Run, Schedule, Solution};
+use crate::solve::{Observer, Progress, Run, Solution};
 use crate::vector::State;
 
 impl<P: System> Solution<'_, P> {
@@ -55,17 +55,13 @@ pub(crate) fn global_error<V: State>(
     observer: Option<Observer<'_, V>>,
 ) -> Result<GlobalError<V>> {
     let (model, trajectory) = (run.engine.model, run.trajectory);
-    let adaptive = match run.settings.schedule() {
-        Schedule::Adaptive(tolerance) => Some(tolerance),
-        _ => None,
-    };
     let course = Course {
         start: model.span.0,
         end: trajectory.final_time(),
         initial: model.initial.values(),
         stops: &run.engine.stops,
-        is_adaptive: adaptive.is_some(),
-        tolerance: adaptive.or_else(|| run.settings.newton.clone()),
+        is_adaptive: run.settings.is_adaptive(),
+        tolerance: run.settings.units(),
         steps: trajectory.stats().steps(),
         kept: trajectory.times().len(),
         walk: &|visit| run.walk(visit),

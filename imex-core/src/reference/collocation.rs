@@ -30,7 +30,7 @@ pub(super) struct Subinterval<'a> {
     /// The times at which the terms are sampled at its start, and at its stages.
     pub(super) start: f64,
     pub(super) times: [f64; 4],
-    /// The run's state at its end, if it is a whole step of the run.
+    /// The run's state at its end, if it is a whole step of the run whose error is not yet known.
     pub(super) y: Option<&'a [f64]>,
 }
 
@@ -69,6 +69,13 @@ impl Collocation {
             peak: vec![0.0; shape.len],
             carry: from_fn(|_| vec![0.0; shape.len]),
         }
+    }
+
+    /// Drops all that earlier steps left.
+    pub(super) fn reset(&mut self) {
+        self.renewal.demand();
+        self.has_failed = false;
+        self.carry[0].fill(0.0);
     }
 
     pub(super) fn accept(&mut self) {
@@ -150,7 +157,9 @@ impl Collocation {
             equation.linearise(part.times[3], std::mem::take(&mut self.has_failed))?;
             self.renewal.renewed(part.step);
         }
-        equation.factor(RADAU.eigenvalues.map(|value| value * part.step))?;
+        // Steps that differ only by the rounding of their ends share factors.
+        let step = f64::from_bits((part.step.to_bits() + (1 << 31)) >> 32 << 32);
+        equation.factor(RADAU.eigenvalues.map(|value| value * step))?;
         Ok(self.shape.has_constant_jacobian || self.renewal.is_fresh())
     }
 

@@ -51,6 +51,15 @@ pub(super) struct Defect {
     last_step: Option<f64>,
 }
 
+/// What is left of the step before.
+#[derive(Clone)]
+pub(super) struct DefectMark {
+    slope: Vec<f64>,
+    defect: Vec<f64>,
+    is_known: bool,
+    last_step: Option<f64>,
+}
+
 impl Defect {
     pub(super) fn new(len: usize) -> Self {
         Self {
@@ -59,6 +68,21 @@ impl Defect {
             defects: from_fn(|_| vec![0.0; len]),
             last_step: None,
         }
+    }
+
+    pub(super) fn mark(&self) -> DefectMark {
+        DefectMark {
+            slope: self.slopes[0].clone(),
+            defect: self.defects[0].clone(),
+            is_known: self.is_known,
+            last_step: self.last_step,
+        }
+    }
+
+    pub(super) fn resume(&mut self, mark: &DefectMark) {
+        self.slopes[0].copy_from_slice(&mark.slope);
+        self.defects[0].copy_from_slice(&mark.defect);
+        (self.is_known, self.last_step) = (mark.is_known, mark.last_step);
     }
 
     pub(super) fn forget(&mut self) {

@@ -2,14 +2,17 @@
 
 use std::fmt;
 
+/// An error is reliable when its uncertainty is at most this share of it.
+pub(crate) const RELIABLE_SHARE: f64 = 0.25;
+
 /// Why an estimate, or a global error, should not be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Doubt {
-    /// Finer adjoint steps still change the estimate.
+    /// An estimate that is not [refined](crate::EstimateOptions::refine) is far from one that is, or
+    /// an integrand could not be resolved.
     UnresolvedAdjoint,
-    /// The neglected second-order term is comparable to the estimate, as in a chaotic problem, or
-    /// where a term jumps with the state.
+    /// The error has grown beyond what can be followed, as in a chaotic problem.
     Nonlinearity,
     /// The error is as small as the rounding, and the stage iterations, of the estimate itself.
     Rounding,
@@ -22,6 +25,9 @@ pub enum Doubt {
     /// The reference solution was given up at its limit on work, as where the solution blows up or
     /// chatters. The error is carried on unchanged from there.
     WorkLimit,
+    /// A gradient by parameters was asked for, and is not
+    /// [reliable](crate::Estimate::gradient_is_reliable). The error itself is.
+    UnresolvedGradient,
 }
 
 impl fmt::Display for Doubt {
@@ -33,6 +39,7 @@ impl fmt::Display for Doubt {
             Self::WorkLimit => {
                 "the reference solution could not be completed within its limit on work"
             }
+            Self::UnresolvedGradient => "the error holds, but the gradient is not resolved",
             Self::Rounding => "the error is at the level of rounding",
             Self::ExplicitDerivative => {
                 "what is declared of the explicit term's derivative does not match the term"

@@ -7,6 +7,7 @@ const WHOLE: u64 = 1 << MAX_HALVINGS;
 /// After a longer part has failed to converge, this many go by before it is tried again.
 const PAUSE: usize = 8;
 
+#[derive(Clone)]
 pub(super) struct Halving {
     fewest: u32,
     halvings: u32,
@@ -35,6 +36,10 @@ impl Halving {
         while self.halvings < MAX_HALVINGS && step.abs() * self.part().1 > self.limit {
             self.halvings += 1;
         }
+    }
+
+    pub(super) fn is_shortest(&self) -> bool {
+        self.halvings == MAX_HALVINGS
     }
 
     pub(super) fn is_done(&self) -> bool {

@@ -5,6 +5,7 @@
 //! has not, or is too large for the flow to be linear, only a second sweep can tell.
 
 use super::blocks::{Block, for_blocks};
+use super::doubt::RELIABLE_SHARE;
 use super::scale::{ROUNDING, Scale};
 
 /// An error that has grown this far above its level has been amplified, and so may rounding.
@@ -12,7 +13,7 @@ const LARGE_GROWTH: f64 = 100.0;
 /// An error that is large at fewer of the nodes is only that of a spike's timing.
 const BRIEFLY: f64 = 0.1;
 /// Two sweeps with errors of random sign may by luck agree this much better than they are right.
-const LUCKY_AGREEMENT: f64 = 10.0;
+pub(crate) const LUCKY_AGREEMENT: f64 = 10.0;
 
 /// What steps add to the error of `Z`, in shares of the scale.
 #[derive(Clone, Copy, Default)]
@@ -91,6 +92,21 @@ impl Ledger {
 
     pub(super) fn rounding(&self) -> f64 {
         self.rounding_squares.sqrt()
+    }
+
+    /// Whether rounding alone rules out a reliable error.
+    pub(super) fn is_at_rounding(&self, scale: &Scale) -> bool {
+        self.rounding() >= RELIABLE_SHARE * scale.typical
+    }
+
+    /// Whether that of the time may.
+    pub(super) fn has_jitter(&self, scale: &Scale) -> bool {
+        self.jitter > RELIABLE_SHARE * scale.typical
+    }
+
+    /// The share of the run's error by which `Z` is likely to be off.
+    pub(super) fn share(&self) -> f64 {
+        self.total.lasting() + self.total.passing
     }
 
     /// Whether the flow may have treated the errors of `Z` and of the run differently.

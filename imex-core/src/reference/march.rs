@@ -1,17 +1,20 @@
 //! Taking `Z` across each step of the run, in as many parts as it needs.
 
 use super::collocation::{Collocation, Convergence, Subinterval};
-use super::defect::{Defect, ROOM_TO_DOUBLE, Truncation};
+use super::defect::{Defect, DefectMark, ROOM_TO_DOUBLE, Truncation};
+use super::effort::Effort;
 use super::equation::Equation;
 use super::guess::{History, Target};
 use super::halving::Halving;
 use super::jitter::jitter;
 use super::ledger::{Entry, Ledger};
+use super::path::Path;
 use super::radau::NODES;
-use super::scale::{Scale, Units};
+use super::scale::{Floors, Scale, Units};
 use crate::error::Result;
 use crate::problem::Stats;
-use crate::step::Interval;
+use crate::span::Stop;
+use crate::step::{Interval, one_sided};
 
 // What a step may leave, as shares of the scale. They aim at an error of `Z` of 1% of the run's.
 /// After `n` steps the run's error is the sum of `n` local ones, so this is divided by `n`.
@@ -26,22 +29,6 @@ const HEAD_START: f64 = 30.0;
 /// A step that turns out to have left this many times what it may is taken again.
 const MAX_EXCESS: f64 = 5.0;
 
-/// How closely `Z` is computed, and at what most cost.
-#[derive(Clone, Copy)]
-pub(super) struct Effort {
-    /// Multiplies what each step may leave.
-    pub(super) slack: f64,
-    /// An error below this, in the run's units, is not resolved in its own right.
-    pub(super) base: f64,
-    /// The most that one step of the run is taken to add to its error, in its units. An error beyond
-    /// their sum has been amplified, and is no measure of what a step may leave.
-    pub(super) local: f64,
-    /// The fewest halvings of each step of the run.
-    pub(super) halvings: u32,
-    /// The most parts to attempt.
-    pub(super) attempts: usize,
-}
-
 /// A step of the run.
 #[derive(Clone, Copy)]
 pub(super) struct Leg<'a> {
@@ -51,6 +38,34 @@ pub(super) struct Leg<'a> {
     pub(super) is_last: bool,
     /// The run's state at its end.
     pub(super) y: &'a [f64],
+}
+
+impl<'a> Leg<'a> {
+    pub(super) fn new(
+        stops: &[Stop],
+        (start, end): (f64, f64),
+        is_last: bool,
+        y: &'a [f64],
+    ) -> Self {
+        let (interval, follows_stop) = one_sided(stops, Interval::between(start, end));
+        Self {
+            interval,
+            follows_stop,
+            is_last,
+            y,
+        }
+    }
+}
+
+/// All that the reference needs to go on from a node of the run: three vectors.
+#[derive(Clone)]
+pub(crate) struct Mark {
+    z: Vec<f64>,
+    defect: DefectMark,
+    halving: Halving,
+    floors: Floors,
+    stats: Stats,
+    gave_up: bool,
 }
 
 enum Attempt {
@@ -69,6 +84,7 @@ pub(super) struct Reference<'e> {
     pub(super) stats: Stats,
     /// Whether the work ran out. The error is then carried on as it was.
     pub(super) gave_up: bool,
+    pub(super) path: Option<Path>,
     effort: Effort,
     collocation: Collocation,
     history: History,
@@ -93,6 +109,7 @@ impl<'e> Reference<'e> {
             ledger: Ledger::new(initial),
             stats: Stats::default(),
             gave_up: false,
+            path: None,
             effort,
             history: History::new(initial.len()),
             defect: Defect::new(initial.len()),
@@ -101,6 +118,27 @@ impl<'e> Reference<'e> {
         };
         reference.measure(Some(initial))?;
         Ok(reference)
+    }
+
+    pub(super) fn mark(&self) -> Mark {
+        Mark {
+            z: self.z.clone(),
+            defect: self.defect.mark(),
+            halving: self.halving.clone(),
+            floors: self.scale.floors(),
+            stats: self.stats,
+            gave_up: self.gave_up,
+        }
+    }
+
+    pub(super) fn resume(&mut self, mark: &Mark, y: &[f64]) -> Result<()> {
+        self.z.copy_from_slice(&mark.z);
+        self.defect.resume(&mark.defect);
+        self.scale.set_floors(mark.floors);
+        (self.halving, self.stats, self.gave_up) = (mark.halving.clone(), mark.stats, mark.gave_up);
+        self.history.clear();
+        self.collocation.reset();
+        self.measure(Some(y))
     }
 
     /// Sets the scale for the coming step, with the error from `y` if that is given.
@@ -124,12 +162,17 @@ impl<'e> Reference<'e> {
     }
 
     pub(super) fn advance(&mut self, leg: Leg) -> Result<()> {
+        self.path.iter_mut().for_each(Path::begin_step);
         if !self.gave_up {
             self.gave_up = !self.follow(leg)?;
         }
         if self.gave_up {
             for ((z, y), error) in self.z.iter_mut().zip(leg.y).zip(&self.scale.error) {
                 *z = y + error;
+            }
+            if let Some(path) = &mut self.path {
+                path.leap_to(&self.z)
+                    .or_else(|error| self.equation.fail(error))?;
             }
         }
         Ok(())
@@ -146,7 +189,7 @@ impl<'e> Reference<'e> {
         }
         self.start.copy_from_slice(&self.z);
         for is_repeat in [false, true] {
-            let Some(mut entry) = self.cross(leg)? else {
+            let Some(mut entry) = self.cross(leg, is_repeat)? else {
                 return Ok(false);
             };
             // The step was judged by the error expected at its end, which may have been too large.
@@ -168,6 +211,7 @@ impl<'e> Reference<'e> {
             self.stats.steps -= entry.steps;
             self.stats.rejected_steps += entry.steps;
             self.z.copy_from_slice(&self.start);
+            self.path.iter_mut().for_each(Path::rewind);
             self.forget();
         }
         Ok(true)
@@ -179,8 +223,9 @@ impl<'e> Reference<'e> {
         self.collocation.renewal.demand();
     }
 
-    /// Takes `z` to the end of the step, unless the work runs out.
-    fn cross(&mut self, leg: Leg) -> Result<Option<Entry>> {
+    /// Takes `z` to the end of the step, unless the work runs out. A repeat keeps the error that is known
+    /// by then, which a first iterate would overrate.
+    fn cross(&mut self, leg: Leg, is_repeat: bool) -> Result<Option<Entry>> {
         let (mut total, mut follows_run) = (Entry::default(), true);
         self.halving.start(leg.interval.step);
         while !self.halving.is_done() {
@@ -189,7 +234,8 @@ impl<'e> Reference<'e> {
             {
                 return Ok(None);
             }
-            let part = subinterval(leg, self.halving.part());
+            let mut part = subinterval(leg, self.halving.part());
+            part.y.take_if(|_| is_repeat);
             let attempt = match self.attempt(leg, part, follows_run) {
                 Err(error) if error.is_recoverable() => Attempt::Unsolved(Convergence::Failed),
                 attempt => attempt?,
@@ -203,9 +249,7 @@ impl<'e> Reference<'e> {
                 }
                 Attempt::Rejected => {
                     self.stats.rejected_steps += 1;
-                    if !self.halving.halve(false) {
-                        return Ok(None);
-                    }
+                    self.halving.halve(false);
                     // The scale stays that of the attempt, which has seen the error at its end.
                     continue;
                 }
@@ -260,6 +304,14 @@ impl<'e> Reference<'e> {
         };
         Ok(match truncation.beside(allowed) {
             used @ ..=1.0 => Attempt::Passed(entry, ROOM_TO_DOUBLE * used <= 1.0),
+            // A state that leaves zero at a jump has no size for an error to be small beside, until it has left.
+            _ if self.halving.is_shortest() => Attempt::Passed(
+                Entry {
+                    steps: 1,
+                    ..Entry::default()
+                },
+                true,
+            ),
             _ => Attempt::Rejected,
         })
     }
@@ -268,6 +320,10 @@ impl<'e> Reference<'e> {
         let values = self.equation.stages().values;
         self.history.record(part.step, &values);
         self.z.copy_from_slice(values[3]);
+        if let Some(path) = &mut self.path {
+            let kept = path.push(self.halving.part(), values.map(|stage| &*stage));
+            kept.or_else(|error| self.equation.fail(error))?;
+        }
         self.defect.accept(part.step);
         self.collocation.accept();
         self.stats.steps += 1;

@@ -1,15 +1,18 @@
 //! A far more accurate solution `Z` beside the run's `Y`, and so the error `Z - Y` of every component.
 //!
 //! `Z` is four-stage Radau IIA on the run's own steps, halved where they are too long for it. All
-//! but [`adapter`], [`result`] and [`calls`] works on slices, and is compiled once.
+//! but [`adapter`], [`result`], [`calls`] and [`trace`] works on slices, and is compiled once.
 
 // Each module imports only those above it in this list.
 mod blocks;
+mod doubt;
+mod effort;
 mod equation;
 mod radau;
 
 mod guess;
 mod halving;
+mod path;
 mod scale;
 
 mod collocation;
@@ -20,15 +23,20 @@ mod jitter;
 
 mod march;
 
-mod doubt;
 mod sweeps;
 
 mod adapter;
 mod result;
 
 mod calls;
+mod tracer;
 
 pub(crate) use calls::global_error;
 pub use doubt::Doubt;
+pub(crate) use doubt::RELIABLE_SHARE;
+pub(crate) use ledger::LUCKY_AGREEMENT;
+pub(crate) use march::Mark;
+pub(crate) use path::Path;
 pub use result::GlobalError;
 pub(crate) use sweeps::Care;
+pub(crate) use tracer::{Ending, Precision, Tracer, trace};

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use nalgebra::{Complex, Matrix4, RowVector4};
 
-use crate::linalg::eigenbasis;
+use crate::linalg::{eigenbasis, legendre};
 
 pub(super) type Rows = [[f64; 4]; 4];
 
@@ -29,6 +29,8 @@ pub(super) struct Radau {
     pub(super) last_slope: [f64; 4],
     /// From increments to the leading coefficient of that derivative.
     pub(super) leading: [f64; 4],
+    /// And to its coefficients in Legendre polynomials.
+    pub(super) to_legendre: Rows,
 }
 
 pub(super) static RADAU: LazyLock<Radau> = LazyLock::new(|| {
@@ -46,6 +48,9 @@ pub(super) static RADAU: LazyLock<Radau> = LazyLock::new(|| {
         to_modes: rows(invert(basis)),
         from_modes: rows(basis),
         butcher: rows(a),
+        to_legendre: rows(invert(Matrix4::from_fn(|i, j| {
+            legendre::integral(j, NODES[i])
+        }))),
         first_slope: of_powers([1.0, 0.0, 0.0, 0.0]),
         last_slope: of_powers([1.0, 2.0, 3.0, 4.0]),
         leading: of_powers([0.0, 0.0, 0.0, 4.0]),

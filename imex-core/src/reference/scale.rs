@@ -26,6 +26,8 @@ pub(super) struct Units {
     /// Added to `absolute`.
     floor: f64,
     follows_state: bool,
+    /// The most that each component's scale may be, where a quantity is known to hang on it.
+    pub(super) caps: Option<Vec<f64>>,
 }
 
 impl Units {
@@ -36,6 +38,7 @@ impl Units {
             absolute: absolute.iter().copied().cycle().take(len).collect(),
             floor: TINY,
             follows_state: tolerance.is_none(),
+            caps: None,
         }
     }
 
@@ -68,6 +71,14 @@ pub(super) struct Scale {
     pub(super) jitter: f64,
 }
 
+/// What a scale has learnt that does not follow from the state and its error.
+#[derive(Clone, Copy)]
+pub(super) struct Floors {
+    unit: f64,
+    noise: f64,
+    jitter: f64,
+}
+
 impl Scale {
     pub(super) fn new(units: Units, base: f64) -> Self {
         let zeros = || vec![0.0; units.absolute.len()];
@@ -84,6 +95,18 @@ impl Scale {
             noise: 0.0,
             jitter: 0.0,
         }
+    }
+
+    pub(super) fn floors(&self) -> Floors {
+        Floors {
+            unit: self.units.floor,
+            noise: self.noise,
+            jitter: self.jitter,
+        }
+    }
+
+    pub(super) fn set_floors(&mut self, floors: Floors) {
+        (self.units.floor, self.noise, self.jitter) = (floors.unit, floors.noise, floors.jitter);
     }
 
     /// Sets the scale for `z`, or for the last stage if none is given. The error is taken from `y`,
@@ -135,10 +158,14 @@ impl Scale {
         let [own_floor, floor] = [ROUNDING, self.rounding()].map(|floor| floor / self.allowance);
         let (units, absolute) = (&self.units, &self.units.absolute[..]);
         let (errors, weights) = (&self.error[..], &mut self.weights[..]);
-        for_blocks!([z, absolute, errors, weights], |at, W, _| {
+        let (is_capped, caps) = (units.caps.is_some(), units.caps.as_deref().unwrap_or(z));
+        for_blocks!([z, absolute, errors, caps, weights], |at, W, _| {
             let load = |values: &[f64]| Block::<W>::load(values, at);
             let (z, unit) = (load(z).abs(), units.at(load(z), load(absolute)));
-            let most = ((z + unit * size) * MAX_SHARE_OF_STATE).min(unit * ceiling);
+            let mut most = ((z + unit * size) * MAX_SHARE_OF_STATE).min(unit * ceiling);
+            if is_capped {
+                most = most.min(load(caps));
+            }
             let scale =
                 (load(errors).abs() + unit * shared).min(most) + z * own_floor + unit * floor;
             (Block::splat(1.0) / (scale + TINY)).store(weights, at);

@@ -1,30 +1,16 @@
 //! One sweep of the reference along a run, and a finer one if that leaves a doubt.
 
-use super::doubt::Doubt;
+use super::doubt::{Doubt, RELIABLE_SHARE};
+use super::effort::Effort;
 use super::equation::Equation;
 use super::ledger::relative_squares;
-use super::march::{Effort, Leg, Reference};
+use super::march::{Leg, Reference};
 use super::scale::Units;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Stats;
 use crate::solve::Node;
 use crate::span::Stop;
-use crate::step::{Interval, Tolerance, one_sided};
-
-/// An error is reliable when its uncertainty is at most this share of it.
-const RELIABLE_SHARE: f64 = 0.25;
-/// An adaptive run's error is seldom below this share of its tolerance for long, so the first sweep
-/// spends nothing on the moments when it is.
-const ADAPTIVE_BASE: f64 = 0.03;
-/// Its steps keep the error of a lower order within the tolerance, and add less than this themselves.
-const ADAPTIVE_LOCAL: f64 = 0.3;
-/// A sweep attempts at most this many steps, and so many more for each of the run's.
-const SPARE_ATTEMPTS: usize = 20_000;
-const ATTEMPTS_PER_STEP: usize = 32;
-/// The second sweep halves every step, and leaves this much less in each.
-const FINER_SLACK: f64 = 0.1;
-/// A rough one finds the error to some 20%.
-const ROUGH_SLACK: f64 = 20.0;
+use crate::step::Tolerance;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Care {
@@ -125,34 +111,18 @@ pub(super) fn find(equation: &mut dyn Equation, course: &Course, care: Care) -> 
         end: Rows::zeros(len)?,
         ..Findings::default()
     };
-    let attempts = ATTEMPTS_PER_STEP
-        .saturating_mul(course.steps + course.kept)
-        .saturating_add(SPARE_ATTEMPTS);
-    let usual = Effort {
-        slack: if care == Care::Full { 1.0 } else { ROUGH_SLACK },
-        base: if course.is_adaptive {
-            ADAPTIVE_BASE
+    let usual = Effort::usual(course.is_adaptive, course.steps + course.kept);
+    findings.doubt = findings.sweep(
+        equation,
+        course,
+        if care == Care::Full {
+            usual
         } else {
-            0.0
+            usual.rough()
         },
-        local: if course.is_adaptive {
-            ADAPTIVE_LOCAL
-        } else {
-            f64::INFINITY
-        },
-        halvings: 0,
-        attempts,
-    };
-    findings.doubt = findings.sweep(equation, course, usual)?;
+    )?;
     if findings.doubt == Some(Doubt::UnresolvedReference) && care == Care::Full {
-        let finer = Effort {
-            slack: FINER_SLACK,
-            base: 0.0,
-            halvings: 1,
-            attempts: attempts.saturating_mul(2),
-            ..usual
-        };
-        findings.doubt = findings.sweep(equation, course, finer)?;
+        findings.doubt = findings.sweep(equation, course, usual.finer())?;
     }
     Ok(findings)
 }
@@ -172,14 +142,12 @@ impl Findings {
         let mut time = course.start;
         self.stats += (course.walk)(&mut |node| {
             if node.time != time {
-                let (interval, follows_stop) =
-                    one_sided(course.stops, Interval::between(time, node.time));
-                reference.advance(Leg {
-                    interval,
-                    follows_stop,
-                    is_last: node.time == course.end,
-                    y: node.state,
-                })?;
+                reference.advance(Leg::new(
+                    course.stops,
+                    (time, node.time),
+                    node.time == course.end,
+                    node.state,
+                ))?;
                 time = node.time;
             }
             if let Some(index) = node.kept {
@@ -200,7 +168,7 @@ impl Findings {
         } else if scale.typical == 0.0 && ledger.rounding() == 0.0 {
             // With no step, or a state that stays zero, there is nothing to round.
             None
-        } else if ledger.rounding() >= RELIABLE_SHARE * scale.typical {
+        } else if ledger.is_at_rounding(scale) {
             Some(Doubt::Rounding)
         } else if square <= RELIABLE_SHARE.powi(2) && (checks || !ledger.is_out_of_its_depth(scale))
         {

@@ -38,8 +38,11 @@ impl<V: State> fmt::Display for Estimate<V> {
         if !self.split_is_settled() {
             writeln!(
                 f,
-                "  The split has not settled: more adjoint substeps would move the terms, but not their total."
+                "  The split has not settled: a finer adjoint would move the terms, but not their total."
             )?;
+        }
+        if !self.gradient_is_reliable() {
+            writeln!(f, "  The gradient is not reliable.")?;
         }
         let window = Window::densest(self.mesh(), self.by_step());
         if let Some(Window {
@@ -128,6 +131,13 @@ fn advice<V: State>(
         (Some(Doubt::Rounding), _) => {
             "Nothing: shorter steps cannot improve this value, and longer ones may do as well."
         }
+        (Some(Doubt::WorkLimit), _) => {
+            "Look for a blow-up or for chatter, and put stop times where a term jumps."
+        }
+        (Some(Doubt::UnresolvedGradient), _) => {
+            "Ask for `extra_digits`; if a term switches with the state, end the run there with an event."
+        }
+        (Some(Doubt::UnresolvedReference), _) => "Ask for `extra_digits`, or take shorter steps.",
         (Some(Doubt::Nonlinearity), _) => {
             "Take shorter steps or a higher order; if the problem is chaotic, a shorter span."
         }

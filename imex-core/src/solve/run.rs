@@ -64,21 +64,24 @@ impl<'s, V: State> Run<'s, '_, V> {
     }
 
     /// The steps that were taken. An adaptive run that did not keep them is made again.
+    #[cfg(feature = "plot")]
     pub(crate) fn mesh(&self) -> Result<Mesh> {
         if let Some(mesh) = self.fixed_mesh {
             return Ok(mesh.clone());
         }
-        if self.kept_all() {
-            return Ok(Mesh::Nodes(self.trajectory.times().into()));
-        }
-        let mut driver = self.again()?;
-        let ((start, end), last) = (self.engine.model.span, self.trajectory.final_time());
-        let mut nodes = Vec::new();
-        while (last - driver.time()) * (end - start).signum() > 0.0 {
-            nodes.push(driver.time());
-            driver.step()?;
-        }
-        nodes.push(last);
-        Ok(Mesh::Nodes(nodes.into()))
+        let mut times = vec![self.engine.model.span.0];
+        self.walk(&mut |node| {
+            times.extend(
+                self.ends_a_step(node, times[times.len() - 1])
+                    .then_some(node.time),
+            );
+            Ok(())
+        })?;
+        Ok(Mesh::Nodes(times.into()))
+    }
+
+    /// The steps that were fixed beforehand, if they were.
+    pub(crate) fn fixed_mesh(&self) -> Option<&'s Mesh> {
+        self.fixed_mesh
     }
 }

@@ -75,6 +75,18 @@ impl Settings {
         self.schedule.clone().unwrap_or_else(default)
     }
 
+    pub(crate) fn is_adaptive(&self) -> bool {
+        matches!(self.schedule(), Schedule::Adaptive(_))
+    }
+
+    /// The tolerances that say how components compare: those of the steps, or else Newton's.
+    pub(crate) fn units(&self) -> Option<Tolerance> {
+        match self.schedule() {
+            Schedule::Adaptive(tolerance) => Some(tolerance),
+            _ => self.newton.clone(),
+        }
+    }
+
     pub(crate) fn newton(&self) -> NewtonSettings {
         let (derived, persistent) = match self.schedule() {
             Schedule::Adaptive(tolerance) => (Some(tolerance.scaled(NEWTON_SHARE)), false),

@@ -75,6 +75,11 @@ impl<'p, V: State> Run<'_, 'p, V> {
         Ok(stats)
     }
 
+    /// Whether a node is the end of the step from `start`, and not output or a repeat.
+    pub(crate) fn ends_a_step(&self, node: Node, start: f64) -> bool {
+        node.time != start && (node.kept.is_none() || self.kept_all())
+    }
+
     /// A driver that takes the same steps, and keeps and watches nothing.
     pub(super) fn again(&self) -> Result<Driver<'p, V>> {
         let settings = Settings {

@@ -146,14 +146,27 @@ impl<'p, V: State> Shifted<'p, V> {
 
     /// Freezes the Jacobian at `(t, y)`.
     pub(crate) fn linearise(&mut self, context: &mut Context<'_, V>, t: f64, y: &V) -> Result<()> {
+        self.linearise_with(context, t, y, None)
+    }
+
+    /// The same, with its matrix if that is already `known`.
+    pub(crate) fn linearise_with(
+        &mut self,
+        context: &mut Context<'_, V>,
+        t: f64,
+        y: &V,
+        known: Option<&Matrix>,
+    ) -> Result<()> {
         if !self.jacobian.is_constant() {
             self.slots
                 .iter_mut()
                 .for_each(|slot| slot.gamma = UNFACTORED);
         }
         copy(self.jacobian.place(context, t), y);
-        if self.is_direct() || self.is_iterative() {
-            self.jacobian.evaluate(context)?;
+        match known {
+            _ if self.jacobian.is_final() || !(self.is_direct() || self.is_iterative()) => {}
+            Some(matrix) => self.jacobian.assume(&[(1.0, matrix)]),
+            None => self.jacobian.evaluate(context)?,
         }
         if let Some((matrix, structure, fill)) = &mut self.approximation {
             context.stats.jacobian_evaluations += 1;

@@ -1,93 +1,97 @@
-//! Small matrices applied to several long vectors at once, a cache-sized chunk at a time.
+//! Vectors of one length that lie end to end, and passes over them that are compiled once.
 
-use std::ops::Range;
+use super::passes::{self, update};
+use crate::linalg::{Cpu, with_simd};
 
-use super::State;
-use super::passes::vectorised;
-
-/// Some twenty chunks of this length fit the first-level cache.
-pub(crate) const CHUNK: usize = 1024;
-
-pub(crate) fn chunks(len: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..len)
-        .step_by(CHUNK)
-        .map(move |start| start..len.min(start + CHUNK))
-}
-
-pub(crate) fn slices<V: State>(states: &[V]) -> Vec<&[f64]> {
-    states.iter().map(V::values).collect()
-}
-
-pub(crate) fn slices_mut<V: State>(states: &mut [V]) -> Vec<&mut [f64]> {
-    states.iter_mut().map(V::values_mut).collect()
-}
-
-/// `count` equal rows of `flat`, which may be empty.
-pub(crate) fn rows_mut(mut flat: &mut [f64], count: usize) -> Vec<&mut [f64]> {
-    let len = flat.len() / count;
-    (0..count)
-        .filter_map(|_| flat.split_off_mut(..len))
-        .collect()
-}
-
-pub(crate) fn rows(flat: &[f64], count: usize) -> Vec<&[f64]> {
-    let len = flat.len() / count;
-    (0..count).map(|row| &flat[row * len..][..len]).collect()
-}
-
-/// `out = sum of weights[j] * inputs[j][start..]`.
 #[inline(always)]
-pub(crate) fn mix_chunk(out: &mut [f64], weights: &[f64], inputs: &[&[f64]], start: usize) {
-    const WIDTH: usize = 32;
-    let (wide, rest) = out.as_chunks_mut::<WIDTH>();
-    let mut at = start;
-    for block in wide {
-        let mut sum = [0.0; WIDTH];
-        for (weight, input) in weights.iter().zip(inputs) {
-            for (sum, value) in sum.iter_mut().zip(&input[at..at + WIDTH]) {
-                *sum += weight * value;
-            }
-        }
-        *block = sum;
-        at += WIDTH;
-    }
-    for (index, out) in rest.iter_mut().enumerate() {
-        *out = weights
-            .iter()
-            .zip(inputs)
-            .map(|(weight, input)| weight * input[at + index])
-            .sum();
-    }
+pub(crate) fn row(rows: &[f64], index: usize, len: usize) -> &[f64] {
+    &rows[index * len..][..len]
 }
 
-/// `outputs[i] = sum of weight(i, j) * inputs[j]`.
-pub(crate) fn mix(
-    outputs: &mut [&mut [f64]],
-    inputs: &[&[f64]],
-    weight: impl Fn(usize, usize) -> f64,
-) {
-    let width = inputs.len();
-    let weights: Vec<f64> = (0..outputs.len() * width)
-        .map(|at| weight(at / width, at % width))
-        .collect();
-    mix_by_table(outputs, inputs, &weights);
+#[inline(always)]
+pub(crate) fn row_mut(rows: &mut [f64], index: usize, len: usize) -> &mut [f64] {
+    &mut rows[index * len..][..len]
 }
 
-fn mix_by_table(outputs: &mut [&mut [f64]], inputs: &[&[f64]], weights: &[f64]) {
-    let len = outputs.first().map_or(0, |output| output.len());
-    vectorised(
+/// The sums of `terms(inputs there)` over this part's elements.
+#[inline(always)]
+pub(crate) fn sums<const I: usize, const K: usize>(
+    inputs: [&[f64]; I],
+    terms: impl Fn([f64; I]) -> [f64; K],
+) -> [f64; K] {
+    passes::sums::<Vec<f64>, I, K>(inputs, terms)
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sums([a, b], |[a, b]| [a * b])[0]
+}
+
+/// `out += scale * other`.
+pub(crate) fn add(out: &mut [f64], scale: f64, other: &[f64]) {
+    update::<Vec<f64>, 1>(out, [other], move |out, [other]| out + scale * other);
+}
+
+/// `out = a + scale * b`.
+pub(crate) fn offset(out: &mut [f64], a: &[f64], scale: f64, b: &[f64]) {
+    update::<Vec<f64>, 2>(out, [a, b], move |_, [a, b]| a + scale * b);
+}
+
+/// `out = weights * rows`, for a small matrix that is stored by rows.
+pub(crate) fn mix(out: &mut [f64], weights: &[f64], rows: &[f64], len: usize) {
+    let Some(inputs) = rows.len().checked_div(len) else {
+        return;
+    };
+    with_simd(
         #[inline(always)]
-        || {
-            for chunk in chunks(len) {
-                for (row, output) in outputs.iter_mut().enumerate() {
-                    mix_chunk(
-                        &mut output[chunk.clone()],
-                        &weights[row * inputs.len()..],
-                        inputs,
-                        chunk.start,
-                    );
-                }
-            }
+        |cpu| {
+            let mut mixer = Mixer {
+                out,
+                weights,
+                rows,
+                inputs,
+                len,
+                at: 0,
+                cpu,
+            };
+            mixer.blocks::<32>();
+            mixer.blocks::<8>();
+            mixer.blocks::<2>();
+            mixer.blocks::<1>();
         },
     );
+}
+
+struct Mixer<'a> {
+    out: &'a mut [f64],
+    weights: &'a [f64],
+    rows: &'a [f64],
+    inputs: usize,
+    len: usize,
+    at: usize,
+    cpu: Cpu,
+}
+
+impl Mixer<'_> {
+    /// Goes on `W` elements at a time, whose sums stay in registers.
+    #[inline(always)]
+    fn blocks<const W: usize>(&mut self) {
+        while self.at + W <= self.len {
+            let (mut weights, mut to) = (self.weights, self.at);
+            while let Some(own) = weights.split_off(..self.inputs) {
+                let (mut sum, mut from) = ([0.0; W], self.at);
+                for &weight in own {
+                    for (sum, value) in sum.iter_mut().zip(&self.rows[from..from + W]) {
+                        *sum = match self.cpu.has_fma {
+                            true => value.mul_add(weight, *sum),
+                            false => *sum + value * weight,
+                        };
+                    }
+                    from += self.len;
+                }
+                self.out[to..to + W].copy_from_slice(&sum);
+                to += self.len;
+            }
+            self.at += W;
+        }
+    }
 }

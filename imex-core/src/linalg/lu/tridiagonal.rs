@@ -71,7 +71,10 @@ impl<T: Scalar> TridiagonalLu<T> {
             // Rounding may make settled pivots cycle in their last bit.
             let has_settled = (next - pivot).magnitude() <= f64::EPSILON * pivot.magnitude();
             pivot = next;
-            if has_settled && row >= searched {
+            // Differenced entries may differ in their last bit, and then no search is worth starting.
+            let may_repeat =
+                || middle.jacobian.get(row) == middle.jacobian.get(row + SHORTEST_RUN / 2);
+            if has_settled && row >= searched && may_repeat() {
                 let repeats = repeated_steps([left, middle, right], row, band.n);
                 searched = row + repeats;
                 if repeats >= SHORTEST_RUN {

@@ -11,7 +11,7 @@ use crate::vector::State;
 const FIRST_ORDER_SHARE: f64 = 1e-5;
 
 /// Visits columns that share no row.
-type Group<'a> = &'a dyn Fn(&mut dyn FnMut(usize));
+pub(crate) type Group<'a> = &'a dyn Fn(&mut dyn FnMut(usize));
 
 impl<V: State> Differences<V> {
     /// Fills `matrix`, with one difference for each of its colours.
@@ -60,6 +60,22 @@ impl<V: State> Differences<V> {
         Ok(())
     }
 
+    /// Visits the rows that change when a group of columns is moved.
+    pub(crate) fn for_each_changed_row(
+        &mut self,
+        context: &mut Context<'_, V>,
+        y: &V,
+        group: Group,
+        visit: impl FnMut(usize),
+    ) -> Result<()> {
+        self.sample_group(context, y, group)?;
+        let (sample, base) = (self.samples[0].values(), self.base.values());
+        (0..base.len())
+            .filter(|&row| sample[row] != base[row])
+            .for_each(visit);
+        Ok(())
+    }
+
     /// Samples the term outward, and returns whether its quotients need the inward sample too.
     pub(super) fn sample_group(
         &mut self,
@@ -97,7 +113,7 @@ impl<V: State> Differences<V> {
         });
         let outcome = self.sample(context, slot);
         group(&mut |column| self.moved.values_mut()[column] = y[column]);
-        outcome.map(|()| coarse && self.relative < FIRST_ORDER_SHARE)
+        outcome.map(|()| coarse && self.relative < FIRST_ORDER_SHARE && !self.is_first_order)
     }
 
     fn lacks_a_row(&self) -> bool {

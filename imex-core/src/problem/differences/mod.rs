@@ -5,6 +5,8 @@
 
 mod bends;
 mod columns;
+mod curvature;
+mod ordinary;
 mod products;
 
 use super::context::{Context, Part};
@@ -17,6 +19,8 @@ use crate::vector::{State, copy};
 pub(crate) struct Differences<V> {
     part: Part,
     central: bool,
+    /// Whether one sample does even for a component that is moved far.
+    is_first_order: bool,
     t: f64,
     /// Each component is moved by `relative * max(|y|, floor)`.
     relative: f64,
@@ -73,6 +77,7 @@ impl<V: State> Differences<V> {
         Ok(Self {
             part,
             central: central && !linear,
+            is_first_order: linear,
             t,
             relative,
             floor,
@@ -133,6 +138,29 @@ impl<V: State> Differences<V> {
             [(left * base).abs()]
         });
         16.0 * f64::EPSILON * size / self.relative
+    }
+
+    /// With one sample for each colour, and a floor that leaves components near zero seven digits.
+    pub(crate) fn first_order(self) -> Self {
+        if self.is_first_order {
+            return self;
+        }
+        Self {
+            central: false,
+            is_first_order: true,
+            relative: ONE_SIDED_INCREMENT,
+            floor: self.floor * (CENTRAL_INCREMENT / ONE_SIDED_INCREMENT),
+            ..self
+        }
+    }
+
+    pub(crate) fn on_both_sides(self, central: bool) -> Self {
+        Self { central, ..self }
+    }
+
+    /// The term at the point.
+    pub(crate) fn value(&self) -> &V {
+        &self.base
     }
 
     /// With a stride so long that rounding hides no coupling.

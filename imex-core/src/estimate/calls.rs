@@ -1,0 +1,318 @@
+//! The calls that give an estimate, and the sweeps that they take.
+
+use super::options::EstimateOptions;
+use super::qoi::{Qoi, When};
+use super::result::Estimate;
+use super::sweep::sweep;
+use super::verdict::{Judge, Verdict};
+use crate::adjoint::Record;
+use crate::error::{ErrorKind, Result};
+use crate::problem::{Context, Stats, System};
+use crate::reference::{Doubt, Precision, RELIABLE_SHARE};
+use crate::solve::{Run, Solution};
+use crate::vector::State;
+use crate::vector::rows::sums;
+
+/// A reference that leaves the error less certain than this is made again, more finely.
+const CERTAIN: f64 = 0.05;
+
+impl<P: System> Solution<'_, P> {
+    /// Estimates the error in `qoi` that the time steps caused, with the default options.
+    ///
+    /// # Errors
+    ///
+    /// The quantity does not fit the state, a terminal event ended the run, or a term lacks what its
+    /// adjoint needs. Trouble in solving gives an estimate that is not [reliable](Estimate::is_reliable).
+    pub fn estimate(&self, qoi: &Qoi<'_, P::State>) -> Result<Estimate<P::State>> {
+        self.estimate_with(qoi, &EstimateOptions::default())
+    }
+
+    /// The same with other options.
+    ///
+    /// # Errors
+    ///
+    /// As for [`estimate`](Self::estimate), or an option is out of range.
+    pub fn estimate_with(
+        &self,
+        qoi: &Qoi<'_, P::State>,
+        options: &EstimateOptions,
+    ) -> Result<Estimate<P::State>> {
+        estimate(&self.run(), &[qoi], options).map(|mut estimates| estimates.swap_remove(0))
+    }
+
+    /// Estimates for several quantities from one backward sweep, which shares its Jacobians and
+    /// factorisations among them.
+    ///
+    /// # Errors
+    ///
+    /// As for [`estimate_with`](Self::estimate_with).
+    pub fn estimate_all(
+        &self,
+        qois: &[Qoi<'_, P::State>],
+        options: &EstimateOptions,
+    ) -> Result<Vec<Estimate<P::State>>> {
+        estimate(&self.run(), &Vec::from_iter(qois), options)
+    }
+}
+
+fn estimate<V: State>(
+    run: &Run<'_, '_, V>,
+    qois: &[&Qoi<'_, V>],
+    options: &EstimateOptions,
+) -> Result<Vec<Estimate<V>>> {
+    if qois.is_empty() {
+        return Ok(Vec::new());
+    }
+    Survey::new(run, qois, options)?.complete(run, qois, options)
+}
+
+/// The first half of an estimate: the reference, which gives the error of a quantity at the end.
+pub(crate) struct Survey(Record);
+
+/// A quantity by the reference alone.
+#[derive(Clone, Copy)]
+pub(crate) struct Forecast {
+    pub(crate) exact: f64,
+    pub(crate) uncertainty: f64,
+}
+
+impl<V: State> From<&Estimate<V>> for Forecast {
+    fn from(estimate: &Estimate<V>) -> Self {
+        Self {
+            exact: estimate.corrected(),
+            uncertainty: estimate.uncertainty,
+        }
+    }
+}
+
+impl Forecast {
+    /// How far another run is from it. `None` for a quantity with an integral.
+    pub(crate) fn miss<V: State>(
+        self,
+        run: &Run<'_, '_, V>,
+        qoi: &Qoi<'_, V>,
+    ) -> Result<Option<f64>> {
+        let (mut context, end) = (Context::new(run.engine.model)?, run.trajectory);
+        let value = qoi.evaluate(
+            &mut context,
+            When::AtEnd,
+            end.final_time(),
+            end.final_state().values(),
+            None,
+        )?;
+        let [value] = context.sum([value])?;
+        Ok((!qoi.has(When::Throughout)).then_some((self.exact - value).abs()))
+    }
+}
+
+impl Survey {
+    pub(crate) fn new<V: State>(
+        run: &Run<'_, '_, V>,
+        qois: &[&Qoi<'_, V>],
+        options: &EstimateOptions,
+    ) -> Result<Self> {
+        check(run, qois, options)?;
+        let precision = Precision {
+            extra_digits: options.extra_digits,
+            caps: None,
+        };
+        Record::new(run, precision, options.memory_budget).map(Self)
+    }
+
+    pub(crate) fn times(&self) -> Vec<f64> {
+        self.0.mesh.nodes()
+    }
+
+    /// Whether the run ended so far from the reference that it may have lost the solution.
+    pub(crate) fn is_far_off(&self) -> bool {
+        self.0.ending.is_large || self.0.ending.doubt == Some(Doubt::WorkLimit)
+    }
+
+    /// `None` for a quantity with an integral, and if the reference was given up.
+    pub(crate) fn forecast<V: State>(
+        &self,
+        run: &Run<'_, '_, V>,
+        qoi: &Qoi<'_, V>,
+    ) -> Result<Option<Forecast>> {
+        let (ending, y) = (&self.0.ending, run.trajectory.final_state().values());
+        if qoi.has(When::Throughout) || ending.doubt == Some(Doubt::WorkLimit) {
+            return Ok(None);
+        }
+        let (mut context, mut weights) = (Context::new(run.engine.model)?, vec![0.0; y.len()]);
+        let end = qoi.at_the_end(
+            &mut context,
+            run.trajectory.final_time(),
+            [&ending.z, y],
+            &mut weights,
+        )?;
+        let [uncertainty] = context
+            .sum(sums([&weights, &ending.uncertainty], |[weight, own]| {
+                [(weight * own).abs()]
+            }))?;
+        Ok(Some(Forecast {
+            exact: end.value + end.gain,
+            uncertainty,
+        }))
+    }
+
+    /// Adds the adjoint.
+    pub(crate) fn complete<V: State>(
+        self,
+        run: &Run<'_, '_, V>,
+        qois: &[&Qoi<'_, V>],
+        options: &EstimateOptions,
+    ) -> Result<Vec<Estimate<V>>> {
+        let (mut record, mut context) = (self.0, Context::new(run.engine.model)?);
+        let mut sweeps = Sweeps {
+            run,
+            qois,
+            context: &mut context,
+            stats: record.stats,
+        };
+        let checking = (!options.refine).then(|| options.for_checking());
+        let refined = checking.as_ref().unwrap_or(options);
+        let mut verdicts = sweeps.take(&record, refined, &[])?;
+        if !options.is_rough
+            && let Some(caps) = caps(&verdicts, options.extra_digits)
+        {
+            drop(record);
+            record = Record::new(
+                run,
+                Precision {
+                    extra_digits: options.extra_digits,
+                    caps: Some(caps),
+                },
+                options.memory_budget,
+            )?;
+            sweeps.stats += record.stats;
+            for (verdict, finer) in sweeps
+                .take(&record, refined, &verdicts)?
+                .into_iter()
+                .zip(&mut verdicts)
+            {
+                // A finer reference may run out of work where the first did not.
+                if verdict.estimate.doubt != Some(Doubt::WorkLimit) {
+                    *finer = verdict;
+                }
+            }
+        }
+        let mut estimates = Vec::from_iter(verdicts.into_iter().map(|verdict| verdict.estimate));
+        if !options.refine {
+            for (own, estimate) in sweeps
+                .take(&record, options, &[])?
+                .into_iter()
+                .zip(&mut estimates)
+            {
+                let refined = std::mem::replace(estimate, own.estimate);
+                Judge {
+                    context: sweeps.context,
+                    record: &record,
+                    options,
+                    misdeclared: None,
+                }
+                .compare(estimate, &refined)?;
+            }
+        }
+        for (estimate, qoi) in estimates.iter_mut().zip(qois) {
+            estimate.stats = sweeps.stats;
+            if qoi.parameters.is_some() && !estimate.gradient_is_reliable {
+                estimate.doubt.get_or_insert(Doubt::UnresolvedGradient);
+            }
+        }
+        Ok(estimates)
+    }
+}
+
+fn check<V: State>(
+    run: &Run<'_, '_, V>,
+    qois: &[&Qoi<'_, V>],
+    options: &EstimateOptions,
+) -> Result<()> {
+    if run
+        .trajectory
+        .crossings()
+        .last()
+        .is_some_and(|crossing| crossing.is_terminal())
+    {
+        let what = "an estimate for a run that a terminal event ended, at a time that has an error of its own,";
+        let remedy = "solve again to a fixed end, without the event";
+        return Err(ErrorKind::Unsupported { what, remedy }.at(run.trajectory.final_time()));
+    }
+    options.check(run.engine.facts.order)?;
+    let mut context = Context::new(run.engine.model)?;
+    let checked = qois
+        .iter()
+        .try_for_each(|qoi| qoi.check(context.len()))
+        .and_then(|()| options.owners(context.len()));
+    context.agree(checked).map(drop)
+}
+
+/// If some estimate would gain by a finer reference, the change of each component that would move one
+/// such by as much as its error.
+fn caps<V: State>(verdicts: &[Verdict<V>], extra_digits: u32) -> Option<Vec<f64>> {
+    let mut caps = None;
+    for Verdict {
+        estimate,
+        reducible,
+        peaks,
+    } in verdicts
+    {
+        let is_mendable = match estimate.doubt {
+            None | Some(Doubt::UnresolvedReference) => true,
+            // Where the adjoint shows that the reference has lost the solution too, the problem is chaotic.
+            Some(Doubt::Nonlinearity) => peaks.is_none() || *reducible < estimate.error.abs(),
+            _ => false,
+        };
+        // Without an adjoint the uncertainty is far more pessimistic.
+        let share = if peaks.is_some() {
+            CERTAIN
+        } else {
+            RELIABLE_SHARE - CERTAIN
+        };
+        let wanted = share * 0.1_f64.powi(extra_digits as i32) * estimate.error.abs();
+        if is_mendable && *reducible > wanted.max(10.0 * estimate.rounding) {
+            let caps =
+                caps.get_or_insert_with(|| vec![f64::INFINITY; estimate.gradient.values().len()]);
+            caps.iter_mut()
+                .zip(peaks.iter().flatten())
+                .for_each(|(cap, peak)| *cap = cap.min(estimate.error.abs() / peak));
+        }
+    }
+    caps
+}
+
+struct Sweeps<'s, 'p, 'q, V> {
+    run: &'s Run<'s, 'p, V>,
+    qois: &'s [&'s Qoi<'q, V>],
+    context: &'s mut Context<'p, V>,
+    stats: Stats,
+}
+
+impl<V: State> Sweeps<'_, '_, '_, V> {
+    /// `coarser` is what a first reference gave, if there was one.
+    fn take(
+        &mut self,
+        record: &Record,
+        options: &EstimateOptions,
+        coarser: &[Verdict<V>],
+    ) -> Result<Vec<Verdict<V>>> {
+        let findings = sweep(self.run, record, self.qois, options)?;
+        self.stats += findings.stats;
+        let mut judge = Judge {
+            context: self.context,
+            record,
+            options,
+            misdeclared: findings.misdeclared,
+        };
+        let each = findings.quantities.into_iter().zip(self.qois).enumerate();
+        each.map(|(index, ((found, phi), qoi))| {
+            judge.judge(
+                qoi,
+                found,
+                &phi,
+                coarser.get(index).map(|own| &own.estimate),
+            )
+        })
+        .collect()
+    }
+}

@@ -1,0 +1,190 @@
+//! A piece of a step that the adjoint crosses at once, and the solutions on it.
+//!
+//! All is sampled in columns: at the element's nodes, then at the end, and then at the start. The two
+//! ends show what happens between them and the outermost nodes.
+
+use crate::adjoint::{Element, Linearisation};
+use crate::error::Result;
+use crate::problem::Part;
+use crate::solve::Polynomial;
+use crate::step::Interval;
+use crate::vector::State;
+use crate::vector::rows::{add, row, row_mut};
+
+/// The ends are sampled this share of the length inside, so that a jump in time at a node counts for
+/// nothing. Their states are not moved, so that a switch at a node falls to one side of it.
+const INSET: f64 = 1e-13;
+
+/// A stretch on which the solution that is linearised about is one polynomial.
+#[derive(Clone, Copy)]
+pub(super) struct Segment {
+    /// The step of the run, with its ends just inside any stops.
+    pub(super) step: Interval,
+    /// Its start and its length, as shares of the step.
+    pub(super) from: f64,
+    pub(super) share: f64,
+}
+
+pub(super) struct Subinterval {
+    len: usize,
+    pub(super) points: usize,
+    pub(super) length: f64,
+    /// The length of the step, and the fractions of it at which this starts and ends.
+    pub(super) step: f64,
+    pub(super) bounds: [f64; 2],
+    /// The columns as fractions of the segment and of the step, and as times.
+    places: Vec<f64>,
+    pub(super) fractions: Vec<f64>,
+    pub(super) times: Vec<f64>,
+    /// What is linearised about, and its derivative times the segment's length.
+    pub(super) states: Vec<f64>,
+    pub(super) moves: Vec<f64>,
+    pub(super) segment_length: f64,
+    /// `f + g` less that derivative.
+    pub(super) residuals: Vec<f64>,
+    /// `Y`, at the nodes.
+    pub(super) galerkin: Vec<f64>,
+    /// Where the subinterval before started, as a fraction of the step and as a state.
+    reached: f64,
+    boundary: Vec<f64>,
+    has_crossed_a_segment: bool,
+}
+
+impl Subinterval {
+    /// `end` is the last state of what is linearised about.
+    pub(super) fn new(element: &Element, end: &[f64]) -> Self {
+        let (len, points) = (end.len(), element.points());
+        let columns = |each: usize| vec![0.0; (points + 2) * each];
+        Self {
+            len,
+            points,
+            length: 0.0,
+            step: 0.0,
+            bounds: [0.0; 2],
+            places: columns(1),
+            fractions: columns(1),
+            times: columns(1),
+            states: columns(len),
+            moves: columns(len),
+            segment_length: 0.0,
+            residuals: columns(len),
+            galerkin: vec![0.0; points * len],
+            reached: 1.0,
+            boundary: end.to_vec(),
+            has_crossed_a_segment: false,
+        }
+    }
+
+    /// Lies on the `segment` between two fractions of it. `reference` is `Z` there, if that is what is
+    /// linearised about.
+    pub(super) fn place(
+        &mut self,
+        element: &Element,
+        segment: Segment,
+        [from, to]: [f64; 2],
+        galerkin: &mut Polynomial,
+        reference: Option<&mut Polynomial>,
+    ) {
+        let Interval { start, step, end } = segment.step;
+        (self.step, self.segment_length) = (step, step * segment.share);
+        self.length = self.segment_length * (to - from);
+        for (column, s) in element.nodes.iter().chain(&[0.0, 1.0]).enumerate() {
+            self.places[column] = (1.0 - s) * to + s * from;
+            self.fractions[column] = segment.from + segment.share * self.places[column];
+            self.times[column] = segment
+                .step
+                .at(self.fractions[column])
+                .clamp(start.min(end), start.max(end));
+        }
+        self.bounds = [
+            self.fractions[self.points + 1].min(self.reached),
+            self.reached,
+        ];
+        let inset = (INSET * self.length.abs())
+            .max(2.0 * f64::EPSILON * self.times[0].abs())
+            .min(0.5 * self.length.abs());
+        self.times[self.points] -= inset.copysign(step);
+        self.times[self.points + 1] += inset.copysign(step);
+
+        galerkin.sample(&self.fractions[..self.points], &mut self.galerkin);
+        let about = reference.unwrap_or(galerkin);
+        about.sample(&self.places, &mut self.states);
+        about.differentiate(&mut self.moves);
+        row_mut(&mut self.states, self.points, self.len).copy_from_slice(&self.boundary);
+    }
+
+    /// Evaluates the terms and their Jacobians.
+    pub(super) fn linearise<V: State>(
+        &mut self,
+        element: &Element,
+        terms: &mut Linearisation<V>,
+    ) -> Result<()> {
+        let (len, points) = (self.len, self.points);
+        terms.move_to(element, &self.times[..points], &self.states, self.length)?;
+        let per_time = -self.segment_length.recip();
+        self.residuals
+            .iter_mut()
+            .zip(&self.moves)
+            .for_each(|(residual, moved)| *residual = moved * per_time);
+        for values in Part::BOTH.into_iter().filter_map(|part| terms.values(part)) {
+            add(&mut self.residuals[..points * len], 1.0, values);
+        }
+        for column in [points, points + 1] {
+            terms.add_slope(
+                self.times[column],
+                row(&self.states, column, len),
+                row_mut(&mut self.residuals, column, len),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// At the middle state, how far `f + g` at the middle time is from the line between its values at
+    /// the ends. That is about half of any jump in time.
+    pub(super) fn bend_in_time<V: State>(&self, terms: &mut Linearisation<V>) -> Result<Vec<f64>> {
+        let (middle, mut bend) = (self.points / 2, vec![0.0; self.len]);
+        let late = (self.places[middle] - self.places[self.points + 1])
+            / (self.places[self.points] - self.places[self.points + 1]);
+        for (column, weight) in [
+            (self.points, late),
+            (middle, -1.0),
+            (self.points + 1, 1.0 - late),
+        ] {
+            let mut slope = vec![0.0; self.len];
+            terms.add_slope(
+                self.times[column],
+                self.row(&self.states, middle),
+                &mut slope,
+            )?;
+            add(&mut bend, weight, &slope);
+        }
+        terms.context.sum([]).map(|[]| bend)
+    }
+
+    /// One column of any rows of this length.
+    #[inline(always)]
+    pub(super) fn row<'a>(&self, rows: &'a [f64], column: usize) -> &'a [f64] {
+        row(rows, column, self.len)
+    }
+
+    pub(super) fn is_part_of_an_inner_segment(&self) -> bool {
+        self.length != self.segment_length && self.has_crossed_a_segment
+    }
+
+    /// Whether the times are too close to be halved.
+    pub(super) fn is_at_rounding(&self) -> bool {
+        self.length.abs() <= 8.0 * f64::EPSILON * self.times[0].abs()
+    }
+
+    /// Makes its start the end of the next.
+    pub(super) fn accept(&mut self) {
+        self.boundary
+            .copy_from_slice(row(&self.states, self.points + 1, self.len));
+        self.reached = self.bounds[0];
+        self.has_crossed_a_segment |= self.places[self.points + 1] == 0.0;
+    }
+
+    pub(super) fn enter_step(&mut self) {
+        self.reached = 1.0;
+    }
+}

@@ -1,0 +1,312 @@
+//! One quantity, as the sweep carries it backwards.
+
+use super::contributions::{Contributions, GRADIENT_ERROR, StepTotals, Sums};
+use super::parameters::Integral;
+use super::passage::{Integrand, Measures, Passage};
+use super::qoi::{Qoi, When};
+use super::subinterval::Subinterval;
+use crate::adjoint::{Adjoint, Data, Element, Iteration, Linearisation};
+use crate::error::{ErrorKind, Result};
+use crate::problem::Context;
+use crate::vector::State;
+use crate::vector::rows::{dot, row_mut};
+
+/// The reference carries its rounding on, and drops it at most every eighth step. That leaves this share
+/// of a rounding unit in each, in the mean square.
+const CARRIED_ROUNDING: f64 = 0.1;
+/// An adjoint that is this close to its polynomial predicts the next.
+const PREDICTABLE: f64 = 1e-3;
+
+/// Sums over the segment in hand, within which their signs cancel, and its largest motion.
+#[derive(Default)]
+struct SegmentTotals {
+    residual: f64,
+    slip: f64,
+    motion: f64,
+}
+
+/// The terms on which a passage is accepted.
+pub(super) struct Acceptance {
+    /// Whether the adjoint is good enough for the weighted residual to join the error.
+    pub(super) trusts: bool,
+
+    /// A smaller jump is only the roughness of the residual.
+    pub(super) least_jump: f64,
+    /// Whether a larger one has outlasted all halving, and so is a switch for certain.
+    pub(super) has_chased: bool,
+}
+
+pub(super) struct Track<'q, 'a, V> {
+    pub(super) qoi: &'q Qoi<'a, V>,
+    pub(super) adjoint: Adjoint,
+    pub(super) passage: Passage,
+    pub(super) found: Contributions,
+    pub(super) step: StepTotals,
+    /// This part's share of the step's sums.
+    pub(super) sums: Vec<Sums>,
+    segment: SegmentTotals,
+    /// The largest 2-norm that `phi` has had.
+    peak: f64,
+    sources: Vec<f64>,
+    shares: Vec<f64>,
+}
+
+impl<'q, 'a, V: State> Track<'q, 'a, V> {
+    /// At the end `t` of the span, where `z` is linearised about and the run has `y`.
+    pub(super) fn new(
+        context: &mut Context<'_, V>,
+        element: &Element,
+        qoi: &'q Qoi<'a, V>,
+        t: f64,
+        [z, y]: [&[f64]; 2],
+        blocks: usize,
+    ) -> Result<Self> {
+        let mut phi = vec![0.0; z.len()];
+        let end = qoi.at_the_end(context, t, [z, y], &mut phi)?;
+        Ok(Self {
+            qoi,
+            found: Contributions {
+                value: end.value,
+                gain: end.gain,
+                peaks: phi.iter().map(|phi| phi.abs()).collect(),
+                rounding_squares: (2.0 * f64::EPSILON * end.size).powi(2),
+                by_block: vec![Default::default(); blocks + 1],
+                parameters: vec![
+                    Integral::default();
+                    qoi.parameters
+                        .as_ref()
+                        .map_or(0, |parameters| parameters.width())
+                ],
+                ..Contributions::default()
+            },
+            step: StepTotals {
+                error: end.gain,
+                second_order: end.second_order,
+                unsettled: 0.0,
+            },
+            sums: vec![Sums::default(); blocks + 1],
+            sources: vec![
+                0.0;
+                if qoi.has(When::Throughout) {
+                    element.points() * z.len()
+                } else {
+                    0
+                }
+            ],
+            adjoint: Adjoint::new(element, phi),
+            passage: Passage::default(),
+            segment: SegmentTotals::default(),
+            peak: 0.0,
+            shares: Vec::new(),
+        })
+    }
+
+    /// Starts a passage with the quantity's own integral, which is also the adjoint's source.
+    pub(super) fn integrate(
+        &mut self,
+        context: &mut Context<'_, V>,
+        element: &Element,
+        at: &Subinterval,
+    ) -> Result<()> {
+        self.passage = Passage::default();
+        if !self.qoi.has(When::Throughout) {
+            return Ok(());
+        }
+        let mut totals = [0.0; 4];
+        self.shares.clear();
+        for (column, &t) in at.times.iter().enumerate() {
+            let z = at.row(&at.states, column);
+            let Some(weight) = element.weights.get(column) else {
+                self.shares
+                    .push(self.qoi.evaluate(context, When::Throughout, t, z, None)?);
+                continue;
+            };
+            let source = row_mut(&mut self.sources, column, z.len());
+            let own = self.qoi.linearise(
+                context,
+                When::Throughout,
+                t,
+                [z, at.row(&at.galerkin, column)],
+                source,
+            )?;
+            self.shares.push(own.value + own.gain);
+            let own = [own.value, own.gain, own.second_order, own.exposure];
+            totals
+                .iter_mut()
+                .zip(own)
+                .for_each(|(total, own)| *total += at.length * weight * own);
+        }
+        context.sum_all([&mut totals, &mut self.shares])?;
+        if !totals.iter().sum::<f64>().is_finite() {
+            return Err(ErrorKind::NotFinite {
+                what: "the quantity of interest, or its gradient,",
+            }
+            .at(at.times[0]));
+        }
+        let [value, gain, second_order, exposure] = totals;
+        let error = at.length.abs() * element.integrate(&self.shares).error;
+        self.passage.integrand = Integrand {
+            value,
+            gain,
+            second_order,
+            exposure: exposure.abs(),
+            error,
+        };
+        Ok(())
+    }
+
+    /// Solves the adjoint, to a relative `tolerance` and a `negligible` change of the weighted residual.
+    pub(super) fn solve(
+        &mut self,
+        iteration: &mut Iteration,
+        terms: &mut Linearisation<V>,
+        at: &Subinterval,
+        negligible: f64,
+        tolerance: f64,
+    ) -> Result<()> {
+        let data = Data {
+            length: at.length,
+            sources: &self.sources,
+            residuals: &at.residuals,
+            negligible,
+            tolerance,
+            states: (self.found.gradient_error > GRADIENT_ERROR).then_some(&at.states),
+        };
+        let left = iteration.solve(terms, &mut self.adjoint, &data);
+        self.passage.residual_error = left.map_err(|error| error.or_at(at.times[0]))?;
+        Ok(())
+    }
+
+    /// Completes the passage from the solved adjoint.
+    pub(super) fn measure(
+        &mut self,
+        terms: &mut Linearisation<V>,
+        element: &Element,
+        at: &Subinterval,
+    ) -> Result<()> {
+        let rows = &self.adjoint.rows;
+        let mut measures = Measures::of(
+            element,
+            at,
+            &self.adjoint,
+            terms.guess_error(at.row(rows, at.points / 2)),
+        );
+        self.shares.clear();
+        self.shares.extend(
+            (0..at.times.len())
+                .map(|column| dot(at.row(rows, column), at.row(&at.residuals, column))),
+        );
+        if let Some(parameters) = &self.qoi.parameters {
+            parameters.sample(&mut terms.context, at, rows, &mut self.shares)?;
+        }
+        let Measures {
+            norms,
+            guessed,
+            slip,
+        } = &mut measures;
+        terms
+            .context
+            .sum_all([norms, guessed, slip, &mut self.shares])?;
+        self.passage
+            .complete(element, at, &measures, &self.shares, self.peak);
+        Ok(())
+    }
+
+    /// Tells a jump in time from a switch with the state, by the [bend](Subinterval::bend_in_time).
+    pub(super) fn attribute_jump(
+        &mut self,
+        context: &mut Context<'_, V>,
+        at: &Subinterval,
+        bend: Option<&[f64]>,
+    ) -> Result<()> {
+        let [bend] = context.sum([bend.map_or(0.0, |bend| {
+            dot(at.row(&self.adjoint.rows, at.points / 2), bend)
+        })])?;
+        self.passage.is_in_time = bend.abs() >= 0.5 * self.passage.jump * self.passage.motion;
+        Ok(())
+    }
+
+    pub(super) fn accept(&mut self, at: &Subinterval, terms: Acceptance) {
+        self.add_integrand();
+        let (passage, found) = (&self.passage, &mut self.found);
+        if terms.trusts {
+            found.residual += passage.residual;
+            self.step.error += passage.residual;
+        }
+        self.segment.residual += passage.residual;
+        self.segment.slip += passage.slip;
+        self.segment.motion = self.segment.motion.max(passage.motion);
+        self.adjoint.predictor = (passage.inner_error <= PREDICTABLE).then_some(at.length);
+        found.residual_squares += passage.above_rounding(passage.residual_error).powi(2);
+        found.rounding_squares += (f64::EPSILON
+            * (CARRIED_ROUNDING * passage.leverage + at.length.abs() * passage.motion))
+            .powi(2);
+        // At a switch the adjoint jumps, by some ten times the quadrature's error, and by more in some component.
+        let switch = match terms.has_chased {
+            _ if passage.is_in_time || passage.jump <= terms.least_jump => 0.0,
+            true => f64::INFINITY,
+            false => 10.0 * passage.jump,
+        };
+        found.adjoint_error += passage.weighted_error + switch + passage.guess_error;
+        found.gradient_error +=
+            passage.weighted_error.max(passage.plain_error) + switch + passage.guess_error;
+        self.step.unsettled = self
+            .step
+            .unsettled
+            .max(passage.inner_error + found.adjoint_error);
+        found
+            .parameters
+            .iter_mut()
+            .zip(&passage.parameters)
+            .for_each(|(total, own)| total.add(*own));
+        (found.leverage, self.peak) = (
+            found.leverage.max(passage.leverage),
+            self.peak.max(passage.size),
+        );
+        self.adjoint
+            .inflow
+            .copy_from_slice(at.row(&self.adjoint.rows, at.points + 1));
+    }
+
+    pub(super) fn end_segment(&mut self) {
+        let SegmentTotals {
+            residual,
+            slip,
+            motion,
+        } = std::mem::take(&mut self.segment);
+        self.found.residual_squares += self.passage.above_rounding(residual).powi(2);
+        self.found.gradient_error += if slip == 0.0 {
+            0.0
+        } else {
+            slip.abs() / motion
+        };
+    }
+
+    /// Goes past a subinterval on which the adjoint could not be solved.
+    pub(super) fn pass_over(&mut self) {
+        self.add_integrand();
+        (self.found.adjoint_error, self.found.gradient_error) = (f64::INFINITY, f64::INFINITY);
+        (self.step.unsettled, self.adjoint.predictor) = (1.0, None);
+    }
+
+    fn add_integrand(&mut self) {
+        let (
+            Integrand {
+                value,
+                gain,
+                second_order,
+                exposure,
+                error,
+            },
+            found,
+        ) = (self.passage.integrand, &mut self.found);
+        found.value += value;
+        found.gain += gain;
+        found.exposure += exposure;
+        found.unresolved_integrand += error;
+        found.rounding_squares +=
+            (f64::EPSILON * value.abs().max(found.value.abs()) * f64::from(value != 0.0)).powi(2);
+        self.step.error += gain;
+        self.step.second_order += second_order;
+    }
+}

@@ -1,0 +1,89 @@
+//! Entries that are right in each component's own scale, however small that is.
+
+use super::{Differences, Side};
+use crate::error::Result;
+use crate::linalg::Matrix;
+use crate::problem::context::Context;
+use crate::problem::increments::STRAIGHT;
+use crate::vector::State;
+
+/// Each round shortens the moves by this much, which in all reaches components of 1e-24 of the mean.
+const SHORTENING: f64 = 1e-3;
+const MAX_ROUNDS: usize = 8;
+/// A move by this share of its component leaves a quotient four digits.
+const LEAST_SHARE: f64 = 1e-12;
+
+impl<V: State> Differences<V> {
+    /// Fills `matrix` with second-order quotients, each over the longest move in which its row is
+    /// straight, or is a parabola. Returns whether any needed a shorter move than the usual one.
+    pub(crate) fn fill_where_straight(
+        &mut self,
+        context: &mut Context<'_, V>,
+        y: &V,
+        matrix: &mut Matrix,
+    ) -> Result<bool> {
+        // A row has at most one entry of a colour. `bends` is zero where that is settled.
+        let [mut entries, mut bends] = [(); 2].map(|()| context.borrow_vector());
+        let (entry, bend, mut is_shortened) = (entries.values_mut(), bends.values_mut(), false);
+        for colour in 0..matrix.colours() {
+            for round in 0..MAX_ROUNDS {
+                self.shortening = SHORTENING.powi(round as i32);
+                self.sample_group(context, y, &|visit| matrix.for_each_column(colour, visit))?;
+                let mut is_bent = false;
+                matrix.set_colour(colour, |row, column| {
+                    if round == 0 {
+                        (entry[row], bend[row]) = self.quotient_and_bend(y, row, column);
+                    } else if bend[row] != 0.0 {
+                        let value = y.values()[column];
+                        let is_lost = self.increment(Side::Outward, column, value).abs()
+                            < LEAST_SHARE * value.abs();
+                        let (quotient, left) = self.quotient_and_bend(y, row, column);
+                        if is_lost || (quotient - entry[row]).abs() <= STRAIGHT * bend[row] {
+                            bend[row] = 0.0;
+                            is_shortened |= round > 1;
+                        } else {
+                            (entry[row], bend[row]) = (quotient, left);
+                            is_shortened |= left == 0.0;
+                        }
+                    }
+                    is_bent |= bend[row] != 0.0;
+                    entry[row]
+                });
+                if context.sum([f64::from(is_bent)])? == [0.0] {
+                    break;
+                }
+            }
+        }
+        self.shortening = 1.0;
+        context.give_back([entries, bends]);
+        Ok(context.sum([f64::from(is_shortened)])? != [0.0])
+    }
+
+    /// The bend is the difference of the two chords, or zero where they are [straight](is_straight).
+    fn quotient_and_bend(&self, y: &V, row: usize, column: usize) -> (f64, f64) {
+        let [(moved, outward), (_, inward)] =
+            [Side::Outward, Side::Inward].map(|side| self.chord(side, y, row, column));
+        let bend = (outward - inward).abs();
+        let is_bent = bend.is_finite()
+            && !is_straight(
+                [outward, inward],
+                y.values()[column],
+                moved,
+                self.base.values()[row],
+            );
+        (
+            self.quotient(true, y, row, column),
+            if is_bent { bend } else { 0.0 },
+        )
+    }
+}
+
+/// Whether two chords differ by little beside the slope, or beside the `row`'s own value. A component
+/// that is zero has no scale to be curved in.
+#[inline(always)]
+pub(super) fn is_straight([outward, inward]: [f64; 2], value: f64, moved: f64, row: f64) -> bool {
+    let bend = (outward - inward).abs();
+    bend <= STRAIGHT * outward.abs()
+        || bend * value.abs().max(moved.abs()) <= STRAIGHT * row.abs()
+        || value == 0.0
+}

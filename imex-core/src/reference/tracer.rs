@@ -1,0 +1,124 @@
+//! The reference for an estimate: it keeps its path, and can be taken up again from a mark.
+
+use super::adapter::Adapter;
+use super::doubt::Doubt;
+use super::effort::Effort;
+use super::march::{Leg, Mark, Reference};
+use super::path::Path;
+use super::scale::Units;
+use crate::error::Result;
+use crate::problem::Stats;
+use crate::solve::Run;
+use crate::span::Stop;
+use crate::vector::State;
+
+/// How much more accurate than usual `Z` is to be.
+#[derive(Clone, Default)]
+pub(crate) struct Precision {
+    pub(crate) extra_digits: u32,
+    /// For a second, finer sweep: the most that each component's scale may be.
+    pub(crate) caps: Option<Vec<f64>>,
+}
+
+/// Where `Z` ended, and what the reference knows of its own error.
+pub(crate) struct Ending {
+    pub(crate) z: Vec<f64>,
+    pub(crate) uncertainty: Vec<f64>,
+    /// The share of the run's error by which `Z` may be off on the way.
+    pub(crate) share: f64,
+    /// `Nonlinearity` is for a run's error that is too large to be carried along as that of `Z` is.
+    pub(crate) doubt: Option<Doubt>,
+    /// Whether the run's error is as large as the state.
+    pub(crate) is_large: bool,
+    /// Whether the terms felt the rounding of the time, by about as much as the run's error.
+    pub(crate) has_jitter: bool,
+}
+
+pub(crate) struct Tracer<'e> {
+    reference: Reference<'e>,
+    stops: &'e [Stop],
+    end: f64,
+}
+
+/// Lends `work` a tracer at the start of the run, and returns the calls and solves that it took.
+pub(crate) fn trace<V: State>(
+    run: &Run<'_, '_, V>,
+    precision: &Precision,
+    work: &mut dyn FnMut(&mut Tracer) -> Result<()>,
+) -> Result<Stats> {
+    let (mut adapter, initial) = (Adapter::new(run, None)?, run.engine.model.initial.values());
+    let mut effort = Effort::usual(run.settings.is_adaptive(), run.trajectory.stats().steps());
+    effort = effort
+        .for_correction()
+        .with_extra_digits(precision.extra_digits);
+    if precision.caps.is_some() {
+        effort = effort.finer();
+    }
+    let mut units = Units::new(run.settings.units().as_ref(), initial.len());
+    units.caps = precision.caps.clone();
+    let mut reference = Reference::new(&mut adapter, initial, units, effort)?;
+    reference.path.insert(Path::default()).restart(initial);
+    work(&mut Tracer {
+        reference,
+        stops: &run.engine.stops,
+        end: run.trajectory.final_time(),
+    })?;
+    Ok(adapter.context.stats)
+}
+
+impl Tracer<'_> {
+    /// Crosses a step of the run, which ends in `y`.
+    pub(crate) fn advance(&mut self, start: f64, end: f64, y: &[f64]) -> Result<()> {
+        self.reference
+            .advance(Leg::new(self.stops, (start, end), end == self.end, y))
+    }
+
+    /// Drops the path so far.
+    pub(crate) fn restart_path(&mut self) {
+        self.reference
+            .path
+            .get_or_insert_default()
+            .restart(&self.reference.z);
+    }
+
+    pub(crate) fn path(&mut self) -> &mut Path {
+        self.reference.path.get_or_insert_default()
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        self.reference.mark()
+    }
+
+    /// What follows depends on nothing but `mark`, and on `y`, the run's state there.
+    pub(crate) fn resume(&mut self, mark: &Mark, y: &[f64]) -> Result<()> {
+        self.reference.resume(mark, y)
+    }
+
+    pub(crate) fn ending(&self) -> Ending {
+        let Reference {
+            z,
+            scale,
+            ledger,
+            gave_up,
+            ..
+        } = &self.reference;
+        let mut uncertainty = vec![0.0; z.len()];
+        ledger.uncertainty(scale, z, None, &mut uncertainty);
+        Ending {
+            z: z.clone(),
+            uncertainty,
+            share: ledger.share(),
+            doubt: if *gave_up {
+                Some(Doubt::WorkLimit)
+            } else if ledger.is_at_rounding(scale) {
+                Some(Doubt::Rounding)
+            } else {
+                ledger
+                    .is_out_of_its_depth(scale)
+                    .then_some(Doubt::Nonlinearity)
+            },
+            is_large: scale.is_large(),
+            has_jitter: ledger.has_jitter(scale),
+        }
+    }
+}
