@@ -77,7 +77,7 @@ fn in_a_run_with_events_and_output() {
 
 #[test]
 fn in_an_estimate() {
-    // Many unknowns take the sweep that has no companion, and long steps are halved.
+    // Long steps are halved, and a low degree halves the adjoint's.
     for (len, solver, options) in [
         (1, loose().steps(1), EstimateOptions::new()),
         (1, loose().keep(Keep::End), EstimateOptions::paper()),

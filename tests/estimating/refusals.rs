@@ -28,6 +28,7 @@ fn options_out_of_range() {
         (new().adjoint_degree(11), "the degree of the adjoint"),
         (new().substeps(0), "the number of substeps"),
         (new().substeps(usize::MAX), "the number of substeps"),
+        (new().extra_digits(7), "the number of extra digits"),
         (new().block("a", [2]), "a block's component"),
         (new().block("a", [0]).block("b", [0]), "a block's component"),
     ] {

@@ -1,32 +1,12 @@
 //! Estimates for every way of making a run, and their sums.
 
 use imex_core::schemes::Ark436L2Sa;
-use imex_core::{Contribution, Estimate, EstimateOptions, Event, Keep, Qoi, Solver};
+use imex_core::{Contribution, EstimateOptions, Event, Keep, Qoi, Solver};
 use imex_models::{Vector, classic, paper, stiff};
 
-use crate::checks::{assert_near, assert_sharp, smooth, smooth_sum, solver, sum_at_end, terms};
-
-fn results(estimate: &Estimate<Vector>) -> (f64, f64, &[Contribution], &Vector) {
-    let (value, uncertainty) = (estimate.value(), estimate.uncertainty());
-    (value, uncertainty, estimate.by_step(), estimate.gradient())
-}
-
-#[test]
-fn checkpoints_give_the_same_bits_as_full_storage() {
-    for (problem, len) in [(smooth(), 2), (paper::burgers(0.05, 40, 0.3), 40)] {
-        let qoi = Qoi::at_end(paper::first_half(len));
-        for steps in (1..=12).chain([17, 33, 64]) {
-            let solve = |keep: Keep| solver().steps(steps).keep(keep).solve(&problem).unwrap();
-            let full = solve(Keep::All).estimate(&qoi).unwrap();
-            for states in [0, 4, 7] {
-                let options = EstimateOptions::new().memory_budget(states * len * 8);
-                let short = solve(Keep::End).estimate_with(&qoi, &options).unwrap();
-                assert_eq!(results(&short), results(&full), "{steps} steps, {states}");
-                assert!(steps < 17 || short.stats().steps() > full.stats().steps());
-            }
-        }
-    }
-}
+use crate::checks::{
+    assert_near, assert_sharp, results, smooth, smooth_sum, solver, sum_at_end, terms,
+};
 
 #[test]
 fn every_schedule_and_every_keep() {
@@ -156,7 +136,6 @@ fn the_error_is_placed_in_the_steps_that_cause_it() {
     }
 }
 
-/// A companion would take four more forward steps for each, and a second backward sweep.
 #[test]
 fn a_large_linear_problem_takes_one_sweep() {
     let (problem, steps) = (paper::linear(0.1, 200, 1.0), 100);

@@ -3,7 +3,7 @@
 use imex_core::Qoi;
 use imex_models::{Model, differenced, stiff, table, with_solver};
 
-use crate::checks::assert_sharp;
+use crate::checks::{assert_near, assert_vouched, effectivity};
 
 fn assert_all_sharp(change: impl Fn(&Model) -> Model) {
     assert_eq!(table::stiff().len(), 119);
@@ -14,7 +14,10 @@ fn assert_all_sharp(change: impl Fn(&Model) -> Model) {
         let solution = with_solver!(scheme, solver => solver.steps(steps).solve(&problem)).unwrap();
         let estimate = solution.estimate(&Qoi::at_end(weight)).unwrap();
         let case = format!("{name}, {scheme}, {steps} steps");
-        assert_sharp(&estimate, row.number("exact_qoi"), &case);
+        let exact = row.number("exact_qoi");
+        assert_vouched(&estimate, exact, 1e-13, &case);
+        assert_near(effectivity(&estimate, exact), 1.0, 2e-3, &case);
+        assert!(estimate.gradient_is_reliable(), "{case}");
     }
 }
 

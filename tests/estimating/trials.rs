@@ -27,7 +27,7 @@ impl Trial {
         }))
     }
 
-    /// Independent copies side by side, enough to be estimated as large problems are.
+    /// Independent copies side by side, of over 32 unknowns in all.
     pub fn enlarged(&self) -> Self {
         let size = self.len();
         let repeated = |term: &Rhs| {

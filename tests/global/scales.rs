@@ -117,3 +117,33 @@ fn the_uncertainty_covers_the_rounding_of_a_large_time() {
         }
     }
 }
+
+/// Until the forcing starts, neither the state nor its error has any size.
+#[test]
+fn a_state_that_leaves_zero_inside_a_step() {
+    for start in [0.4003, 0.437, 0.4996] {
+        let problem = crate::checks::scalar(0.0, 1.0, move |t, y| f64::from(t > start) - y);
+        let solution = fourth_order().steps(10).solve(&problem).unwrap();
+        let (error, exact) = (
+            solution.global_error().unwrap(),
+            -(start - 1.0_f64).exp_m1(),
+        );
+        assert_eq!(error.doubt(), None);
+        assert!((error.corrected()[0] - exact).abs() < 0.02 * error.at_end()[0].abs());
+    }
+}
+
+/// The first iterate of the first step is far further off than the run is.
+#[test]
+fn the_first_step_of_an_accurate_run_is_solved_as_closely_as_the_rest() {
+    let problem = crate::checks::scalar(1.0, 1.0, |_, y| -y);
+    for steps in [10, 20, 40] {
+        let error = fourth_order()
+            .steps(steps)
+            .solve(&problem)
+            .unwrap()
+            .global_error()
+            .unwrap();
+        assert!((error.corrected()[0] - (-1.0_f64).exp()).abs() < 0.005 * error.at_end()[0].abs());
+    }
+}
