@@ -1,11 +1,11 @@
-//! How close `global_error` comes to the true error on thirteen test problems, beside a second run at
+//! How close `global_error` and `estimate` come to the true error on thirteen test problems, beside a second run at
 //! a hundredth of the tolerance or a quarter of the step; and whether `solve_within` keeps its word.
 //! Pass `--all` to list every case.
 
 use imex_core::schemes::{Ark324L2Sa, Ark436L2Sa, Ark548L2Sa, Ars222};
-use imex_core::{Error, Keep, Scheme, Solver, Stats};
+use imex_core::{Error, Keep, Qoi, Scheme, Solver, Stats};
 use imex_models::field::{self, Case};
-use imex_models::{stiff, table, with_solver};
+use imex_models::{Vector, stiff, table, with_solver};
 
 const TOLERANCES: [f64; 2] = [1e-3, 1e-6];
 /// A run that needs more is left out, for the time that it would take.
@@ -23,6 +23,10 @@ struct Finding {
 #[derive(Default)]
 struct Findings {
     global: Vec<Finding>,
+    estimated: Vec<Finding>,
+    /// Reliable estimates that are further off than their uncertainty, and reliable gradients.
+    outside: usize,
+    gradients: usize,
     tighter: Vec<Finding>,
     quartered: Vec<Finding>,
     /// The true error of each answer of `solve_within` in tolerances, and the times it gave none.
@@ -61,14 +65,32 @@ impl Findings {
             Some(error.is_reliable()),
             error.stats(),
         );
+        let weights = Vector::from_fn(run.final_state().len(), |index, _| {
+            f64::from(index == truth.component)
+        });
+        let estimate = run.estimate(&Qoi::at_end(weights))?;
+        let estimated = finding(
+            estimate.corrected(),
+            Some(estimate.is_reliable()),
+            estimate.stats(),
+        );
+        let off = (estimate.corrected() - truth.value).abs() - truth.uncertainty;
+        self.outside += usize::from(estimate.is_reliable() && off > estimate.uncertainty());
+        self.gradients += usize::from(estimate.gradient_is_reliable());
         if std::env::args().any(|argument| argument == "--all") {
-            let (name, Finding { miss, cost, .. }) = (case.name, &found);
+            let cells = [(&found, error.doubt()), (&estimated, estimate.doubt())].map(
+                |(Finding { miss, cost, .. }, doubt)| {
+                    format!("{miss:>9.1e}{cost:>7.1} {:<28}", format!("{doubt:?}"))
+                },
+            );
             println!(
-                "{name:<15}{:<11}{label:<8}{miss:>9.1e}{cost:>7.1} {:?}",
+                "{:<15}{:<11}{label:<8}{}",
+                case.name,
                 S::NAME,
-                error.doubt()
+                cells.concat()
             );
         }
+        self.estimated.push(estimated);
         self.global.push(found);
         Ok(Some(match finer.keep(Keep::End).solve(&problem) {
             Ok(second) => finding(second.final_state()[truth.component], None, second.stats()),
@@ -114,11 +136,12 @@ fn print_row(name: &str, findings: &[Finding]) {
     costs.sort_by(f64::total_cmp);
     let verdicts = match findings[0].reliable {
         Some(_) => format!(
-            "{} | {}",
+            "{} | {} | {}",
             count(&|found| found.reliable == Some(true)),
-            count(&|found| found.reliable == Some(true) && found.miss > 0.25)
+            count(&|found| found.reliable == Some(true) && found.miss > 0.25),
+            count(&|found| found.reliable == Some(false) && found.miss <= 0.05)
         ),
-        None => "- | -".to_owned(),
+        None => "- | - | -".to_owned(),
     };
     println!(
         "| {name} | {} | {} | {} | {verdicts} | {:.1} | {:.1} to {:.0} |",
@@ -155,16 +178,21 @@ fn main() -> Result<(), Error> {
         findings.try_scheme::<Ark548L2Sa>(&case)?;
     }
     println!(
-        "| Method | Cases | Within 1% | Within 5% | Reliable | Of those, off by 25% | Median calls | Range |"
+        "| Method | Cases | Within 1% | Within 5% | Reliable | Of those, off by 25% | Doubted within 5% | Median calls | Range |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|");
     print_row("`global_error`", &findings.global);
+    print_row("`estimate`", &findings.estimated);
     print_row("a second run at rtol / 100", &findings.tighter);
     print_row("a second run with quartered steps", &findings.quartered);
     print_row("`global_error`, on the stiff cases", &stiff_cases()?);
     println!(
         "\n{} runs failed or were too long, and are left out.",
         findings.left_out
+    );
+    println!(
+        "{} reliable estimates are further off than their uncertainty, and {} gradients are reliable.",
+        findings.outside, findings.gradients
     );
     println!(
         "`solve_within` answered {} times, with errors of at most {:.2} tolerances, and fell short {} times.",
