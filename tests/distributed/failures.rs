@@ -24,9 +24,9 @@ enum Task {
     Doubling,
     /// Events and dense output, which have a stepper of their own.
     Output,
-    /// With enough steps to linearise about the solution.
+    /// Of a linear quantity on eight steps, and of a nonlinear one on one.
     LinearEstimate,
-    /// About a companion.
+
     NonlinearEstimate,
     Goal,
     /// Of a run that has to be made again.
@@ -60,10 +60,15 @@ impl Task {
             };
             let solution = solver.steps(steps).solve(&problem)?;
             ready();
-            let error = solution.estimate(&qoi)?.error();
+            let estimate = solution.estimate(&qoi)?;
             return Ok(Answer {
-                values: vec![error],
-                tolerance: 0.01 * error.abs(),
+                values: vec![estimate.corrected()],
+                // An error that was given up is no answer to compare.
+                tolerance: if estimate.is_reliable() {
+                    0.01 * estimate.error().abs()
+                } else {
+                    f64::INFINITY
+                },
             });
         }
         if self == GlobalError {
@@ -165,6 +170,8 @@ fn is_due_to(error: &Error, (site, fault): (Site, Fault), culprit: usize) -> boo
         }
         (Fault::Nan, ErrorKind::NotFinite { .. } | ErrorKind::NotLinear) => true,
         (Fault::Nan | Fault::SingularBlock, ErrorKind::SingularMatrix) => true,
+        // A block that is singular for one step is merely wrong for the others.
+        (Fault::SingularBlock, ErrorKind::NewtonFailed { .. }) if site == Site::Jacobian => true,
         // Rounding can leave a band a tiny pivot, and so a preconditioner that is merely useless.
         (
             Fault::SingularBlock,
@@ -193,8 +200,10 @@ fn must_fail(task: Task, variant: Variant, strike: Strike, calls: &Range<usize>)
         GlobalError => Some(is_fatal || strike.fault == Fault::Cancel).filter(|_| !is_probe),
         _ if strike.site == Site::Observer => Some(strike.call + 1 < calls.end),
         _ if strike.site == Site::Event => Some(true),
-        // The estimate of a linear quantity can do without the products that a companion needs.
-        LinearEstimate | Goal if strike.site == Site::Product && !is_fatal => None,
+        // Only the reference and the split take these products, and both can be given up.
+        LinearEstimate | NonlinearEstimate | Goal if strike.site == Site::Product && !is_fatal => {
+            None
+        }
         _ if strike.lasting && strike.call == calls.start => Some(true),
         Fixed | Embedded | Doubling | Output if is_fatal && !is_probe => Some(true),
         // A NaN in the check of a linear `g` is taken for a false declaration.
@@ -243,7 +252,17 @@ fn sweep(world: &SimpleCommunicator, rows: &[usize], task: Task, variant: Varian
                 let error = found.as_ref().err();
                 assert_same_everywhere(world, case, &(error, saboteur.all_calls()));
                 if let Some(must_fail) = must_fail(task, variant, strike, &calls) {
-                    assert_eq!(error.is_some(), must_fail, "{case}: {error:?}");
+                    // A wrong Jacobian need not stop an estimate, but must be its doubt.
+                    let is_doubted = task != GlobalError
+                        && fault == Fault::SingularBlock
+                        && found
+                            .as_ref()
+                            .is_ok_and(|found| found.tolerance.is_infinite());
+                    assert_eq!(
+                        error.is_some() || is_doubted,
+                        must_fail,
+                        "{case}: {error:?}"
+                    );
                 }
                 match found {
                     Ok(found) => assert_close(

@@ -21,10 +21,10 @@ fn steps_keep_to_their_budgets() {
         let blocks = Variant::nonlinear(Solve::Blocks);
         let gmres = Variant::nonlinear(Solve::GmresWithJacobian);
         for (variant, budgets) in [
-            (blocks.linear(), [1.4, 1.6, 2.4, 8.0]),
-            (blocks, [10.0, 5.5, 7.0, 33.0]),
-            (gmres, [75.0, 23.0, 32.0, 220.0]),
-            (gmres.differenced(), [105.0, 30.0, 40.0, 305.0]),
+            (blocks.linear(), [1.4, 1.6, 2.4, 15.0]),
+            (blocks, [10.0, 5.5, 7.0, 27.0]),
+            (gmres, [75.0, 23.0, 32.0, 110.0]),
+            (gmres.differenced(), [105.0, 30.0, 40.0, 170.0]),
         ] {
             let problem = setup.problem(variant);
             let fixed = Solver::new(Ark324L2Sa).steps(STEPS);

@@ -9,7 +9,6 @@ use imex_models::{Model, Rhs, Vector, model};
 use crate::checks::{assert_near, assert_sharp, solver};
 
 /// Both sides of the size from which GMRES restarts.
-
 const SIZES: [usize; 2] = [12, 36];
 const BAND: Structure = Structure::Banded { lower: 1, upper: 1 };
 

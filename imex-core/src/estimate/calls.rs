@@ -22,7 +22,7 @@ impl<P: System> Solution<'_, P> {
     /// # Errors
     ///
     /// The quantity does not fit the state, a terminal event ended the run, or a term lacks what its
-    /// adjoint needs. Trouble in solving gives an estimate that is not [reliable](Estimate::is_reliable).
+    /// adjoint needs. Trouble that is not met everywhere gives an estimate that is not [reliable](Estimate::is_reliable).
     pub fn estimate(&self, qoi: &Qoi<'_, P::State>) -> Result<Estimate<P::State>> {
         self.estimate_with(qoi, &EstimateOptions::default())
     }

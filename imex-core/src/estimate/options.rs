@@ -183,8 +183,8 @@ impl EstimateOptions {
         Ok((q, degree))
     }
 
-    /// Each component's block, or the number of blocks if it is in none. Empty with no blocks.
-    pub(super) fn owners(&self, len: usize) -> Result<Vec<usize>> {
+    /// Each component's block, or the number of blocks if it is in none. `None` with no blocks.
+    pub(super) fn owners(&self, len: usize) -> Result<Option<Vec<usize>>> {
         let none = self.blocks.len();
         let mut owners = vec![none; if none == 0 { 0 } else { len }];
         for (block, (_, components)) in self.blocks.iter().enumerate() {
@@ -205,6 +205,6 @@ impl EstimateOptions {
                 owners[component] = block;
             }
         }
-        Ok(owners)
+        Ok((none > 0).then_some(owners))
     }
 }

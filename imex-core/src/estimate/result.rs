@@ -97,7 +97,6 @@ impl<V: State> Estimate<V> {
     }
 
     /// The part of E3 that is due to stopping Newton's iteration, as it shows in the final state.
-
     pub fn iteration_error(&self) -> f64 {
         self.iteration
     }

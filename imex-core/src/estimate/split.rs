@@ -18,8 +18,8 @@ use crate::vector::rows::{add, dot, mix, offset};
 
 pub(super) struct Split<'e> {
     element: &'e Element,
-    /// Each component's block. Empty with no blocks.
-    owners: Vec<usize>,
+    /// Each component's block, if there are blocks.
+    owners: Option<Vec<usize>>,
     /// The stages that a quadrature samples.
     stages: Vec<usize>,
     /// For each, from the nodes' `phi` to its sample, and to that less its projection. They are for
@@ -34,7 +34,12 @@ pub(super) struct Split<'e> {
 }
 
 impl<'e> Split<'e> {
-    pub(super) fn new(element: &'e Element, plan: &Plan, owners: Vec<usize>, len: usize) -> Self {
+    pub(super) fn new(
+        element: &'e Element,
+        plan: &Plan,
+        owners: Option<Vec<usize>>,
+        len: usize,
+    ) -> Self {
         let is_weighted = |stage: &usize| {
             Part::BOTH
                 .iter()
@@ -49,7 +54,7 @@ impl<'e> Split<'e> {
             samples: vec![0.0; 2 * len],
             gaps: nodal(),
             explicit: nodal(),
-            residuals: if owners.is_empty() {
+            residuals: if owners.is_none() {
                 Vec::new()
             } else {
                 nodal()
@@ -74,7 +79,7 @@ impl<'e> Split<'e> {
             self.explicit.copy_from_slice(values);
             terms.add_products(Part::Explicit, &self.gaps, &mut self.explicit)?;
         }
-        if !self.owners.is_empty() {
+        if self.owners.is_some() {
             retake
                 .galerkin
                 .sample(&at.fractions[..at.points], &mut self.residuals);
@@ -130,10 +135,10 @@ impl<'e> Split<'e> {
         phi: &[f64],
         sums: &mut [Sums],
     ) {
-        let owners = &self.owners;
-        let mut weigh = |sum: usize, weight: f64, a: &[f64], b: &[f64]| match sums {
-            [all] => all.0[sum] += weight * dot(a, b),
-            _ => owners
+        let owners = self.owners.as_deref();
+        let mut weigh = |sum: usize, weight: f64, a: &[f64], b: &[f64]| match owners {
+            None => sums[0].0[sum] += weight * dot(a, b),
+            Some(owners) => owners
                 .iter()
                 .zip(a)
                 .zip(b)
@@ -148,7 +153,7 @@ impl<'e> Split<'e> {
                     at.row(&self.explicit, node),
                 );
             }
-            if !owners.is_empty() {
+            if owners.is_some() {
                 weigh(
                     Sums::RESIDUAL,
                     at.length * weight,

@@ -10,7 +10,7 @@ use super::split::Split;
 use super::subinterval::{Segment, Subinterval};
 use super::track::{Acceptance, Track};
 use crate::adjoint::{Element, Iteration, Linearisation, Record, Step, Thrift};
-use crate::error::{ErrorKind, Result, UnlessRecoverable};
+use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
 use crate::problem::{Part, Stats};
 use crate::reference::Doubt;
 use crate::solve::{Polynomial, Run};
@@ -49,6 +49,9 @@ struct Sweep<'s, 'p, 'q, 'a, V> {
     resolution: Resolution,
     tracks: Vec<Track<'q, 'a, V>>,
     cuts: Cuts,
+    /// Why the first subinterval that failed did so.
+    failure: Option<Error>,
+    has_solved_any: bool,
     misdeclared: Option<Part>,
 }
 
@@ -111,6 +114,8 @@ pub(super) fn sweep<V: State>(
             && !record.ending.has_jitter
             && record.ending.doubt != Some(Doubt::WorkLimit),
         cuts: Cuts::default(),
+        failure: None,
+        has_solved_any: false,
         misdeclared: None,
         element: &element,
         run,
@@ -122,6 +127,10 @@ pub(super) fn sweep<V: State>(
         sweep.terms.economise();
     }
     let mut stats = record.backwards(run, &mut |step| sweep.cross_step(&step))?;
+    // What fails everywhere is a broken callback, and no trouble with the solution.
+    if let Some(error) = sweep.failure.take_if(|_| !sweep.has_solved_any) {
+        return Err(error);
+    }
     sweep.keep_adjoints()?;
     stats += sweep.terms.context.stats;
     stats += sweep.retake.stats();
@@ -278,20 +287,14 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         for track in &mut self.tracks {
             track.integrate(&mut self.terms.context, self.element, &self.at)?;
         }
-        let solved = if self.reference.is_some() {
-            self.solve().unless_recoverable()?
-        } else {
-            Some(self.solve()?)
-        };
-        if solved.is_none() {
-            if self.resolution.halves_a_failure(depth) {
-                return Ok(1);
+        match self.solve() {
+            Err(error) if error.is_recoverable() && self.reference.is_some() => {
+                self.failure.get_or_insert(error);
+                return Ok(self.pass_over_or_halve(depth));
             }
-            // The adjoint stays as it is, which spoils all but the total.
-            self.tracks.iter_mut().for_each(Track::pass_over);
-            self.at.accept();
-            return Ok(0);
+            solved => solved?,
         }
+        self.has_solved_any = true;
         for track in &mut self.tracks {
             track.measure(&mut self.terms, self.element, &self.at)?;
         }
@@ -309,6 +312,16 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             self.accept(depth)?;
         }
         Ok(halvings)
+    }
+
+    /// Passing over leaves the adjoint as it is, which spoils all but the total.
+    fn pass_over_or_halve(&mut self, depth: u32) -> u32 {
+        if self.resolution.halves_a_failure(depth) {
+            return 1;
+        }
+        self.tracks.iter_mut().for_each(Track::pass_over);
+        self.at.accept();
+        0
     }
 
     fn accept(&mut self, depth: u32) -> Result<()> {

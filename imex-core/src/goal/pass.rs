@@ -17,7 +17,7 @@ const PAYING_GROWTH: f64 = 1.5;
 const FAR_FROM_ROUNDING: f64 = 1e-13;
 
 pub(super) enum Pass<'p, P: System> {
-    Estimated(Answer<'p, P>),
+    Estimated(Box<Answer<'p, P>>),
     /// It missed, and these are the next nodes, if `max_steps` allows any.
     Missed(Option<Vec<f64>>),
     /// It is too far off for its error to say where to refine.
@@ -34,7 +34,7 @@ pub(super) struct Shortcuts {
 }
 
 enum Verdict<'p, P: System> {
-    Estimate(Estimate<P::State>),
+    Estimate(Box<Estimate<P::State>>),
     Instead(Pass<'p, P>),
 }
 
@@ -43,7 +43,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         let (error, trajectory) = match solver.solve(self.problem) {
             Ok(solution) => match self.judge(&solution, shortcuts) {
                 Ok(Verdict::Estimate(estimate)) => {
-                    return Ok(Pass::Estimated((solution, estimate)));
+                    return Ok(Pass::Estimated(Box::new((solution, *estimate))));
                 }
                 Ok(Verdict::Instead(pass)) => {
                     self.unestimated = Some(solution.into_trajectory());
@@ -123,12 +123,14 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             {
                 drop(survey);
                 let estimate = coarser.estimate_with(self.qoi, self.options)?;
-                return Ok(Verdict::Instead(Pass::Estimated((coarser, estimate))));
+                return Ok(Verdict::Instead(Pass::Estimated(Box::new((
+                    coarser, estimate,
+                )))));
             }
         }
         let survey = survey.map_or_else(|| Survey::new(&run, &qois, self.options), Ok)?;
-        Ok(Verdict::Estimate(
+        Ok(Verdict::Estimate(Box::new(
             survey.complete(&run, &qois, self.options)?.swap_remove(0),
-        ))
+        )))
     }
 }

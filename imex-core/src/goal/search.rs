@@ -128,9 +128,9 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             };
             let answer = match self.pass(&next, shortcuts) {
                 Ok(Pass::Estimated(answer)) if bound(&answer.1) <= self.tolerance => {
-                    return self.coarsen(answer);
+                    return self.coarsen(*answer);
                 }
-                Ok(Pass::Estimated(answer)) => answer,
+                Ok(Pass::Estimated(answer)) => *answer,
                 Ok(Pass::Missed(nodes)) => {
                     (next, misses) = (self.on_mesh(nodes)?, misses + 1);
                     continue;
