@@ -211,3 +211,73 @@ fn a_thin_layer_is_resolved_or_doubted() {
     }
     assert!(resolved >= 12, "{resolved}");
 }
+
+/// With `u = (y[0] - offset) / size`, `u' = -u^power` from one. An odd power has equal chords on both sides.
+#[test]
+fn a_power_of_a_tiny_component_or_of_one_with_a_large_offset() {
+    for (size, offset) in [(1e-10, 0.0), (1e-12, 0.0), (1.0, 1e7)] {
+        for (power, exact) in [(2, 0.25), (3, 3.0_f64.powf(-1.5))] {
+            let f = term(move |_, y| [-size * ((y[0] - offset) / size).powi(power), 0.0]);
+            let problem = model([offset + size, 1.0], 1.0, f, term(|_, y| [0.0, -y[1]]));
+            let solution = Solver::new(Ark436L2Sa).steps(20).solve(&problem).unwrap();
+            let estimate = solution.estimate(&component(2, 0)).unwrap();
+            assert_right(
+                &estimate,
+                estimate.gradient()[0],
+                exact,
+                &format!("{size:e}, {power}"),
+            );
+        }
+    }
+    let problem = model(
+        [1e-12, 1.0],
+        1.0,
+        term(|_, y| [-y[0], -y[1]]),
+        Rhs::absent(),
+    );
+    let cube = Qoi::nonlinear_at_end(|y: &Vector| (1e12 * y[0]).powi(3));
+    let estimate = Solver::new(Ark436L2Sa)
+        .solve(&problem)
+        .unwrap()
+        .estimate(&cube)
+        .unwrap();
+    assert_right(
+        &estimate,
+        estimate.gradient()[0],
+        3e12 * (-3.0_f64).exp(),
+        "the quantity",
+    );
+}
+
+#[test]
+fn a_parameter_that_moves_a_jump_which_is_small_beside_the_solution() {
+    for height in [1.0, 1e-4] {
+        let family =
+            |p: &[f64]| switched_on(&[p[0], height]).restart(Vector::repeat(1, 1.0), (0.0, 1.0));
+        for solver in schedules() {
+            let estimate = by_parameters(&solver, &[0.377], family);
+            assert_right(
+                &estimate,
+                estimate.parameter_gradient()[0],
+                -height * (-0.623_f64).exp(),
+                "lag",
+            );
+        }
+    }
+}
+
+#[test]
+fn an_integral_over_a_window_with_no_stops() {
+    let problem = model([1.0], 1.0, Rhs::absent(), term(|_, y| [-y[0]]));
+    let qoi =
+        Qoi::integral(|t, weights: &mut Vector| weights[0] = f64::from((0.31..0.677).contains(&t)));
+    for solver in schedules() {
+        let estimate = solver.solve(&problem).unwrap().estimate(&qoi).unwrap();
+        assert_right(
+            &estimate,
+            estimate.gradient()[0],
+            (-0.31_f64).exp() - (-0.677_f64).exp(),
+            "window",
+        );
+    }
+}

@@ -111,12 +111,12 @@ fn a_span_far_from_zero() {
             );
             reliable += usize::from(estimate.is_reliable());
         }
-        match ark()
-            .max_steps(20_000)
-            .solve_to(&problem, &sum_at_end(1), 1e-9)
-        {
+        match ark().solve_to(&problem, &sum_at_end(1), 1e-9) {
             Ok((_, estimate)) => assert_near(estimate.value(), exact, 1e-9, "solve_to"),
-            Err(_) => assert!(start > 1e3),
+            Err(shortfall) => assert!(
+                start > 1e3 && shortfall.to_string().contains("rounding"),
+                "{shortfall}"
+            ),
         }
     }
     assert!(reliable >= 6, "{reliable}");
@@ -267,4 +267,76 @@ fn extra_digits_are_bought_with_work() {
     let [usual, closer] =
         [usual, closer].map(|own| (own.gradient()[0] - (-1.0_f64).exp() * exact * exact).abs());
     assert!(closer < 1e-2 * usual, "{closer:e}, {usual:e}");
+}
+
+/// Reliable or not, it is within its uncertainty. Returns whether it is reliable.
+fn is_vouched_for(
+    solver: &Solver<Ark436L2Sa>,
+    problem: &Model,
+    qoi: &Qoi<Vector>,
+    exact: f64,
+) -> bool {
+    let estimate = solver.solve(problem).unwrap().estimate(qoi).unwrap();
+    assert_near(
+        estimate.corrected(),
+        exact,
+        estimate.uncertainty() + 1e-14 * exact.abs(),
+        &format!("{solver:?}"),
+    );
+    estimate.is_reliable()
+}
+
+/// The run, the reference and the adjoint would all damp it alike.
+#[test]
+fn a_fast_mode_below_the_tolerances_that_the_quantity_magnifies() {
+    let (omega, size) = (1e3_f64, 1e-9);
+    let g = term(move |_, y| [omega * y[1], -omega * y[0], 0.0]).linear();
+    let problem = model([size, 0.0, 1.0], 1.0, term(|_, y| [0.0, 0.0, -y[2]]), g);
+    let qoi = Qoi::at_end(Vector::from_vec(vec![1.0 / size, 0.0, 1.0]));
+    let exact = omega.cos() + (-1.0_f64).exp();
+    assert!(
+        schedules()
+            .iter()
+            .filter(|solver| is_vouched_for(solver, &problem, &qoi, exact))
+            .count()
+            >= 3
+    );
+}
+
+#[test]
+fn a_seed_whose_growth_long_implicit_steps_damp() {
+    for (rate, seed) in [(27.0_f64, 1e-12), (205.0, 1e-90)] {
+        let problem = model(
+            [seed, 1.0],
+            1.0,
+            term(|_, y| [0.0, -y[1]]),
+            term(move |_, y| [rate * y[0], 0.0]),
+        );
+        for steps in [1, 3, 7] {
+            is_vouched_for(
+                &ark().steps(steps),
+                &problem,
+                &sum_at_end(2),
+                seed * rate.exp() + (-1.0_f64).exp(),
+            );
+        }
+    }
+}
+
+/// The time for which `exp(-t)` is above a half.
+#[test]
+fn an_integrand_that_switches_with_the_state() {
+    let problem = explicit(&[1.0], 1.0, term(|_, y| [-y[0]]));
+    let qoi = Qoi::nonlinear_integral(|_, y: &Vector| f64::from(y[0] > 0.5));
+    for solver in [ark().steps(1), ark().steps(7), ark().tolerances(1e-3, 1e-6)] {
+        assert!(is_vouched_for(&solver, &problem, &qoi, 2.0_f64.ln()));
+        assert!(
+            !solver
+                .solve(&problem)
+                .unwrap()
+                .estimate(&qoi)
+                .unwrap()
+                .gradient_is_reliable()
+        );
+    }
 }

@@ -7,6 +7,10 @@ use crate::problem::{Context, Jacobian, Part, Purpose, Stencil, difference_floor
 use crate::vector::State;
 use crate::vector::rows::{row, row_mut, sums};
 
+/// Curvature within a one-sided difference comes from a tiny component, which is seen, or from a large
+/// offset, which lasts. So it is looked for only after so many subintervals.
+const UNWATCHED: usize = 7;
+
 /// What may be saved on the Jacobian of `f`. That of a stiff `g` takes every digit.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Thrift {
@@ -22,6 +26,8 @@ pub(super) struct Derivative<V> {
     jacobians: Vec<Jacobian<V>>,
     undeclared: Option<Undeclared>,
     thrift: Thrift,
+    /// The subintervals to go before curvature is looked for again.
+    unwatched: usize,
     /// Whether the Jacobian at the middle node serves them all.
     pub(super) is_frozen: bool,
     pub(super) mismatch: Option<Mismatch>,
@@ -67,6 +73,7 @@ impl<V: State> Derivative<V> {
             jacobians,
             undeclared,
             thrift,
+            unwatched: 0,
             is_frozen: false,
             mismatch: None,
             values: vec![0.0; points * context.len()],
@@ -116,7 +123,8 @@ impl<V: State> Derivative<V> {
         length: f64,
     ) -> Result<()> {
         let middle = times.len() / 2;
-        let is_plain = self.thrift != Thrift::None
+        let is_plain = self.unwatched > 0
+            && self.thrift != Thrift::None
             && !V::DISTRIBUTED
             && !has_tiny_component(row(states, middle, context.len()));
         let first = Some(if self.is_frozen || is_plain {
@@ -128,6 +136,11 @@ impl<V: State> Derivative<V> {
         while !self.is_frozen && self.finds_more_entries(context, middle, length)? {
             stencil = self.evaluate(context, middle, times, states, first)?;
         }
+        self.unwatched = match stencil {
+            _ if is_plain => self.unwatched - 1,
+            Stencil::OneSided => UNWATCHED,
+            _ => 0,
+        };
         for node in (0..times.len()).filter(|&node| node != middle) {
             self.evaluate(
                 context,

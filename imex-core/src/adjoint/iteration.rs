@@ -298,7 +298,8 @@ impl<'e> Iteration<'e> {
         self.krylov_iterations += outcome.iterations;
         self.iterate().copy_from_slice(&phi);
         (self.gmres, self.change) = (Some(gmres), change);
-        if outcome.relative_residual <= 0.5 {
+        // What is not finite is found in the next iteration.
+        if outcome.relative_residual <= 0.5 || outcome.relative_residual.is_nan() {
             Ok(())
         } else {
             Err(ErrorKind::AdjointFailed.into())

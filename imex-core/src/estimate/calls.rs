@@ -208,6 +208,7 @@ impl Survey {
                     context: sweeps.context,
                     record: &record,
                     options,
+                    reached: &[],
                     misdeclared: None,
                 }
                 .compare(estimate, &refined)?;
@@ -254,6 +255,8 @@ fn caps<V: State>(verdicts: &[Verdict<V>], extra_digits: u32) -> Option<Vec<f64>
     for Verdict {
         estimate,
         reducible,
+        hidden,
+        wants_confirming,
         peaks,
     } in verdicts
     {
@@ -270,12 +273,12 @@ fn caps<V: State>(verdicts: &[Verdict<V>], extra_digits: u32) -> Option<Vec<f64>
             RELIABLE_SHARE - CERTAIN
         };
         let wanted = share * 0.1_f64.powi(extra_digits as i32) * estimate.error.abs();
-        if is_mendable && *reducible > wanted.max(10.0 * estimate.rounding) {
+        if is_mendable && (*wants_confirming || *reducible > wanted.max(10.0 * estimate.rounding)) {
             let caps =
                 caps.get_or_insert_with(|| vec![f64::INFINITY; estimate.gradient.values().len()]);
             caps.iter_mut()
                 .zip(peaks.iter().flatten())
-                .for_each(|(cap, peak)| *cap = cap.min(estimate.error.abs() / peak));
+                .for_each(|(cap, peak)| *cap = cap.min(estimate.error.abs().max(*hidden) / peak));
         }
     }
     caps
@@ -302,6 +305,7 @@ impl<V: State> Sweeps<'_, '_, '_, V> {
             context: self.context,
             record,
             options,
+            reached: &findings.reached,
             misdeclared: findings.misdeclared,
         };
         let each = findings.quantities.into_iter().zip(self.qois).enumerate();

@@ -60,6 +60,8 @@ pub(super) struct Contributions {
     /// The largest that `phi . Z` has been with no cancellation, and that each component of `phi` has.
     pub(super) leverage: f64,
     pub(super) peaks: Vec<f64>,
+    /// The most that each has lost in a mode that was not resolved. Empty if none has.
+    pub(super) lost: Vec<f64>,
     pub(super) parameters: Vec<Integral>,
     /// The adjoint at the nodes, last first, if it is kept.
     pub(super) adjoint: Vec<f64>,

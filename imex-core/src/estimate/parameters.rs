@@ -33,6 +33,7 @@ struct Neighbour<'a, V> {
     member: Box<dyn Member<V> + 'a>,
     parameter: usize,
     stride: f64,
+    moves_start: bool,
 }
 
 struct Family<'a, V> {
@@ -113,6 +114,7 @@ impl<'a, V: State> Parameters<'a, V> {
         values: &[f64],
         family: impl Fn(&[f64]) -> P,
     ) -> Self {
+        let centre = Box::new(family(values));
         let (mut moved, mut neighbours) = (values.to_vec(), Vec::new());
         for (parameter, &value) in values.iter().enumerate() {
             let own = SHARES.map(|share| share * value.abs());
@@ -125,18 +127,17 @@ impl<'a, V: State> Parameters<'a, V> {
                 .chain(longer)
             {
                 moved[parameter] = value + stride.copysign(value);
+                let member = Box::new(family(&moved));
                 neighbours.push(Neighbour {
-                    member: Box::new(family(&moved)),
+                    moves_start: member.initial_state().values() != centre.initial_state().values(),
+                    member,
                     parameter,
                     stride: moved[parameter] - value,
                 });
             }
             moved[parameter] = value;
         }
-        let family = Family {
-            centre: Box::new(family(values)),
-            neighbours,
-        };
+        let family = Family { centre, neighbours };
         Self {
             count: values.len(),
             dependence: Dependence::Family(Arc::new(family)),
@@ -165,6 +166,15 @@ impl<'a, V: State> Parameters<'a, V> {
 
     pub(super) fn is_differenced(&self) -> bool {
         matches!(self.dependence, Dependence::Family(_))
+    }
+
+    /// Whether some differenced parameter leaves the initial state alone, and has added nothing to these
+    /// `integrals`. The parts of a distributed state could not agree on the first without a sum.
+    pub(super) fn has_silent(&self, integrals: &[Integral]) -> bool {
+        let is_silent = |(index, own): (usize, &Neighbour<V>)| {
+            !own.moves_start && integrals.get(index).is_none_or(|own| own.magnitude == 0.0)
+        };
+        !V::DISTRIBUTED && self.neighbours().iter().enumerate().any(is_silent)
     }
 
     /// The number of derivatives that are integrated.

@@ -6,7 +6,7 @@ use crate::adjoint::{Adjoint, AdjointMethod, Element, Quadrature};
 use crate::vector::rows::{dot, sums};
 
 /// An adjoint that has decayed to this share of its peak has no more digits to keep.
-const DECAYED: f64 = 1e-6;
+pub(super) const DECAYED: f64 = 1e-6;
 /// A state that moves by less than this share of itself in a step is at rest, but for rounding.
 const AT_REST: f64 = 1e-6;
 /// For a mode `exp(lambda t)`, the error of `phi` where it leaves the subinterval is its jump where it
@@ -21,6 +21,8 @@ pub(super) struct Integrand {
     pub(super) second_order: f64,
     pub(super) exposure: f64,
     pub(super) error: f64,
+    /// If it may jump with the state, the most that it has varied within any subinterval.
+    pub(super) variation: Option<f64>,
 }
 
 #[derive(Default)]
@@ -43,7 +45,8 @@ pub(super) struct Passage {
     pub(super) inner_error: f64,
     /// About the length times the rate of the modes that it does not resolve.
     pub(super) stiffness: f64,
-    /// How far `phi . (f + g)` jumps, as a share of its size, and that size.
+    /// How far `phi . (f + g)` and the integrand jump: in all, and as a share of the size of the first.
+    pub(super) absolute_jump: f64,
     pub(super) jump: f64,
     pub(super) motion: f64,
     /// Whether that comes from the time, and not from the state.
@@ -67,6 +70,7 @@ impl Measures {
         element: &Element,
         at: &Subinterval,
         adjoint: &Adjoint,
+        sources: &[f64],
         guessed: [f64; 2],
     ) -> Self {
         let (phi, middle) = (|column: usize| at.row(&adjoint.rows, column), at.points / 2);
@@ -74,6 +78,19 @@ impl Measures {
             element.kind == AdjointMethod::Continuous,
             at.length / at.segment_length,
         );
+        // Where a source sets in, phi is measured against what that will make of it within a step.
+        let reach = if sources.is_empty() {
+            0.0
+        } else {
+            at.step.abs()
+        };
+        let source = |node: usize| {
+            if sources.is_empty() {
+                phi(node)
+            } else {
+                at.row(sources, node)
+            }
+        };
         let inputs = [
             &adjoint.inflow[..],
             phi(at.points),
@@ -82,14 +99,19 @@ impl Measures {
             phi(middle),
             at.row(&at.states, middle),
             at.row(&at.moves, middle),
+            source(0),
+            source(at.points - 1),
         ];
         let norms = sums(
             inputs,
-            |[inflow, entry, outflow, tail, middle, z, moved]| {
+            |[inflow, entry, outflow, tail, middle, z, moved, late, early]| {
                 // A continuous element has no jump, and nothing better than its last coefficient to stand for one.
                 let jump = if is_continuous { tail } else { entry - inflow }.abs();
                 let (size, unit) = (
-                    inflow.abs().max(outflow.abs()),
+                    inflow
+                        .abs()
+                        .max(outflow.abs())
+                        .max(reach * late.abs().max(early.abs())),
                     z.abs() + (share * moved).abs(),
                 );
                 [
@@ -164,6 +186,15 @@ impl Passage {
         let (residuals, by_parameter) = series.split_at(at.times.len());
         let Quadrature { mean, error } = element.integrate(residuals);
         let motion = (moved / at.segment_length).abs() + AT_REST * leverage / at.step.abs();
+        // A switch of the integrand makes the adjoint jump, as one of the terms does.
+        let Integrand {
+            value,
+            error: off,
+            variation,
+            ..
+        } = self.integrand;
+        let miss = variation.map_or(0.0, |_| off / at.length.abs());
+        let scale = motion + variation.map_or(0.0, |own| own + AT_REST * (value / at.length).abs());
         *self = Self {
             integrand: self.integrand,
             residual: at.length * mean,
@@ -179,7 +210,8 @@ impl Passage {
             plain_jump: relative(jump, size),
             inner_error: relative(weighted_jump, weighted_size),
             stiffness: (2 * element.degree + 1) as f64 * jump / tail,
-            jump: relative(error, motion),
+            jump: relative(error + miss, scale),
+            absolute_jump: error + miss,
             is_in_time: false,
             motion,
             leverage,

@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use super::parameters::Parameters;
 use crate::error::{ErrorKind, Result, check_size};
-use crate::problem::{CENTRAL_INCREMENT, Context, STRAIGHT, difference_floor};
+use crate::problem::{
+    CENTRAL_INCREMENT, Context, LEAST_SHARE, SHORTENING, STRAIGHT, difference_floor,
+};
 use crate::vector::passes::magnitude;
 use crate::vector::rows::{add, dot, sums};
 use crate::vector::{State, copy};
@@ -132,7 +134,7 @@ impl<'a, V: State> Qoi<'a, V> {
         self.summands.iter().any(|summand| summand.0 == when)
     }
 
-    fn is_linear(&self) -> bool {
+    pub(super) fn is_linear(&self) -> bool {
         !self
             .summands
             .iter()
@@ -282,8 +284,8 @@ impl<'a, V: State> Qoi<'a, V> {
     }
 }
 
-/// A component that is far below the others is moved by a share of their size, unless the function is
-/// curved within that. It is then moved by a share of its own.
+/// A component is first moved by a share of its size, or of the others' if it is far below them. The
+/// move is shortened while the function is curved within it.
 fn difference<V: State>(value: impl Fn(&V) -> f64, y: &mut V, gradient: &mut [f64]) {
     let (floor, centre) = (
         difference_floor(magnitude::<V>(y.values()) / gradient.len() as f64),
@@ -291,20 +293,24 @@ fn difference<V: State>(value: impl Fn(&V) -> f64, y: &mut V, gradient: &mut [f6
     );
     for (index, gradient) in gradient.iter_mut().enumerate() {
         let here = y.values()[index];
-        for size in [here.abs().max(floor), here.abs()] {
-            let stride = (here + (CENTRAL_INCREMENT * size).copysign(here)) - here;
-            let [ahead, behind] = [stride, -stride].map(|stride| {
+        let mut length = CENTRAL_INCREMENT * here.abs().max(floor);
+        loop {
+            // Equal moves would not show a bend that is odd about the point.
+            let strides =
+                [length, -0.5 * length].map(|stride| (here + stride * here.signum()) - here);
+            let [ahead, behind] = strides.map(|stride| {
                 y.values_mut()[index] = here + stride;
                 (value(y) - centre) / stride
             });
             *gradient = match (ahead.is_finite(), behind.is_finite()) {
-                (true, true) => 0.5 * (ahead + behind),
+                (true, true) => (ahead + 2.0 * behind) / 3.0,
                 (false, true) => behind,
                 (_, false) => ahead,
             };
             let is_straight = (ahead - behind).abs()
-                <= (STRAIGHT * gradient.abs()).max(16.0 * f64::EPSILON * (centre / stride).abs());
-            if is_straight || !here.is_normal() || size == here.abs() {
+                <= (STRAIGHT * gradient.abs()).max(16.0 * f64::EPSILON * centre.abs() / length);
+            length = (SHORTENING * length).min(CENTRAL_INCREMENT * here.abs());
+            if is_straight || !here.is_normal() || length < LEAST_SHARE * here.abs() {
                 break;
             }
         }

@@ -32,9 +32,12 @@ const GENEROUS: [usize; 2] = [16, 1024];
 const MAX_DEPTH_AT_A_FAILURE: u32 = 6;
 const MAX_DEPTH_AT_A_SWITCH: u32 = 20;
 const MAX_DEPTH: u32 = 44;
-/// A layer at the end of the span is crossed in subintervals that are at least this share of their
-/// distance from it. A mode that needs shorter ones does not decay.
+/// A layer is crossed in subintervals that are at least this share of their
+/// distance from its start. A mode that needs shorter ones does not decay.
 const LAYER_SHARE: f64 = 0.5;
+/// An adjoint that has grown by the first has its empty modes resolved. One that has grown by the second,
+/// which no choice of units explains, gets the generous limit for that.
+const GROWTH: (f64, f64) = (2.0, 1e8);
 /// The least jump falls with the length until this share, below which it would be rounding.
 const SHORTEST_SHARE: f64 = 1e-3;
 /// The length times the rate at which a mode is resolved.
@@ -47,13 +50,14 @@ pub(super) struct Resolution {
     /// What the iteration may leave of `phi`, relatively.
     pub(super) iteration_tolerance: f64,
     /// The relative error that one subinterval may add to `phi`.
-    tolerance: f64,
+    pub(super) tolerance: f64,
     quadrature_share: f64,
     is_thorough: bool,
     modest: usize,
     generous: usize,
     spent: usize,
-    span: Span,
+    /// Where the adjoint last needed no halving, and so where any layer of it began.
+    layer_start: f64,
     /// The mean length of a part of the reference.
     usual_length: f64,
 }
@@ -85,7 +89,7 @@ impl Resolution {
             },
             spent: 0,
             usual_length: (span.end - span.start).abs() / parts as f64,
-            span,
+            layer_start: span.end,
         }
     }
 
@@ -100,6 +104,16 @@ impl Resolution {
     /// subinterval, so there a switch shows even in a component that the others dwarf.
     pub(super) fn least_jump(&self, at: &Subinterval) -> f64 {
         self.tolerance * (at.length.abs() / self.usual_length).clamp(SHORTEST_SHARE, 1.0)
+    }
+
+    /// The same, but lower while a parameter may be one that moves a small jump.
+    pub(super) fn least_chased<V: State>(&self, track: &Track<V>, at: &Subinterval) -> f64 {
+        self.least_jump(at)
+            * if track.has_silent_parameter {
+                SHORTEST_SHARE
+            } else {
+                1.0
+            }
     }
 
     /// Whether a jump that is still there is a switch, and no thin layer.
@@ -129,7 +143,8 @@ impl Resolution {
         }
         let (found, passage, parameters) =
             (&track.found, &track.passage, track.qoi.parameters.as_ref());
-        let is_thorough = self.is_thorough || parameters.is_some();
+        let is_unstable = track.growth() > GROWTH.1;
+        let is_thorough = self.is_thorough || parameters.is_some() || is_unstable;
         let is_affordable = is_thorough || self.spent < self.modest;
         let (keeps_gradient, keeps_adjoint) = (
             is_affordable && found.gradient_error <= GRADIENT_ERROR,
@@ -138,11 +153,11 @@ impl Resolution {
 
         // Modes that the state leaves empty matter to the gradient alone.
         let is_in_a_layer =
-            at.length.abs() > LAYER_SHARE * (self.span.end - at.times[at.points]).abs();
+            at.length.abs() > LAYER_SHARE * (self.layer_start - at.times[at.points]).abs();
         if keeps_adjoint && passage.weighted_error > self.tolerance
-            || keeps_gradient
+            || (keeps_gradient || is_unstable)
                 && passage.plain_error > self.tolerance
-                && (is_thorough || is_in_a_layer)
+                && (is_thorough || is_in_a_layer || track.growth() > GROWTH.0)
         {
             return ((passage.stiffness / RESOLVED_STIFFNESS).log2() as u32)
                 .clamp(1, MAX_DEPTH - depth);
@@ -157,7 +172,7 @@ impl Resolution {
         u32::from(
             passage.integrand.error > negligible
                 || keeps_adjoint && passage.residual_error > RESIDUAL_LENIENCE * negligible
-                || keeps_gradient && passage.jump > self.least_jump(at) && chases
+                || keeps_gradient && passage.jump > self.least_chased(track, at) && chases
                 || keeps_gradient
                     && parameters.is_some_and(|own| {
                         own.is_unresolved(
@@ -169,8 +184,11 @@ impl Resolution {
         )
     }
 
-    /// Counts a part of the reference as crossed.
-    pub(super) fn earn(&mut self) {
+    /// Counts a part of the reference as crossed, with this last subinterval.
+    pub(super) fn earn(&mut self, at: &Subinterval, is_resolved: bool) {
+        if is_resolved && at.length == at.segment_length {
+            self.layer_start = at.times[at.points + 1];
+        }
         self.modest += MODEST[0];
     }
 

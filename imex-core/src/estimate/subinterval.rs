@@ -15,6 +15,9 @@ use crate::vector::rows::{add, row, row_mut};
 /// nothing. Their states are not moved, so that a switch at a node falls to one side of it.
 const INSET: f64 = 1e-13;
 
+/// A subinterval of this share of its time still has nodes that rounding tells apart.
+const SHORTEST: f64 = 256.0 * f64::EPSILON;
+
 /// A stretch on which the solution that is linearised about is one polynomial.
 #[derive(Clone, Copy)]
 pub(super) struct Segment {
@@ -139,23 +142,29 @@ impl Subinterval {
         Ok(())
     }
 
-    /// At the middle state, how far `f + g` at the middle time is from the line between its values at
-    /// the ends. That is about half of any jump in time.
+    /// Three times, and weights that give how far a function at the middle one is from the line between
+    /// the others. That is about half of any jump in time.
+    pub(super) fn bend_rule(&self) -> [(f64, f64); 3] {
+        let (middle, late, early) = (self.points / 2, self.points, self.points + 1);
+        let t = self.times[middle];
+        if self.is_at_rounding() {
+            return [(t + SHORTEST * t, 0.5), (t, -1.0), (t - SHORTEST * t, 0.5)];
+        }
+        let share =
+            (self.places[middle] - self.places[early]) / (self.places[late] - self.places[early]);
+        [
+            (self.times[late], share),
+            (t, -1.0),
+            (self.times[early], 1.0 - share),
+        ]
+    }
+
+    /// That [bend](Self::bend_rule) of `f + g`, at the middle state.
     pub(super) fn bend_in_time<V: State>(&self, terms: &mut Linearisation<V>) -> Result<Vec<f64>> {
-        let (middle, mut bend) = (self.points / 2, vec![0.0; self.len]);
-        let late = (self.places[middle] - self.places[self.points + 1])
-            / (self.places[self.points] - self.places[self.points + 1]);
-        for (column, weight) in [
-            (self.points, late),
-            (middle, -1.0),
-            (self.points + 1, 1.0 - late),
-        ] {
+        let mut bend = vec![0.0; self.len];
+        for (t, weight) in self.bend_rule() {
             let mut slope = vec![0.0; self.len];
-            terms.add_slope(
-                self.times[column],
-                self.row(&self.states, middle),
-                &mut slope,
-            )?;
+            terms.add_slope(t, self.row(&self.states, self.points / 2), &mut slope)?;
             add(&mut bend, weight, &slope);
         }
         terms.context.sum([]).map(|[]| bend)
@@ -173,7 +182,7 @@ impl Subinterval {
 
     /// Whether the times are too close to be halved.
     pub(super) fn is_at_rounding(&self) -> bool {
-        self.length.abs() <= 8.0 * f64::EPSILON * self.times[0].abs()
+        self.length.abs() <= SHORTEST * self.times[0].abs()
     }
 
     /// Makes its start the end of the next.

@@ -27,6 +27,8 @@ const TOO_LONG: ErrorKind = ErrorKind::TooLarge {
 pub(super) struct Findings {
     /// For each quantity, with its adjoint at the start.
     pub(super) quantities: Vec<(Contributions, Vec<f64>)>,
+    /// The largest that each component of the state has been.
+    pub(super) reached: Vec<f64>,
     pub(super) misdeclared: Option<Part>,
     pub(super) stats: Stats,
 }
@@ -49,7 +51,8 @@ struct Sweep<'s, 'p, 'q, 'a, V> {
     resolution: Resolution,
     tracks: Vec<Track<'q, 'a, V>>,
     cuts: Cuts,
-    /// Why the first subinterval that failed did so.
+    reached: Vec<f64>,
+    /// Why the last subinterval that failed did so.
     failure: Option<Error>,
     has_solved_any: bool,
     misdeclared: Option<Part>,
@@ -114,6 +117,7 @@ pub(super) fn sweep<V: State>(
             && !record.ending.has_jitter
             && record.ending.doubt != Some(Doubt::WorkLimit),
         cuts: Cuts::default(),
+        reached: vec![0.0; y.len()],
         failure: None,
         has_solved_any: false,
         misdeclared: None,
@@ -141,6 +145,7 @@ pub(super) fn sweep<V: State>(
             .into_iter()
             .map(|track| (track.found, track.adjoint.inflow))
             .collect(),
+        reached: sweep.reached,
         misdeclared: sweep.misdeclared,
         stats,
     })
@@ -211,6 +216,10 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
 
     /// `start` is what is linearised about and the run's state, at the start of the step.
     fn book_step(&mut self, start: [&[f64]; 2]) -> Result<()> {
+        self.reached
+            .iter_mut()
+            .zip(start[0])
+            .for_each(|(most, z)| *most = most.max(z.abs()));
         let context = &mut self.terms.context;
         for Track {
             adjoint,
@@ -269,7 +278,11 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             }
         }
         self.tracks.iter_mut().for_each(Track::end_segment);
-        self.resolution.earn();
+        let is_resolved = self
+            .tracks
+            .iter()
+            .all(|track| track.passage.plain_error <= self.resolution.tolerance);
+        self.resolution.earn(&self.at, is_resolved);
         if self.reference.is_some()
             && self
                 .tracks
@@ -289,7 +302,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         }
         match self.solve() {
             Err(error) if error.is_recoverable() && self.reference.is_some() => {
-                self.failure.get_or_insert(error);
+                self.failure = Some(error);
                 return Ok(self.pass_over_or_halve(depth));
             }
             solved => solved?,
@@ -300,7 +313,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         }
         let (mut halvings, mut bend) = (0, None);
         for track in &mut self.tracks {
-            if track.passage.jump > self.resolution.least_jump(&self.at) {
+            if track.passage.jump > self.resolution.least_chased(track, &self.at) {
                 if bend.is_none() {
                     bend = self.at.bend_in_time(&mut self.terms).unless_recoverable()?;
                 }
@@ -349,6 +362,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                 &self.at,
                 Acceptance {
                     trusts,
+                    tolerance: self.resolution.tolerance,
                     least_jump,
                     has_chased,
                 },

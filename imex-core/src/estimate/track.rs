@@ -29,6 +29,8 @@ struct SegmentTotals {
 pub(super) struct Acceptance {
     /// Whether the adjoint is good enough for the weighted residual to join the error.
     pub(super) trusts: bool,
+    /// A larger relative error of `phi` is a mode that was lost.
+    pub(super) tolerance: f64,
 
     /// A smaller jump is only the roughness of the residual.
     pub(super) least_jump: f64,
@@ -44,8 +46,12 @@ pub(super) struct Track<'q, 'a, V> {
     pub(super) step: StepTotals,
     /// This part's share of the step's sums.
     pub(super) sums: Vec<Sums>,
+    /// Whether the quantity has a differenced parameter that has shown no effect yet, as one that moves a
+    /// jump does until that is found.
+    pub(super) has_silent_parameter: bool,
     segment: SegmentTotals,
-    /// The largest 2-norm that `phi` has had.
+    /// The first 2-norm that `phi` had, and the largest.
+    first_size: f64,
     peak: f64,
     sources: Vec<f64>,
     shares: Vec<f64>,
@@ -95,7 +101,12 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
             ],
             adjoint: Adjoint::new(element, phi),
             passage: Passage::default(),
+            has_silent_parameter: qoi
+                .parameters
+                .as_ref()
+                .is_some_and(|own| own.has_silent(&[])),
             segment: SegmentTotals::default(),
+            first_size: 0.0,
             peak: 0.0,
             shares: Vec::new(),
         })
@@ -108,7 +119,7 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
         element: &Element,
         at: &Subinterval,
     ) -> Result<()> {
-        self.passage = Passage::default();
+        let varied = std::mem::take(&mut self.passage).integrand.variation;
         if !self.qoi.has(When::Throughout) {
             return Ok(());
         }
@@ -149,8 +160,16 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
             value,
             gain,
             second_order,
-            exposure: exposure.abs(),
+            // An integrand that switches has a gain and no gradient.
+            exposure: exposure.abs().max(gain.abs()),
             error,
+            variation: (!self.qoi.is_linear()).then(|| {
+                self.shares
+                    .iter()
+                    .map(|own| (own - self.shares[0]).abs())
+                    .filter(|own| own.is_finite())
+                    .fold(varied.unwrap_or(0.0), f64::max)
+            }),
         };
         Ok(())
     }
@@ -189,6 +208,7 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
             element,
             at,
             &self.adjoint,
+            &self.sources,
             terms.guess_error(at.row(rows, at.points / 2)),
         );
         self.shares.clear();
@@ -219,10 +239,25 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
         at: &Subinterval,
         bend: Option<&[f64]>,
     ) -> Result<()> {
-        let [bend] = context.sum([bend.map_or(0.0, |bend| {
+        let mut bend = bend.map_or(0.0, |bend| {
             dot(at.row(&self.adjoint.rows, at.points / 2), bend)
-        })])?;
-        self.passage.is_in_time = bend.abs() >= 0.5 * self.passage.jump * self.passage.motion;
+        });
+        for (t, weight) in at
+            .bend_rule()
+            .into_iter()
+            .filter(|_| self.passage.integrand.variation.is_some())
+        {
+            bend += weight
+                * self.qoi.evaluate(
+                    context,
+                    When::Throughout,
+                    t,
+                    at.row(&at.states, at.points / 2),
+                    None,
+                )?;
+        }
+        let [bend] = context.sum([bend])?;
+        self.passage.is_in_time = bend.abs() >= 0.5 * self.passage.absolute_jump;
         Ok(())
     }
 
@@ -259,13 +294,38 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
             .iter_mut()
             .zip(&passage.parameters)
             .for_each(|(total, own)| total.add(*own));
+        self.has_silent_parameter &= self
+            .qoi
+            .parameters
+            .as_ref()
+            .is_some_and(|own| own.has_silent(&found.parameters));
+        if self.peak == 0.0 {
+            self.first_size = passage.size;
+        }
         (found.leverage, self.peak) = (
             found.leverage.max(passage.leverage),
             self.peak.max(passage.size),
         );
+        if passage.plain_error.max(passage.weighted_error) > terms.tolerance {
+            let jumps = at
+                .row(&self.adjoint.rows, at.points)
+                .iter()
+                .zip(&self.adjoint.inflow);
+            found.lost.resize(self.adjoint.inflow.len(), 0.0);
+            found
+                .lost
+                .iter_mut()
+                .zip(jumps)
+                .for_each(|(lost, (entry, inflow))| *lost = lost.max((entry - inflow).abs()));
+        }
         self.adjoint
             .inflow
             .copy_from_slice(at.row(&self.adjoint.rows, at.points + 1));
+    }
+
+    /// By how much the adjoint has grown. A mode that the state seems to leave empty may grow as much.
+    pub(super) fn growth(&self) -> f64 {
+        self.passage.size.min(self.peak) / self.first_size
     }
 
     pub(super) fn end_segment(&mut self) {
@@ -297,6 +357,7 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
                 second_order,
                 exposure,
                 error,
+                ..
             },
             found,
         ) = (self.passage.integrand, &mut self.found);

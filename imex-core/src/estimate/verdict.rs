@@ -2,6 +2,7 @@
 
 use super::contributions::{Contributions, GRADIENT_ERROR, USELESS_ADJOINT};
 use super::options::EstimateOptions;
+use super::passage::DECAYED;
 use super::qoi::{Qoi, When};
 use super::result::Estimate;
 use crate::adjoint::Record;
@@ -13,14 +14,49 @@ use crate::vector::{State, with_values};
 
 /// The split has settled when at most this share of it is in doubt.
 const SETTLED: f64 = 0.05;
+/// The reference may damp away a component that stays below this many times its scale.
+const UNSEEN: f64 = 10.0;
 
 /// One quantity's estimate, with what it takes to improve on it.
 pub(super) struct Verdict<V> {
     pub(super) estimate: Estimate<V>,
     /// The part of its uncertainty that a finer reference would shrink.
     pub(super) reducible: f64,
+    /// The part of that which is in modes that were damped away.
+    pub(super) hidden: f64,
+    /// Whether the gradient lacks only a second sweep.
+    pub(super) wants_confirming: bool,
     /// The largest that each component of the adjoint has been, if that is of any use.
     pub(super) peaks: Option<Vec<f64>>,
+}
+
+/// What a quantity's verdict rests on beside its contributions, over all parts.
+struct Evidence {
+    /// The reference's own uncertainty, weighed by the quantity.
+    booked: f64,
+    /// What may lie in modes that are too small for the reference to follow and too fast for the adjoint.
+    /// They are damped in both, and show in no residual.
+    hidden: f64,
+    /// The quantity for a final state whose components are all of the mean size.
+    typical_size: f64,
+    /// Whether a second sweep left the gradient about where it was.
+    gradient_held: bool,
+    iteration: f64,
+}
+
+/// The parts of an uncertainty.
+#[derive(Clone, Copy)]
+struct Sources {
+    reducible: f64,
+    rounding: f64,
+    integrand: f64,
+}
+
+impl Sources {
+    fn total(self) -> f64 {
+        // That also turns NaN into infinity.
+        (self.reducible + self.rounding + self.integrand).min(f64::INFINITY)
+    }
 }
 
 /// What all quantities of a sweep share.
@@ -28,6 +64,8 @@ pub(super) struct Judge<'j, 'p, V> {
     pub(super) context: &'j mut Context<'p, V>,
     pub(super) record: &'j Record,
     pub(super) options: &'j EstimateOptions,
+    /// The largest that each component of the state has been.
+    pub(super) reached: &'j [f64],
     pub(super) misdeclared: Option<Part>,
 }
 
@@ -40,23 +78,10 @@ impl<V: State> Judge<'_, '_, V> {
         phi: &[f64],
         coarser: Option<&Estimate<V>>,
     ) -> Result<Verdict<V>> {
-        let (ending, mesh, context) = (&self.record.ending, &self.record.mesh, &mut *self.context);
-        let mut weights = vec![0.0; phi.len()];
-        qoi.evaluate(
-            context,
-            When::AtEnd,
-            mesh.node(mesh.steps()),
-            &ending.z,
-            Some(&mut weights),
-        )?;
-        let [booked, reach, mean] = sums(
-            [&weights, &ending.uncertainty, &ending.z],
-            |[weight, own, z]| [(weight * own).abs(), weight.abs(), z.abs()],
-        );
-        let [booked, reach, mean, iteration] =
-            context.sum([booked, reach, mean / context.unknowns, found.iteration])?;
+        let evidence = self.gather(qoi, &found, phi, coarser)?;
+        let (ending, mesh) = (&self.record.ending, &self.record.mesh);
         let (parameter_gradient, parameter_error) = match &qoi.parameters {
-            Some(parameters) => parameters.conclude(context, &found.parameters, phi)?,
+            Some(parameters) => parameters.conclude(self.context, &found.parameters, phi)?,
             None => (Vec::new(), 0.0),
         };
         if parameter_gradient.iter().any(|own| !own.is_finite()) {
@@ -65,59 +90,37 @@ impl<V: State> Judge<'_, '_, V> {
             }
             .into());
         }
-
-        // The weighted residual corrects the reference, and is trusted to half of itself. Without a
-        // usable adjoint, the reference's own books and a second sweep must do.
-        let weighed = 0.5 * found.residual.abs() + 2.0 * found.residual_squares.sqrt();
         let is_weighed = found.adjoint_error <= USELESS_ADJOINT
             && self.misdeclared.is_none()
             && !ending.has_jitter
             && !self.options.is_rough;
-        let booked = booked + ending.share * found.exposure;
-        let is_large = ending.is_large;
-        let moved =
-            coarser.map(|coarser| (coarser.corrected() - found.value - found.error()).abs());
-        let reducible = match moved {
-            _ if is_weighed => weighed,
-            Some(moved) => found.residual.abs() + moved + booked.min(LUCKY_AGREEMENT * moved),
-            None if ending.doubt == Some(Doubt::Nonlinearity) => f64::INFINITY,
-            None => found.residual.abs() + booked,
-        };
-        let rounding = if mesh.steps() == 0 {
-            0.0
-        } else {
-            2.0 * found.rounding_squares.sqrt()
-        };
-        let sum = reducible + rounding + found.unresolved_integrand;
-        let uncertainty = if sum.is_nan() || ending.doubt == Some(Doubt::WorkLimit) {
-            f64::INFINITY
-        } else {
-            sum
-        };
-        let is_at_rounding = RELIABLE_SHARE * found.error().abs() <= 4.0 * rounding
-            || ending.has_jitter
-            || ending.doubt == Some(Doubt::Rounding);
-        let doubt = match self.misdeclared {
-            Some(Part::Explicit) => Some(Doubt::ExplicitDerivative),
-            Some(Part::Implicit) => Some(Doubt::ImplicitDerivative),
-            None if uncertainty <= RELIABLE_SHARE * found.error().abs() => None,
-            None if ending.doubt == Some(Doubt::WorkLimit) => ending.doubt,
-            None if is_large => Some(Doubt::Nonlinearity),
-            None if is_at_rounding => Some(Doubt::Rounding),
-            None if found.unresolved_integrand > reducible => Some(Doubt::UnresolvedAdjoint),
-            None => Some(Doubt::UnresolvedReference),
-        };
+        let sources = self.sources(&found, &evidence, is_weighed, coarser);
+        let (
+            Sources {
+                reducible,
+                rounding,
+                ..
+            },
+            uncertainty,
+        ) = (sources, sources.total());
+        let doubt = self.doubt(sources, found.error(), qoi.has(When::Throughout));
 
-        // The gradient is that about Z, and so has the relative error of Z too.
+        // The gradient is that about Z, and so has the relative error of Z too. Beside a run that has lost
+        // the solution, only a second sweep can vouch for that.
         let size = if qoi.has(When::Throughout) {
             found.leverage
         } else {
-            found.leverage.min(reach * mean)
+            found.leverage.min(evidence.typical_size)
         };
-        let off = found.residual.abs() + uncertainty;
-        let gradient_is_reliable = self.misdeclared.is_none()
-            && found.gradient_error + parameter_error <= GRADIENT_ERROR
-            && off <= GRADIENT_ERROR * size + rounding * f64::from(!is_large);
+        let allowed = GRADIENT_ERROR * size + rounding * f64::from(!ending.is_large);
+        let is_resolved =
+            self.misdeclared.is_none() && found.gradient_error + parameter_error <= GRADIENT_ERROR;
+        let is_confirmed = !ending.was_large || coarser.is_some() && evidence.gradient_held;
+        let gradient_is_reliable =
+            is_resolved && is_confirmed && found.residual.abs() + uncertainty <= allowed;
+        let Evidence {
+            hidden, iteration, ..
+        } = evidence;
         let total = found.terms();
         found.by_step.reverse();
         let names = self.options.blocks.iter().map(|block| block.0.clone());
@@ -135,14 +138,117 @@ impl<V: State> Judge<'_, '_, V> {
             times: mesh.nodes(),
             by_step: found.by_step,
             by_block: names.zip(found.by_block).collect(),
-            gradient: with_values(context.model.initial, phi),
+            gradient: with_values(self.context.model.initial, phi),
             adjoint: self.options.keep_adjoint.then_some(found.adjoint),
             stats: Default::default(),
         };
         Ok(Verdict {
             estimate,
             reducible,
-            peaks: is_weighed.then_some(found.peaks),
+            hidden,
+            wants_confirming: is_resolved && !is_confirmed,
+            peaks: (is_weighed || hidden > 0.5 * reducible).then_some(found.peaks),
+        })
+    }
+
+    fn gather(
+        &mut self,
+        qoi: &Qoi<'_, V>,
+        found: &Contributions,
+        phi: &[f64],
+        coarser: Option<&Estimate<V>>,
+    ) -> Result<Evidence> {
+        let (ending, mesh, context) = (&self.record.ending, &self.record.mesh, &mut *self.context);
+        let mut weights = vec![0.0; phi.len()];
+        qoi.evaluate(
+            context,
+            When::AtEnd,
+            mesh.node(mesh.steps()),
+            &ending.z,
+            Some(&mut weights),
+        )?;
+        let at_the_end = sums(
+            [&weights, &ending.uncertainty, &ending.z],
+            |[weight, own, z]| [(weight * own).abs(), weight.abs(), z.abs()],
+        );
+        let [booked, weight, magnitude] = context.sum(at_the_end)?;
+
+        // A second sweep has followed all that the first feared for.
+        let modes = found
+            .lost
+            .iter()
+            .zip(self.reached)
+            .zip(&ending.weights)
+            .filter(|_| coarser.is_none());
+        let hidden = modes
+            .filter(|((_, size), weight)| *size * *weight < UNSEEN)
+            .map(|((lost, size), _)| lost * size)
+            .sum();
+        let gradients = [
+            phi,
+            coarser.map_or(phi, |own| own.gradient.values()),
+            &found.peaks,
+        ];
+        let [moved, size] = sums(gradients, |[own, other, peak]| {
+            [(own - other).powi(2), own * own + (DECAYED * peak).powi(2)]
+        });
+        let [hidden, moved, size, iteration] =
+            context.sum([hidden, moved, size, found.iteration])?;
+        Ok(Evidence {
+            booked: booked + ending.share * found.exposure,
+            typical_size: weight * magnitude / context.unknowns,
+            // The second sweep is a digit better than the first.
+            gradient_held: moved <= (10.0 * GRADIENT_ERROR).powi(2) * size,
+            hidden,
+            iteration,
+        })
+    }
+
+    /// The weighted residual corrects the reference, and is trusted to half of itself. Where it is not
+    /// `weighed` by a usable adjoint, the reference's own books and a second sweep must do.
+    fn sources(
+        &self,
+        found: &Contributions,
+        evidence: &Evidence,
+        is_weighed: bool,
+        coarser: Option<&Estimate<V>>,
+    ) -> Sources {
+        let (ending, correction) = (&self.record.ending, found.residual.abs());
+        let moved = coarser.map(|own| (own.corrected() - found.value - found.error()).abs());
+        let mut reducible = evidence.hidden
+            + match moved {
+                _ if ending.doubt == Some(Doubt::WorkLimit) => f64::INFINITY,
+                _ if is_weighed => 0.5 * correction + 2.0 * found.residual_squares.sqrt(),
+                Some(moved) => correction + moved + evidence.booked.min(LUCKY_AGREEMENT * moved),
+                None if ending.doubt == Some(Doubt::Nonlinearity) => f64::INFINITY,
+                None => correction + evidence.booked,
+            };
+        let mut rounding =
+            2.0 * found.rounding_squares.sqrt() * f64::from(self.record.mesh.steps() > 0);
+        if ending.has_jitter && reducible.is_finite() {
+            // No mesh removes the rounding of the time.
+            rounding += std::mem::take(&mut reducible);
+        }
+        Sources {
+            reducible,
+            rounding,
+            integrand: 2.0 * found.unresolved_integrand,
+        }
+    }
+
+    fn doubt(&self, sources: Sources, error: f64, has_integral: bool) -> Option<Doubt> {
+        let (ending, allowed) = (&self.record.ending, RELIABLE_SHARE * error.abs());
+        let is_at_rounding = allowed <= 4.0 * sources.rounding
+            || ending.doubt == Some(Doubt::Rounding) && !has_integral;
+        Some(match self.misdeclared {
+            Some(Part::Explicit) => Doubt::ExplicitDerivative,
+            Some(Part::Implicit) => Doubt::ImplicitDerivative,
+            None if sources.total() <= allowed => return None,
+            None if ending.doubt == Some(Doubt::WorkLimit) => Doubt::WorkLimit,
+            None if ending.is_large => Doubt::Nonlinearity,
+            None if is_at_rounding => Doubt::Rounding,
+            None if sources.integrand > sources.reducible => Doubt::UnresolvedAdjoint,
+            None => Doubt::UnresolvedReference,
         })
     }
 

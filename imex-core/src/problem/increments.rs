@@ -8,6 +8,10 @@ pub(crate) const CENTRAL_INCREMENT: f64 = 6e-6;
 
 /// Chords that agree to this share give a second-order quotient with five digits.
 pub(crate) const STRAIGHT: f64 = 3e-3;
+/// A move within which a function bends is shortened by this much at a time.
+pub(crate) const SHORTENING: f64 = 1e-3;
+/// A move by this share of its component leaves a quotient four digits.
+pub(crate) const LEAST_SHARE: f64 = 1e-12;
 
 /// The size given to components that are near zero, from the mean magnitude of all. It follows a
 /// large mean only weakly, because one huge component says little about the others.

@@ -9,7 +9,7 @@ use crate::linalg::{Matrix, Structure};
 use crate::vector::{State, copy};
 
 /// How the adjoint's Jacobians are differenced.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Stencil {
     OneSided,
     Central,
@@ -121,8 +121,7 @@ impl<V: State> Jacobian<V> {
     }
 
     /// Evaluates at the point, and writes the term's share of `y'` there to `value`. Returns the stencil
-    /// for points nearby: this one if a move had to be shortened, and else the `usual` one, which is
-    /// not to spend shorter moves on what proved to be parabolas.
+    /// for points nearby: the `usual` one where the term is straight, and else the cheapest that would do.
     pub(crate) fn evaluate_with_value(
         &mut self,
         context: &mut Context<'_, V>,
@@ -133,13 +132,15 @@ impl<V: State> Jacobian<V> {
         self.evaluate_by(context, |mut differences, context, y, matrix| {
             let watches = stencil == Stencil::Shortened && !is_linear;
             if usual == Stencil::OneSided {
-                differences = differences.first_order().on_both_sides(watches);
+                differences = differences
+                    .first_order()
+                    .on_both_sides(stencil != Stencil::OneSided && !is_linear);
             }
             let is_ordinary = differences.fill_if_ordinary(context, y, matrix, watches)?;
             advice = Some(match (is_ordinary, watches) {
                 (true, _) => usual,
                 (false, true) if differences.fill_where_straight(context, y, matrix)? => stencil,
-                (false, true) => usual.min(Stencil::Central),
+                (false, true) => Stencil::Central,
                 (false, false) => differences.fill(context, y, matrix).map(|()| usual)?,
             });
             copy(value, differences.value());

@@ -26,8 +26,8 @@ pub(crate) use context::{Context, Part};
 pub(crate) use differences::Differences;
 pub use event::{Direction, Event};
 pub(crate) use increments::{
-    CENTRAL_INCREMENT, Floors, ONE_SIDED_INCREMENT, STRAIGHT, difference_floor, increment_floor,
-    probe_pattern,
+    CENTRAL_INCREMENT, Floors, LEAST_SHARE, ONE_SIDED_INCREMENT, SHORTENING, STRAIGHT,
+    difference_floor, increment_floor, probe_pattern,
 };
 pub use inspect::JacobianMismatch;
 pub(crate) use jacobian::{Jacobian, Purpose, Stencil, check_filled, gives_jacobian};

@@ -109,11 +109,13 @@ impl Ledger {
         self.total.lasting() + self.total.passing
     }
 
+    pub(super) fn was_large(&self, scale: &Scale) -> bool {
+        scale.is_large() || self.large > BRIEFLY * self.nodes
+    }
+
     /// Whether the flow may have treated the errors of `Z` and of the run differently.
     pub(super) fn is_out_of_its_depth(&self, scale: &Scale) -> bool {
-        scale.is_large()
-            || self.large > BRIEFLY * self.nodes
-            || scale.typical > LARGE_GROWTH * self.level()
+        self.was_large(scale) || scale.typical > LARGE_GROWTH * self.level()
     }
 
     /// Writes each component's uncertainty, given what a `coarser` sweep found, if there was one.

@@ -24,11 +24,14 @@ pub(crate) struct Precision {
 pub(crate) struct Ending {
     pub(crate) z: Vec<f64>,
     pub(crate) uncertainty: Vec<f64>,
+    /// The reciprocal of what each component was measured against.
+    pub(crate) weights: Vec<f64>,
     /// The share of the run's error by which `Z` may be off on the way.
     pub(crate) share: f64,
     /// `Nonlinearity` is for a run's error that is too large to be carried along as that of `Z` is.
     pub(crate) doubt: Option<Doubt>,
-    /// Whether the run's error is as large as the state.
+    /// Whether the run's error is as large as the state, and whether it was for long.
+    pub(crate) was_large: bool,
     pub(crate) is_large: bool,
     /// Whether the terms felt the rounding of the time, by about as much as the run's error.
     pub(crate) has_jitter: bool,
@@ -107,7 +110,9 @@ impl Tracer<'_> {
         Ending {
             z: z.clone(),
             uncertainty,
+            weights: scale.weights.clone(),
             share: ledger.share(),
+            was_large: ledger.was_large(scale),
             doubt: if *gave_up {
                 Some(Doubt::WorkLimit)
             } else if ledger.is_at_rounding(scale) {

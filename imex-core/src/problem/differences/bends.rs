@@ -4,13 +4,11 @@ use super::{Differences, Side};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::problem::context::Context;
+use crate::problem::increments::{LEAST_SHARE, SHORTENING};
 use crate::vector::State;
 
 /// Chords that agree to this share give a slope with which Newton's method gains a digit at a time.
 const STRAIGHT: f64 = 0.1;
-const SHORTENING: f64 = 1e-3;
-/// A move by this share of its component leaves a quotient four digits.
-const LEAST_SHARE: f64 = 1e-12;
 
 impl<V: State> Differences<V> {
     /// Gives each entry of one `colour` the quotient over the longest move in which its row is

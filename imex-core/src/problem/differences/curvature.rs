@@ -4,14 +4,11 @@ use super::{Differences, Side};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::problem::context::Context;
-use crate::problem::increments::STRAIGHT;
+use crate::problem::increments::{LEAST_SHARE, SHORTENING, STRAIGHT};
 use crate::vector::State;
 
-/// Each round shortens the moves by this much, which in all reaches components of 1e-24 of the mean.
-const SHORTENING: f64 = 1e-3;
+/// These reach components of 1e-24 of the mean.
 const MAX_ROUNDS: usize = 8;
-/// A move by this share of its component leaves a quotient four digits.
-const LEAST_SHARE: f64 = 1e-12;
 
 impl<V: State> Differences<V> {
     /// Fills `matrix` with second-order quotients, each over the longest move in which its row is
@@ -38,7 +35,7 @@ impl<V: State> Differences<V> {
                         let is_lost = self.increment(Side::Outward, column, value).abs()
                             < LEAST_SHARE * value.abs();
                         let (quotient, left) = self.quotient_and_bend(y, row, column);
-                        if is_lost || (quotient - entry[row]).abs() <= STRAIGHT * bend[row] {
+                        if is_lost || (quotient - entry[row]).abs() <= STRAIGHT * quotient.abs() {
                             bend[row] = 0.0;
                             is_shortened |= round > 1;
                         } else {
