@@ -138,14 +138,17 @@ impl<'p, V: State> Linearisation<'p, V> {
         let len = self.context.len();
         for derivative in self.derivatives.iter_mut().filter(|own| own.part == part) {
             for node in 0..self.points {
-                self.input
-                    .values_mut()
-                    .copy_from_slice(row(rows, node, len));
-                derivative.jacobian(node).product(
-                    &mut self.context,
-                    &self.input,
-                    &mut self.output,
-                )?;
+                let (jacobian, own) = (derivative.jacobian(node), row(rows, node, len));
+                match jacobian
+                    .matrix()
+                    .filter(|_| self.context.model.mass.is_none())
+                {
+                    Some(matrix) => matrix.mul(own, self.output.values_mut()),
+                    None => {
+                        self.input.values_mut().copy_from_slice(own);
+                        jacobian.product(&mut self.context, &self.input, &mut self.output)?;
+                    }
+                }
                 add(row_mut(out, node, len), 1.0, self.output.values());
             }
         }

@@ -3,7 +3,6 @@
 //! No pass fuses a multiply with an add, and sums have a fixed order, so that results depend on
 //! neither the instruction set chosen at run time nor the number of threads.
 
-use std::array::from_fn;
 use std::ops::Range;
 
 use super::{State, is_small};
@@ -179,7 +178,13 @@ pub(crate) fn sum_in_lanes<const I: usize, const K: usize>(
             }
         }
         for (total, lanes) in totals.iter_mut().zip(&partial) {
-            let eighths: [f64; 8] = from_fn(|lane| lanes[lane..].iter().step_by(8).sum());
+            let mut eighths = [-0.0; 8];
+            for block in lanes.as_chunks::<8>().0 {
+                eighths
+                    .iter_mut()
+                    .zip(block)
+                    .for_each(|(sum, lane)| *sum += lane);
+            }
             *total += eighths.iter().sum::<f64>();
         }
     }

@@ -48,15 +48,38 @@ impl<V: State> Differences<V> {
             }
             let ([ahead, behind], base) =
                 (self.samples.each_ref().map(V::values), self.base.values());
-            let chord = |row: usize, column: usize| (ahead[row] - base[row]) * per_outward[column];
-            let chords = |row: usize, column: usize| {
+            // Cut to one length, they need one bounds check between them.
+            let [
+                ahead,
+                behind,
+                base,
+                y,
+                outward,
+                per_outward,
+                per_inward,
+                lean,
+            ] = [
+                ahead,
+                behind,
+                base,
+                y,
+                outward,
+                per_outward,
+                per_inward,
+                lean,
+            ]
+            .map(|own| &own[..y.len()]);
+            let chord =
+                move |row: usize, column: usize| (ahead[row] - base[row]) * per_outward[column];
+            let chords = move |row: usize, column: usize| {
                 [
                     chord(row, column),
                     (behind[row] - base[row]) * per_inward[column],
                 ]
             };
-            let parabola =
-                |[first, second]: [f64; 2], column: usize| first + lean[column] * (second - first);
+            let parabola = move |[first, second]: [f64; 2], column: usize| {
+                first + lean[column] * (second - first)
+            };
             match (is_central, watches) {
                 (false, _) => matrix.set_colour(colour, chord),
                 (true, false) => {
