@@ -6,7 +6,7 @@ use imex_core::{
 };
 use imex_models::{Model, Rhs, Vector, model};
 
-use crate::checks::{assert_near, assert_sharp, solver};
+use crate::checks::{assert_near, assert_sharp, component, solver};
 
 /// Both sides of the size from which GMRES restarts.
 const SIZES: [usize; 2] = [12, 36];
@@ -63,17 +63,13 @@ fn chain(len: usize, mass: Stencil, structure: Structure) -> Model {
     model(wave(len, 0.0, 0), 0.5, f, g.with_structure(structure))
 }
 
-fn third_component(len: usize) -> Qoi<'static, Vector> {
-    Qoi::at_end(Vector::from_fn(len, |i, _| f64::from(i == 2)))
-}
-
 fn exact() -> f64 {
     wave(3, 0.5, 0)[2]
 }
 
 fn estimate(problem: &Model, len: usize) -> Estimate<Vector> {
     let solution = solver().steps(16).solve(problem).unwrap();
-    solution.estimate(&third_component(len)).unwrap()
+    solution.estimate(&component(len, 2)).unwrap()
 }
 
 /// Inverts one block of `mass - gamma STIFF`.
@@ -194,7 +190,7 @@ fn transposed_products_are_enough() {
             })
             .with_linear_solver(LinearSolver::gmres());
         let solution = solver().steps(16).solve(&problem).unwrap();
-        let estimate = solution.estimate(&third_component(len)).unwrap();
+        let estimate = solution.estimate(&component(len, 2)).unwrap();
         assert_sharp(&estimate, exact(), "products");
         assert_eq!(estimate.stats().jacobian_evaluations(), 0);
     }
@@ -208,7 +204,7 @@ fn a_large_structured_problem_needs_no_dense_matrix() {
     let g = problem.terms().1.clone().linear();
     let problem = problem.implicit_term(g);
     let solution = solver().steps(8).solve(&problem).unwrap();
-    let large = solution.estimate(&third_component(len)).unwrap();
+    let large = solution.estimate(&component(len, 2)).unwrap();
     assert_near(
         large.corrected(),
         exact(),

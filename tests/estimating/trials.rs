@@ -8,6 +8,8 @@ use std::f64::consts::TAU;
 use imex_core::{Qoi, Structure, System, Term};
 use imex_models::{Model, Rhs, Vector, classic, model, paper, stiff};
 
+use crate::checks::component;
+
 /// A problem, and the exact final value of one component.
 pub struct Trial {
     pub name: String,
@@ -22,9 +24,7 @@ impl Trial {
     }
 
     pub fn qoi(&self) -> Qoi<'static, Vector> {
-        Qoi::at_end(Vector::from_fn(self.len(), |i, _| {
-            f64::from(i == self.component)
-        }))
+        component(self.len(), self.component)
     }
 
     /// Independent copies side by side, of over 32 unknowns in all.
