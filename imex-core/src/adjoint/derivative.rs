@@ -12,7 +12,7 @@ use crate::vector::rows::{row, row_mut, sums};
 const UNWATCHED: usize = 7;
 
 /// What may be saved on the Jacobian of `f`. That of a stiff `g` takes every digit.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Thrift {
     None,
     OneSided,
@@ -33,7 +33,6 @@ pub(super) struct Derivative<V> {
     pub(super) mismatch: Option<Mismatch>,
     /// The term's share of `y'` at the nodes.
     pub(super) values: Vec<f64>,
-    value: V,
 }
 
 impl<V: State> Derivative<V> {
@@ -77,7 +76,6 @@ impl<V: State> Derivative<V> {
             is_frozen: false,
             mismatch: None,
             values: vec![0.0; points * context.len()],
-            value: context.zeros(),
         })
     }
 
@@ -107,7 +105,7 @@ impl<V: State> Derivative<V> {
         for &(t, y) in ends[..wanted].iter().rev() {
             jacobian.place(context, t).values_mut().copy_from_slice(y);
             let evaluated = jacobian
-                .evaluate_with_value(context, [Stencil::OneSided; 2], &mut self.value)
+                .evaluate_with_value(context, [Stencil::OneSided; 2], &mut self.values[..y.len()])
                 .unless_recoverable()?;
             undeclared.sample(t, evaluated.and(jacobian.matrix()));
         }
@@ -217,18 +215,15 @@ impl<V: State> Derivative<V> {
         } else {
             Stencil::OneSided
         };
-        let advice = match is_known {
-            true => context
-                .eval(self.part, t, jacobian.point().1, &mut self.value)
-                .map(|()| usual)?,
+        let value = row_mut(&mut self.values, node, len);
+        match is_known {
+            true => jacobian.value(context, value).map(|()| usual),
             false => jacobian.evaluate_with_value(
                 context,
                 [stencil.unwrap_or(Stencil::OneSided), usual],
-                &mut self.value,
-            )?,
-        };
-        row_mut(&mut self.values, node, len).copy_from_slice(self.value.values());
-        Ok(advice)
+                value,
+            ),
+        }
     }
 
     /// Call it between subintervals, since it moves a Jacobian.

@@ -7,7 +7,8 @@
 use super::element::{AdjointMethod, Element};
 use crate::error::{Error, ErrorKind, Result};
 use crate::linalg::{Gmres, Operator};
-use crate::vector::rows::{add, mix, row, sums};
+use crate::vector::blocks::{Block, for_blocks};
+use crate::vector::rows::{add, mix, row};
 
 const MAX_ITERATIONS: usize = 60;
 /// An iteration that contracts more slowly than this has stalled. It is also the rate that is assumed
@@ -112,25 +113,17 @@ impl<'e> Iteration<'e> {
     ) -> Result<f64> {
         self.guess(adjoint, data.length);
         let (element, len, nodal) = (self.element, self.len, self.change.len());
-        let (width, columns) = (
-            2 * element.points() + 1,
-            if terms.is_exact() {
-                element.points() + 1
-            } else {
-                usize::MAX
-            },
-        );
+        let points = element.points();
+        let columns = if terms.is_exact() {
+            points + 1
+        } else {
+            2 * points + 1
+        };
         self.weights.clear();
-        for weights in element.analyse.chunks(width) {
-            let scaled = |(column, weight): (usize, &f64)| {
-                if column < element.points() {
-                    weight * data.length
-                } else {
-                    *weight
-                }
-            };
-            self.weights
-                .extend(weights.iter().enumerate().take(columns).map(scaled));
+        for weights in element.analyse.chunks(2 * points + 1) {
+            let products = weights[..points].iter().map(|weight| weight * data.length);
+            self.weights.extend(products);
+            self.weights.extend(&weights[points..columns]);
         }
         let (mut changes, mut last_moved, mut stalls) = ([f64::INFINITY; 2], f64::INFINITY, 0);
         for _ in 0..MAX_ITERATIONS {
@@ -215,16 +208,12 @@ impl<'e> Iteration<'e> {
         if is_exact {
             last.copy_from_slice(inflow);
         }
-        mix(
-            modes,
-            &self.weights,
-            &self.inputs[..if is_exact {
-                nodal + len
-            } else {
-                2 * nodal + len
-            }],
-            len,
-        );
+        let read = if is_exact {
+            nodal + len
+        } else {
+            2 * nodal + len
+        };
+        mix(modes, &self.weights, &self.inputs[..read], len);
         for (slot, value) in self.element.eigenvalues.iter().enumerate() {
             let mode;
             (mode, modes) = modes.split_at_mut(len * (1 + usize::from(value.im > 0.0)));
@@ -245,23 +234,20 @@ impl<'e> Iteration<'e> {
             &self.inputs[self.change.len() + self.len..],
             [0.0; 4],
         );
-        let is_weighted = data.states.is_some();
+        // A branch in the pass would keep it from vectorising.
+        let weighted = f64::from(data.states.is_some());
         for (node, weight) in self.element.weights.iter().enumerate() {
-            let inputs = [
-                &self.change[..],
-                phi,
-                data.residuals,
-                data.states.unwrap_or(phi),
-            ]
-            .map(|rows| row(rows, node, len));
-            let own = sums(inputs, |[change, old, r, z]| {
-                let unit = if is_weighted { z } else { 1.0 };
-                [
-                    (change * unit).powi(2),
-                    ((old + change) * unit).powi(2),
-                    r * change,
-                    (r * (old + change)).abs(),
-                ]
+            let (change, old) = (row(&self.change, node, len), row(phi, node, len));
+            let residuals = row(data.residuals, node, len);
+            let units = row(data.states.unwrap_or(phi), node, len);
+            let own = for_blocks!([change, old, residuals, units] -> [changes, sizes, moved, magnitude], |at, W, _| {
+                let load = |values: &[f64]| Block::<W>::load(values, at);
+                let unit = load(units) * weighted + (1.0 - weighted);
+                let (change, next) = (load(change), load(old) + load(change));
+                changes.add((change * unit).square());
+                sizes.add((next * unit).square());
+                moved.add(load(residuals) * change);
+                magnitude.add((load(residuals) * next).abs());
             });
             totals
                 .iter_mut()

@@ -71,7 +71,10 @@ impl Record {
         let (mut times, mut stretches, mut parts) = (vec![run.engine.model.span.0], vec![0], 0);
         let (mut found, mut stats) = (None, Stats::default());
         let work = trace(run, &precision, &mut |tracer| {
-            let (mut fits, mut stretch_end) = (true, stretch);
+            let (mut fits, mut stretch_end) = (run.kept_all() || states.is_some(), stretch);
+            if fits && VECTORS * steps as f64 <= room {
+                tracer.path().expect_parts(steps);
+            }
             stats = run.walk(&mut |node| {
                 let start = times[times.len() - 1];
                 if !run.ends_a_step(node, start) {

@@ -98,7 +98,7 @@ impl Measures {
             phi(at.points + 2),
             phi(middle),
             at.row(&at.states, middle),
-            at.row(&at.moves, middle),
+            &at.moved,
             source(0),
             source(at.points - 1),
         ];

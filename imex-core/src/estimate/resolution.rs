@@ -16,7 +16,7 @@ const QUADRATURE_SHARE: f64 = 1e-3;
 const RESIDUAL_LENIENCE: f64 = 10.0;
 
 /// The iteration leaves this share of the run's relative error in `phi`, whose roughness E1 and E2 feel.
-const ITERATION_SHARE: f64 = 1e-2;
+const ITERATION_SHARE: f64 = 0.1;
 /// And it stays above rounding, and below what a gradient over thousands of steps would show.
 const ITERATION_TOLERANCES: (f64, f64) = (1e-12, 3e-8);
 /// A mesh goes as a root of the contributions, so two digits of them are plenty.

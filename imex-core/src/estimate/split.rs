@@ -14,7 +14,7 @@ use crate::problem::Part;
 use crate::scheme::stages::Plan;
 use crate::solve::galerkin_matrix;
 use crate::vector::State;
-use crate::vector::rows::{add, dot, mix, offset};
+use crate::vector::rows::{add, dot, mix};
 
 pub(super) struct Split<'e> {
     element: &'e Element,
@@ -27,8 +27,7 @@ pub(super) struct Split<'e> {
     weights: Vec<f64>,
     bounds: [f64; 2],
     samples: Vec<f64>,
-    /// `Y - Z`, `f(Y)` and the residual of `Y`, at the nodes.
-    gaps: Vec<f64>,
+    /// `f(Y)` and the residual of `Y`, at the nodes.
     explicit: Vec<f64>,
     residuals: Vec<f64>,
 }
@@ -52,7 +51,6 @@ impl<'e> Split<'e> {
             weights: Vec::new(),
             bounds: [f64::NAN; 2],
             samples: vec![0.0; 2 * len],
-            gaps: nodal(),
             explicit: nodal(),
             residuals: if owners.is_none() {
                 Vec::new()
@@ -63,21 +61,21 @@ impl<'e> Split<'e> {
         }
     }
 
-    /// Does the work that all quantities share.
+    /// Does the work that all quantities share. It turns the subinterval's `Y` into `Y - Z`.
     pub(super) fn prepare<V: State>(
         &mut self,
-        at: &Subinterval,
+        at: &mut Subinterval,
         retake: &mut Retake<V>,
         terms: &mut Linearisation<V>,
     ) -> Result<()> {
         if self.bounds != at.bounds {
             self.find_weights(at, retake.plan, retake.galerkin.degree);
         }
-        let nodal = self.gaps.len();
-        offset(&mut self.gaps, &at.galerkin, -1.0, &at.states[..nodal]);
+        add(&mut at.galerkin, -1.0, &at.states);
+        let gaps = &at.galerkin;
         if let Some(values) = terms.values(Part::Explicit) {
             self.explicit.copy_from_slice(values);
-            terms.add_products(Part::Explicit, &self.gaps, &mut self.explicit)?;
+            terms.add_products(Part::Explicit, gaps, &mut self.explicit)?;
         }
         if self.owners.is_some() {
             retake
@@ -92,7 +90,7 @@ impl<'e> Split<'e> {
                 .values(Part::Implicit)
                 .into_iter()
                 .for_each(|values| add(&mut self.residuals, 1.0, values));
-            terms.add_products(Part::Implicit, &self.gaps, &mut self.residuals)?;
+            terms.add_products(Part::Implicit, gaps, &mut self.residuals)?;
         }
         terms.context.sum_slice(&mut [])
     }

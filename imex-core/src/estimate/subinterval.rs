@@ -9,7 +9,7 @@ use crate::problem::Part;
 use crate::solve::Polynomial;
 use crate::step::Interval;
 use crate::vector::State;
-use crate::vector::rows::{add, row, row_mut};
+use crate::vector::rows::{add, row, row_mut, update};
 
 /// The ends are sampled this share of the length inside, so that a jump in time at a node counts for
 /// nothing. Their states are not moved, so that a switch at a node falls to one side of it.
@@ -39,11 +39,11 @@ pub(super) struct Subinterval {
     places: Vec<f64>,
     pub(super) fractions: Vec<f64>,
     pub(super) times: Vec<f64>,
-    /// What is linearised about, and its derivative times the segment's length.
+    /// What is linearised about, and at the middle node its derivative times the segment's length.
     pub(super) states: Vec<f64>,
-    pub(super) moves: Vec<f64>,
+    pub(super) moved: Vec<f64>,
     pub(super) segment_length: f64,
-    /// `f + g` less that derivative.
+    /// `f + g` less its derivative.
     pub(super) residuals: Vec<f64>,
     /// `Y`, at the nodes.
     pub(super) galerkin: Vec<f64>,
@@ -68,7 +68,7 @@ impl Subinterval {
             fractions: columns(1),
             times: columns(1),
             states: columns(len),
-            moves: columns(len),
+            moved: vec![0.0; len],
             segment_length: 0.0,
             residuals: columns(len),
             galerkin: vec![0.0; points * len],
@@ -112,7 +112,9 @@ impl Subinterval {
         galerkin.sample(&self.fractions[..self.points], &mut self.galerkin);
         let about = reference.unwrap_or(galerkin);
         about.sample(&self.places, &mut self.states);
-        about.differentiate(&mut self.moves);
+        about.differentiate(&mut self.residuals);
+        self.moved
+            .copy_from_slice(row(&self.residuals, self.points / 2, self.len));
         row_mut(&mut self.states, self.points, self.len).copy_from_slice(&self.boundary);
     }
 
@@ -125,19 +127,20 @@ impl Subinterval {
         let (len, points) = (self.len, self.points);
         terms.move_to(element, &self.times[..points], &self.states, self.length)?;
         let per_time = -self.segment_length.recip();
-        self.residuals
-            .iter_mut()
-            .zip(&self.moves)
-            .for_each(|(residual, moved)| *residual = moved * per_time);
-        for values in Part::BOTH.into_iter().filter_map(|part| terms.values(part)) {
-            add(&mut self.residuals[..points * len], 1.0, values);
+        let (nodes, ends) = self.residuals.split_at_mut(points * len);
+        match Part::BOTH.map(|part| terms.values(part)) {
+            [Some(f), Some(g)] => {
+                update(nodes, [f, g], move |moved, [f, g]| moved * per_time + f + g)
+            }
+            [Some(own), None] | [None, Some(own)] => {
+                update(nodes, [own], move |moved, [own]| moved * per_time + own)
+            }
+            [None, None] => update(nodes, [], move |moved, []| moved * per_time),
         }
+        update(ends, [], move |moved, []| moved * per_time);
         for column in [points, points + 1] {
-            terms.add_slope(
-                self.times[column],
-                row(&self.states, column, len),
-                row_mut(&mut self.residuals, column, len),
-            )?;
+            let residual = row_mut(ends, column - points, len);
+            terms.add_slope(self.times[column], row(&self.states, column, len), residual)?;
         }
         Ok(())
     }

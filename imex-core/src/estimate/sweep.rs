@@ -195,7 +195,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             let Some(reference) = &mut self.reference else {
                 break;
             };
-            step.path.fit(part, reference, &mut self.at.residuals);
+            step.path.fit(part, reference);
             let (from, share) = step.path.shares(part);
             self.cross_segment(Segment {
                 step: interval,
@@ -340,7 +340,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
     fn accept(&mut self, depth: u32) -> Result<()> {
         let is_split = self
             .split
-            .prepare(&self.at, &mut self.retake, &mut self.terms)
+            .prepare(&mut self.at, &mut self.retake, &mut self.terms)
             .unless_recoverable()?
             .is_some();
         let (least_jump, has_chased) = (

@@ -1,8 +1,9 @@
 //! The loops that the solvers share.
 
 use std::array::from_fn;
+use std::ops::Range;
 
-use super::dispatch::Cpu;
+use super::dispatch::{Cpu, with_simd};
 use super::scalar::Scalar;
 
 /// Compiles `$small` once for each block size up to [`UNROLLED`], with `$size` a constant.
@@ -47,6 +48,14 @@ pub(super) fn dot<T: Scalar>(a: &[T], b: &[T], cpu: Cpu) -> T {
         sum = total(from_fn(|i| total(lanes.as_chunks().0[i])));
     }
     short_dot(sum, a_rest, b_rest, cpu)
+}
+
+/// The same for real vectors, from code that has not chosen its instructions.
+pub(crate) fn real_dot(a: &[f64], b: &[f64]) -> f64 {
+    with_simd(
+        #[inline(always)]
+        |cpu| dot(a, b, cpu),
+    )
 }
 
 /// `sum` plus a dot product, one term at a time and the first last: in a substitution, that is
@@ -126,4 +135,22 @@ pub(super) fn add_multiples<T: Scalar, const N: usize>(
         out[i] = sum;
         i += 1;
     }
+}
+
+/// That range of each input, which also lets the optimiser drop the bounds checks that follow.
+#[inline(always)]
+pub(crate) fn cut<const I: usize>(mut inputs: [&[f64]; I], range: Range<usize>) -> [&[f64]; I] {
+    for input in &mut inputs {
+        *input = &input[range.start..][..range.len()];
+    }
+    inputs
+}
+
+#[inline(always)]
+pub(crate) fn at<const I: usize>(inputs: &[&[f64]; I], index: usize) -> [f64; I] {
+    let mut values = [0.0; I];
+    for (value, input) in values.iter_mut().zip(inputs) {
+        *value = input[index];
+    }
+    values
 }

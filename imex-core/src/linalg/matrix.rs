@@ -2,6 +2,7 @@
 
 use super::Structure;
 use super::dispatch::with_simd;
+use super::kernels::add_multiple;
 use super::layout::Layout;
 use super::memory::zeroed;
 use crate::Error;
@@ -161,12 +162,15 @@ impl Matrix {
 
     /// Makes it the sum of matrices of its own structure, each times a weight.
     pub(crate) fn set_to_sum(&mut self, terms: &[(f64, &Self)]) {
+        if let [(1.0, only)] = terms {
+            return self.values.copy_from_slice(&only.values);
+        }
         self.clear();
         for (weight, term) in terms {
-            self.values
-                .iter_mut()
-                .zip(&term.values)
-                .for_each(|(sum, value)| *sum += weight * value);
+            with_simd(
+                #[inline(always)]
+                |cpu| add_multiple(&mut self.values, *weight, &term.values, cpu),
+            );
         }
     }
 

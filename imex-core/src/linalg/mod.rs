@@ -23,6 +23,7 @@ pub(crate) use conjugate_gradient::ConjugateGradient;
 pub(crate) use dispatch::{Cpu, with_simd};
 pub(crate) use eigen::eigenbasis;
 pub(crate) use gmres::{Gmres, Operator};
+pub(crate) use kernels::{at, cut, real_dot};
 pub(crate) use lu::{ComplexLu, Lu};
 pub use matrix::Matrix;
 pub use pattern::Pattern;

@@ -20,6 +20,7 @@ impl Matrix {
     fn product(&self, x: &[f64], out: &mut [f64], transposed: bool) {
         let values = &self.values[..];
         match self.layout {
+            Layout::Blocks { size: 1 } => sum_terms::<1, false>(out, 0, &|_| (values, x)),
             Layout::Blocks { size } => unroll_size!(
                 size,
                 block_product(size, values, x, out, transposed, Cpu::BASELINE),

@@ -29,7 +29,6 @@ enum Form {
     /// Decided at the first point, where the term shows which derivatives it has.
     Undecided,
     Matrix(Matrix),
-
     /// Products are taken at the point, by the term or by differences.
     Free,
 }
@@ -116,7 +115,7 @@ impl<V: State> Jacobian<V> {
         self.evaluate_by(context, |mut differences, context, y, matrix| {
             differences.fill(context, y, matrix)?;
             differences.finish(context);
-            Ok(())
+            Ok(matrix.is_finite())
         })
     }
 
@@ -126,7 +125,7 @@ impl<V: State> Jacobian<V> {
         &mut self,
         context: &mut Context<'_, V>,
         [stencil, usual]: [Stencil; 2],
-        value: &mut V,
+        value: &mut [f64],
     ) -> Result<Stencil> {
         let (mut advice, is_linear) = (None, !context.is_nonlinear(self.part));
         self.evaluate_by(context, |mut differences, context, y, matrix| {
@@ -143,19 +142,24 @@ impl<V: State> Jacobian<V> {
                 (false, true) => Stencil::Central,
                 (false, false) => differences.fill(context, y, matrix).map(|()| usual)?,
             });
-            copy(value, differences.value());
-            context.divide_by_mass(value.values_mut(), false);
+            value.copy_from_slice(differences.value().values());
+            context.divide_by_mass(value, false);
             differences.finish(context);
-            Ok(())
+            Ok(is_ordinary || matrix.is_finite())
         })?;
-        advice.map_or_else(
-            || {
-                context
-                    .eval(self.part, self.t, &self.point, value)
-                    .map(|()| usual)
-            },
-            Ok,
-        )
+        if advice.is_none() {
+            self.value(context, value)?;
+        }
+        Ok(advice.unwrap_or(usual))
+    }
+
+    /// Writes the term's share of `y'` at the point.
+    pub(crate) fn value(&self, context: &mut Context<'_, V>, out: &mut [f64]) -> Result<()> {
+        let mut value = context.borrow_vector();
+        context.eval(self.part, self.t, &self.point, &mut value)?;
+        out.copy_from_slice(value.values());
+        context.give_back([value]);
+        Ok(())
     }
 
     /// Takes a weighted sum of matrices for its value at the point.
@@ -178,10 +182,11 @@ impl<V: State> Jacobian<V> {
         (self.structure, self.form, self.evaluated) = (structure, Form::Undecided, false);
     }
 
+    /// `fill` returns whether the matrix is finite.
     fn evaluate_by(
         &mut self,
         context: &mut Context<'_, V>,
-        fill: impl FnOnce(Differences<V>, &mut Context<'_, V>, &V, &mut Matrix) -> Result<()>,
+        fill: impl FnOnce(Differences<V>, &mut Context<'_, V>, &V, &mut Matrix) -> Result<bool>,
     ) -> Result<()> {
         if self.is_final() {
             return Ok(());
@@ -201,11 +206,11 @@ impl<V: State> Jacobian<V> {
                     self.given = true;
                     context.check(t, outcome)?;
                     check_filled(context, t, matrix, &self.structure)?;
+                    matrix.is_finite()
                 } else {
                     let differences = Differences::about(context, part, linear, central, t, y)?;
-                    fill(differences, context, y, matrix)?;
+                    fill(differences, context, y, matrix)?
                 }
-                matrix.is_finite()
             }
         };
         if !finite {
@@ -266,7 +271,6 @@ impl<V: State> Jacobian<V> {
         let (part, t, y) = (self.part, self.t, &self.point);
         match &self.form {
             Form::Matrix(matrix) => matrix.mul(v.values(), out.values_mut()),
-
             Form::Undecided | Form::Free => match context.term(part).product(t, y, v, out) {
                 Some(outcome) => context.receive("a Jacobian product", t, outcome, out)?,
                 None => {

@@ -6,13 +6,13 @@
 
 use std::array::from_fn;
 
-use super::blocks::{Block, for_blocks, four};
 use super::equation::{Equation, Shape, Stages};
 use super::radau::RADAU;
 use super::scale::Scale;
 use crate::error::Result;
 use crate::step::Renewal;
 use crate::step::convergence::{Contraction, persists};
+use crate::vector::blocks::{Block, for_blocks, four, quarters};
 
 /// A caller's real solver stands in for the complex ones to 30%, and then takes about ten.
 const MAX_ITERATIONS: usize = 16;
@@ -193,7 +193,7 @@ impl Collocation {
         first: bool,
     ) -> [f64; 1] {
         let (radau, Stages { values, slopes }) = (&*RADAU, stages);
-        let (modes, peak) = (rows(&mut self.modes), &mut self.peak[..]);
+        let (modes, peak) = (quarters(&mut self.modes), &mut self.peak[..]);
         let (weights, carry) = (&scale.weights[..], &self.carry[0][..]);
         // A linear term's Jacobian cannot be stale.
         let watches = self.shape.is_implicit && !self.shape.has_constant_jacobian;
@@ -218,7 +218,7 @@ impl Collocation {
     /// Returns this part's sum of squares of the correction in the modes, which it may also `APPLY`.
     /// Inner stages count too, since `f` carries their errors to the end.
     fn correct<const APPLY: bool>(&mut self, stages: Stages, scale: &Scale) -> [f64; 1] {
-        let (radau, values, modes) = (&*RADAU, stages.values, rows(&mut self.modes));
+        let (radau, values, modes) = (&*RADAU, stages.values, quarters(&mut self.modes));
         let (weights, carry) = (&scale.weights[..], &mut self.carry[1][..]);
         for_blocks!([weights, values, modes, carry] -> [squares], |at, W, cpu| {
             let load = |values: &[f64]| Block::<W>::load(values, at);
@@ -235,13 +235,4 @@ impl Collocation {
             squares.add((a + b) + (c + d));
         })
     }
-}
-
-fn rows(modes: &mut [f64]) -> [&mut [f64]; 4] {
-    let (first, second) = modes.split_at_mut(modes.len() / 2);
-    let ((a, b), (c, d)) = (
-        first.split_at_mut(first.len() / 2),
-        second.split_at_mut(second.len() / 2),
-    );
-    [a, b, c, d]
 }

@@ -4,10 +4,10 @@
 
 use std::array::from_fn;
 
-use super::blocks::{Block, for_blocks, four};
 use super::equation::Equation;
 use super::radau::RADAU;
 use crate::error::Result;
+use crate::vector::blocks::{Block, for_blocks, four};
 
 /// A jump in the slope costs at most this share of the step times the defect.
 const ERROR_AT_A_JUMP: f64 = 0.6;

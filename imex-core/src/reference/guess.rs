@@ -2,8 +2,8 @@
 
 use std::array::from_fn;
 
-use super::blocks::{Block, for_blocks};
 use super::radau::NODES;
+use crate::vector::blocks::{Block, for_blocks};
 
 /// Where the run, with its error so far, says that `Z` is heading.
 #[derive(Clone, Copy)]

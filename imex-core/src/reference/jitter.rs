@@ -1,10 +1,10 @@
 //! The rounding of a large time, which a term that depends on it feels at every stage.
 
-use super::blocks::{Block, for_blocks};
 use super::equation::Equation;
 use super::scale::Scale;
 use crate::error::Result;
 use crate::step::Interval;
+use crate::vector::blocks::{Block, for_blocks};
 
 /// What it leaves in a step from `z` to about `y`, in the run's units; zero where that is negligible.
 /// It overwrites two stages.

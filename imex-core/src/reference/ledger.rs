@@ -4,9 +4,9 @@
 //! share of the run's error at the time. That holds while the run's error keeps its level. Where it
 //! has not, or is too large for the flow to be linear, only a second sweep can tell.
 
-use super::blocks::{Block, for_blocks};
 use super::doubt::RELIABLE_SHARE;
 use super::scale::{ROUNDING, Scale};
+use crate::vector::blocks::{Block, for_blocks};
 
 /// An error that has grown this far above its level has been amplified, and so may rounding.
 const LARGE_GROWTH: f64 = 100.0;

@@ -4,7 +4,6 @@
 //! but [`adapter`], [`result`], [`calls`] and [`trace`] works on slices, and is compiled once.
 
 // Each module imports only those above it in this list.
-mod blocks;
 mod doubt;
 mod effort;
 mod equation;

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::radau::{NODES, RADAU};
 use crate::error::{ErrorKind, Result};
 use crate::solve::Polynomial;
-use crate::vector::rows::{mix, offset, row, row_mut};
+use crate::vector::blocks::{Block, for_blocks, four, quarters};
+use crate::vector::rows::row;
 
 const TOO_LONG: ErrorKind = ErrorKind::TooLarge {
     what: "the record of the reference solution",
@@ -30,6 +31,11 @@ impl Path {
         z.clone_into(&mut self.states);
         self.shares.clear();
         self.firsts.clear();
+    }
+
+    /// Spares the copies of growing a part at a time. Lack of memory is met, and reported, later.
+    pub(crate) fn expect_parts(&mut self, parts: usize) {
+        _ = self.states.try_reserve(4 * parts * self.len);
     }
 
     pub(super) fn begin_step(&mut self) {
@@ -85,22 +91,16 @@ impl Path {
         row(&self.states, 4 * part, self.len)
     }
 
-    /// Makes a quartic the collocation polynomial of a part. `scratch` is four vectors long.
-    pub(crate) fn fit(&self, part: usize, quartic: &mut Polynomial, scratch: &mut [f64]) {
-        let (len, start) = (self.len, self.start(part));
-        for stage in 0..4 {
-            offset(
-                row_mut(scratch, stage, len),
-                row(&self.states, 4 * part + stage + 1, len),
-                -1.0,
-                start,
-            );
-        }
-        mix(
-            quartic.start_at(start),
-            RADAU.to_legendre.as_flattened(),
-            &scratch[..4 * len],
-            len,
-        );
+    /// Makes a quartic the collocation polynomial of a part.
+    pub(crate) fn fit(&self, part: usize, quartic: &mut Polynomial) {
+        let (weights, start) = (&RADAU.to_legendre, self.start(part));
+        let stages = four!(|stage| row(&self.states, 4 * part + stage + 1, self.len));
+        let coefficients = quarters(quartic.start_at(start));
+        for_blocks!([start, stages, coefficients], |at, W, cpu| {
+            let increments =
+                four!(|stage| Block::<W>::load(stages[stage], at) - Block::load(start, at));
+            four!(|degree| Block::mix(cpu, &weights[degree], increments)
+                .store(coefficients[degree], at));
+        });
     }
 }

@@ -3,10 +3,10 @@
 //! With one norm for all, a large error would hide the others. So each component has its own error
 //! for a scale, and a share of the typical one, since its own may pass through zero.
 
-use super::blocks::{Block, for_blocks};
 use super::equation::Equation;
 use crate::error::Result;
 use crate::step::{Tolerance, default_floor};
+use crate::vector::blocks::{Block, for_blocks};
 
 const TYPICAL_SHARE: f64 = 0.03;
 /// However wrong the run is, the scale is at most this share of `Z`, which must keep its own shape.

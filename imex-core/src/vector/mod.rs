@@ -1,5 +1,6 @@
 //! State vectors and the passes over them.
 
+pub(crate) mod blocks;
 #[cfg(feature = "mpi")]
 mod distributed;
 pub(crate) mod passes;

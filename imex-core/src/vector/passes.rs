@@ -3,9 +3,8 @@
 //! No pass fuses a multiply with an add, and sums have a fixed order, so that results depend on
 //! neither the instruction set chosen at run time nor the number of threads.
 
-use std::ops::Range;
-
 use super::{State, is_small};
+use crate::linalg::{at, cut};
 
 /// A coefficient and the vector that it multiplies.
 pub(crate) type Scaled<'a> = (f64, &'a [f64]);
@@ -15,24 +14,6 @@ pub(crate) type Scaled<'a> = (f64, &'a [f64]);
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
 pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     work()
-}
-
-/// That range of each input, which also lets the optimiser drop the bounds checks that follow.
-#[inline(always)]
-fn cut<const I: usize>(mut inputs: [&[f64]; I], range: Range<usize>) -> [&[f64]; I] {
-    for input in &mut inputs {
-        *input = &input[range.start..][..range.len()];
-    }
-    inputs
-}
-
-#[inline(always)]
-fn at<const I: usize>(inputs: &[&[f64]; I], index: usize) -> [f64; I] {
-    let mut values = [0.0; I];
-    for (value, input) in values.iter_mut().zip(inputs) {
-        *value = input[index];
-    }
-    values
 }
 
 /// Below this length, waking other threads costs more than they save.

@@ -1,6 +1,7 @@
 //! Vectors of one length that lie end to end, and passes over them that are compiled once.
 
-use super::passes::{self, update};
+use super::passes;
+pub(crate) use crate::linalg::real_dot as dot;
 use crate::linalg::{Cpu, with_simd};
 
 #[inline(always)]
@@ -22,18 +23,24 @@ pub(crate) fn sums<const I: usize, const K: usize>(
     passes::sums::<Vec<f64>, I, K>(inputs, terms)
 }
 
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    sums([a, b], |[a, b]| [a * b])[0]
+/// Replaces each element of `out` by `rule(element, inputs there)`.
+#[inline(always)]
+pub(crate) fn update<const I: usize>(
+    out: &mut [f64],
+    inputs: [&[f64]; I],
+    rule: impl Fn(f64, [f64; I]) -> f64 + Sync + Copy,
+) {
+    passes::update::<Vec<f64>, I>(out, inputs, rule);
 }
 
 /// `out += scale * other`.
 pub(crate) fn add(out: &mut [f64], scale: f64, other: &[f64]) {
-    update::<Vec<f64>, 1>(out, [other], move |out, [other]| out + scale * other);
+    update(out, [other], move |out, [other]| out + scale * other);
 }
 
 /// `out = a + scale * b`.
 pub(crate) fn offset(out: &mut [f64], a: &[f64], scale: f64, b: &[f64]) {
-    update::<Vec<f64>, 2>(out, [a, b], move |_, [a, b]| a + scale * b);
+    update(out, [a, b], move |_, [a, b]| a + scale * b);
 }
 
 /// `out = weights * rows`, for a small matrix that is stored by rows.

@@ -76,7 +76,7 @@ impl<T: Scalar> TridiagonalLu<T> {
                 || middle.jacobian.get(row) == middle.jacobian.get(row + SHORTEST_RUN / 2);
             if has_settled && row >= searched && may_repeat() {
                 let repeats = repeated_steps([left, middle, right], row, band.n);
-                searched = row + repeats;
+                searched = row + repeats.max(SHORTEST_RUN);
                 if repeats >= SHORTEST_RUN {
                     let stored = first_stored..self.lower.len();
                     first_stored = stored.end;

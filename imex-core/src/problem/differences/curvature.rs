@@ -80,7 +80,7 @@ impl<V: State> Differences<V> {
 #[inline(always)]
 pub(super) fn is_straight([outward, inward]: [f64; 2], value: f64, moved: f64, row: f64) -> bool {
     let bend = (outward - inward).abs();
-    bend <= STRAIGHT * outward.abs()
-        || bend * value.abs().max(moved.abs()) <= STRAIGHT * row.abs()
-        || value == 0.0
+    (bend <= STRAIGHT * outward.abs())
+        | (bend * value.abs().max(moved.abs()) <= STRAIGHT * row.abs())
+        | (value == 0.0)
 }

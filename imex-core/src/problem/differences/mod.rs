@@ -116,14 +116,7 @@ impl<V: State> Differences<V> {
             .max(self.floors.share * value.abs())
             .copysign(value)
             * self.shortening;
-        let amount = match side {
-            Side::Outward => outward,
-            Side::Inward if outward.abs() >= value.abs() => 0.5 * outward,
-            // Equal moves would not show a bend that is odd about the point.
-            Side::Inward if self.floors.seeks_bends => -0.5 * outward,
-            Side::Inward | Side::Across => -outward,
-        };
-        (value + amount) - value
+        increment(side, value, outward, self.floors.seeks_bends)
     }
 
     /// The rounding error to expect of a quotient, in a row whose summands add up to `size`.
@@ -197,6 +190,19 @@ impl<V: State> Differences<V> {
         let cause = self.refusal.take().map(ErrorKind::from);
         context.fail(cause.unwrap_or(self.part.not_finite()).at(self.t))
     }
+}
+
+/// The move of a `value` to this `side`, from its move `outward`.
+#[inline(always)]
+fn increment(side: Side, value: f64, outward: f64, seeks_bends: bool) -> f64 {
+    let amount = match side {
+        Side::Outward => outward,
+        Side::Inward if outward.abs() >= value.abs() => 0.5 * outward,
+        // Equal moves would not show a bend that is odd about the point.
+        Side::Inward if seeks_bends => -0.5 * outward,
+        Side::Inward | Side::Across => -outward,
+    };
+    (value + amount) - value
 }
 
 fn is_finite<V: State>(x: &V) -> bool {

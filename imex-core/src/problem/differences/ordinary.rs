@@ -1,9 +1,9 @@
 //! A Jacobian where all goes well, in few passes. The adjoint takes several for each step.
 
-use super::Differences;
 use super::curvature::is_straight;
+use super::{Differences, Side, increment};
 use crate::error::Result;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, with_simd};
 use crate::problem::context::Context;
 use crate::vector::State;
 use crate::vector::passes::update;
@@ -21,78 +21,84 @@ impl<V: State> Differences<V> {
         let mut vectors = [(); 5].map(|()| context.borrow_vector());
         let [outward, inward, per_outward, per_inward, lean] =
             vectors.each_mut().map(V::values_mut);
-        let (y, amount, is_central) = (y.values(), self.relative, self.central);
-        let floor = self.floor;
-        update::<V, 1>(outward, [y], move |_, [y]| {
-            (y + (amount * y.abs().max(floor)).copysign(y)) - y
-        });
-        update::<V, 1>(per_outward, [outward], |_, [a]| a.recip());
-        if is_central {
-            update::<V, 2>(inward, [y, outward], |_, [y, a]| {
-                (y + if a.abs() >= y.abs() { 0.5 * a } else { -a }) - y
-            });
-            update::<V, 1>(per_inward, [inward], |_, [b]| b.recip());
-            update::<V, 2>(lean, [outward, inward], |_, [a, b]| a / (a - b));
+        let (y, relative, floor) = (y.values(), self.relative, self.floor);
+        let moved = move |side: Side, y: f64| {
+            y + increment(side, y, (relative * y.abs().max(floor)).copysign(y), false)
+        };
+        update::<V, 1>(outward, [y], move |_, [y]| moved(Side::Outward, y));
+        update::<V, 2>(per_outward, [outward, y], |_, [a, y]| (a - y).recip());
+        if self.central {
+            update::<V, 1>(inward, [y], move |_, [y]| moved(Side::Inward, y));
+            update::<V, 2>(per_inward, [inward, y], |_, [b, y]| (b - y).recip());
+            update::<V, 3>(lean, [outward, inward, y], |_, [a, b, y]| (a - y) / (a - b));
         }
         let mut is_ordinary = true;
         for colour in 0..matrix.colours() {
-            for (slot, moves) in [&*outward, &*inward]
-                .into_iter()
-                .enumerate()
-                .take(1 + usize::from(is_central))
-            {
-                let moved = self.moved.values_mut();
-                matrix.for_each_column(colour, |column| moved[column] = y[column] + moves[column]);
+            let sides = [&*outward, &*inward];
+            for (slot, side) in sides[..1 + usize::from(self.central)].iter().enumerate() {
+                matrix.copy_columns(colour, side, self.moved.values_mut());
                 self.sample(context, slot)?;
-                self.moved.values_mut().copy_from_slice(y);
             }
+            matrix.copy_columns(colour, y, self.moved.values_mut());
             let ([ahead, behind], base) =
                 (self.samples.each_ref().map(V::values), self.base.values());
-            // Cut to one length, they need one bounds check between them.
-            let [
-                ahead,
-                behind,
-                base,
-                y,
-                outward,
-                per_outward,
-                per_inward,
-                lean,
-            ] = [
-                ahead,
-                behind,
-                base,
-                y,
-                outward,
-                per_outward,
-                per_inward,
-                lean,
-            ]
-            .map(|own| &own[..y.len()]);
-            let chord =
-                move |row: usize, column: usize| (ahead[row] - base[row]) * per_outward[column];
-            let chords = move |row: usize, column: usize| {
-                [
-                    chord(row, column),
-                    (behind[row] - base[row]) * per_inward[column],
-                ]
-            };
-            let parabola = move |[first, second]: [f64; 2], column: usize| {
-                first + lean[column] * (second - first)
-            };
-            match (is_central, watches) {
-                (false, _) => matrix.set_colour(colour, chord),
-                (true, false) => {
-                    matrix.set_colour(colour, |row, column| parabola(chords(row, column), column))
-                }
-                (true, true) => matrix.set_colour(colour, |row, column| {
-                    let chords = chords(row, column);
-                    is_ordinary &= is_straight(chords, y[column], outward[column], base[row]);
-                    parabola(chords, column)
-                }),
-            }
+            let (rows, columns) = (
+                [ahead, behind, base],
+                [y, outward, per_outward, per_inward, lean],
+            );
+            is_ordinary &= set_quotients(matrix, colour, rows, columns, self.central, watches);
         }
         context.give_back(vectors);
         Ok(context.sum([f64::from(!(is_ordinary && matrix.is_finite()))])? == [0.0])
     }
+}
+
+/// Returns false if it `watches`, and some entry is not straight.
+fn set_quotients(
+    matrix: &mut Matrix,
+    colour: usize,
+    rows: [&[f64]; 3],
+    columns: [&[f64]; 5],
+    is_central: bool,
+    watches: bool,
+) -> bool {
+    let mut is_ordinary = true;
+    with_simd(
+        #[inline(always)]
+        |_| match (is_central, watches) {
+            (false, _) => matrix.set_colour_from(
+                colour,
+                (rows, columns),
+                #[inline(always)]
+                |[ahead, _, base], [_, _, per_outward, ..]| (ahead - base) * per_outward,
+            ),
+            (true, false) => matrix.set_colour_from(
+                colour,
+                (rows, columns),
+                #[inline(always)]
+                |row, column| parabola(row, column).0,
+            ),
+            (true, true) => matrix.set_colour_from(
+                colour,
+                (rows, columns),
+                #[inline(always)]
+                |row, column @ [y, outward, ..]| {
+                    let (slope, chords) = parabola(row, column);
+                    is_ordinary &= is_straight(chords, y, outward - y, row[2]);
+                    slope
+                },
+            ),
+        },
+    );
+    is_ordinary
+}
+
+/// Its slope at the point, and its two chords.
+#[inline(always)]
+fn parabola(
+    [ahead, behind, base]: [f64; 3],
+    [_, _, per_outward, per_inward, lean]: [f64; 5],
+) -> (f64, [f64; 2]) {
+    let (first, second) = ((ahead - base) * per_outward, (behind - base) * per_inward);
+    (first + lean * (second - first), [first, second])
 }

@@ -7,12 +7,12 @@ use crate::linalg::Cpu;
 
 /// `W` neighbouring elements.
 #[derive(Clone, Copy)]
-pub(super) struct Block<const W: usize>([f64; W]);
+pub(crate) struct Block<const W: usize>([f64; W]);
 
 const WIDE: usize = 4;
 
 /// Vectors that can be cut to one length, which lets the optimiser drop their bounds checks.
-pub(super) trait Cut {
+pub(crate) trait Cut {
     fn cut(self, len: usize) -> Self;
 }
 
@@ -46,8 +46,8 @@ macro_rules! for_blocks {
             #[inline(always)]
             move |$cpu| {
                 let (len, mut $at) = ($first.len(), 0);
-                $(let $vector = $crate::reference::blocks::Cut::cut($vector, len);)*
-                $($(let mut $sum = $crate::reference::blocks::Sum::default();)*)?
+                $(let $vector = $crate::vector::blocks::Cut::cut($vector, len);)*
+                $($(let mut $sum = $crate::vector::blocks::Sum::default();)*)?
                 while $at + 4 <= len {
                     const $width: usize = 4;
                     $body
@@ -67,7 +67,14 @@ macro_rules! for_blocks {
         )
     };
 }
-pub(super) use for_blocks;
+pub(crate) use for_blocks;
+
+/// Four vectors that lie end to end.
+pub(crate) fn quarters(rows: &mut [f64]) -> [&mut [f64]; 4] {
+    let len = rows.len() / 4;
+    let mut rest = rows;
+    [(); 4].map(|()| rest.split_off_mut(..len).unwrap_or_default())
+}
 
 /// An array of four values. A closure might not be inlined, and would then lose the wider SIMD.
 macro_rules! four {
@@ -92,28 +99,28 @@ macro_rules! four {
         ]
     };
 }
-pub(super) use four;
+pub(crate) use four;
 
 impl<const W: usize> Block<W> {
     #[inline(always)]
-    pub(super) fn splat(value: f64) -> Self {
+    pub(crate) fn splat(value: f64) -> Self {
         Self([value; W])
     }
 
     #[inline(always)]
-    pub(super) fn load(values: &[f64], at: usize) -> Self {
+    pub(crate) fn load(values: &[f64], at: usize) -> Self {
         let mut block = [0.0; W];
         block.copy_from_slice(&values[at..at + W]);
         Self(block)
     }
 
     #[inline(always)]
-    pub(super) fn store(self, values: &mut [f64], at: usize) {
+    pub(crate) fn store(self, values: &mut [f64], at: usize) {
         values[at..at + W].copy_from_slice(&self.0);
     }
 
     #[inline(always)]
-    pub(super) fn zip(mut self, other: Self, rule: impl Fn(f64, f64) -> f64) -> Self {
+    pub(crate) fn zip(mut self, other: Self, rule: impl Fn(f64, f64) -> f64) -> Self {
         for lane in 0..W {
             self.0[lane] = rule(self.0[lane], other.0[lane]);
         }
@@ -121,29 +128,29 @@ impl<const W: usize> Block<W> {
     }
 
     #[inline(always)]
-    pub(super) fn abs(self) -> Self {
+    pub(crate) fn abs(self) -> Self {
         self.zip(self, |value, _| value.abs())
     }
 
     #[inline(always)]
-    pub(super) fn square(self) -> Self {
+    pub(crate) fn square(self) -> Self {
         self * self
     }
 
     /// The second where the first is not a number.
     #[inline(always)]
-    pub(super) fn min(self, other: Self) -> Self {
+    pub(crate) fn min(self, other: Self) -> Self {
         self.zip(other, |a, b| if a < b { a } else { b })
     }
 
     #[inline(always)]
-    pub(super) fn max(self, other: Self) -> Self {
+    pub(crate) fn max(self, other: Self) -> Self {
         self.zip(other, |a, b| if a > b { a } else { b })
     }
 
     /// The sum of four blocks with these weights.
     #[inline(always)]
-    pub(super) fn mix(cpu: Cpu, weights: &[f64; 4], blocks: [Self; 4]) -> Self {
+    pub(crate) fn mix(cpu: Cpu, weights: &[f64; 4], blocks: [Self; 4]) -> Self {
         let mut sum = blocks[0] * weights[0];
         for (block, &weight) in blocks[1..].iter().zip(&weights[1..]) {
             sum = sum.zip(*block, |sum, value| match cpu.has_fma {
@@ -181,18 +188,19 @@ arithmetic!(Add add Sub sub Mul mul Div div);
 
 /// A sum over a pass, lane by lane.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Sum([f64; WIDE]);
+pub(crate) struct Sum([f64; WIDE]);
 
 impl Sum {
     #[inline(always)]
-    pub(super) fn add<const W: usize>(&mut self, terms: Block<W>) {
+    pub(crate) fn add<const W: usize>(&mut self, terms: Block<W>) {
         for (sum, term) in self.0.iter_mut().zip(terms.0) {
             *sum += term;
         }
     }
 
     #[inline(always)]
-    pub(super) fn total(self) -> f64 {
-        self.0.iter().sum()
+    pub(crate) fn total(self) -> f64 {
+        // Hidden, or the optimiser fills its registers across the sums of a pass, and not along them.
+        std::hint::black_box(self.0).iter().sum()
     }
 }
