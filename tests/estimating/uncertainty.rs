@@ -340,3 +340,18 @@ fn an_integrand_that_switches_with_the_state() {
         );
     }
 }
+
+/// The level `(1 - t/2)^2` reaches zero at `t = 2`, and stays there.
+#[test]
+fn a_tank_that_runs_dry() {
+    let drain = term(|_, y| [-y[0].max(0.0).sqrt()]);
+    let qoi = Qoi::integral(|_, weights: &mut Vector| weights[0] = 1.0);
+    for (f, g) in [(drain.clone(), Rhs::absent()), (Rhs::absent(), drain)] {
+        let problem = model([1.0], 3.0, f, g);
+        for solver in schedules() {
+            assert!(is_vouched_for(&solver, &problem, &qoi, 2.0 / 3.0));
+        }
+        let (_, estimate) = ark().solve_to(&problem, &qoi, 1e-7).unwrap();
+        assert_near(estimate.value(), 2.0 / 3.0, 1e-7, "solve_to");
+    }
+}

@@ -73,13 +73,11 @@ impl Halving {
         self.halvings -= u32::from(self.is_venture);
     }
 
-    /// Halves the part, unless it is as short as can be. The defect foretells its own failures, but
-    /// not that the iteration has `diverged`.
-    pub(super) fn halve(&mut self, diverged: bool) -> bool {
+    /// Halves the part. The defect foretells its own failures, but not that the iteration has `diverged`.
+    pub(super) fn halve(&mut self, diverged: bool) {
         if std::mem::take(&mut self.is_venture) && diverged {
             self.pause = PAUSE;
         }
         self.halvings += 1;
-        self.halvings <= MAX_HALVINGS
     }
 }

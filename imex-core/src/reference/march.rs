@@ -3,7 +3,7 @@
 use super::collocation::{Collocation, Convergence, Subinterval};
 use super::defect::{Defect, DefectMark, ROOM_TO_DOUBLE, Truncation};
 use super::effort::Effort;
-use super::equation::Equation;
+use super::equation::{Equation, Stages};
 use super::guess::{History, Target};
 use super::halving::Halving;
 use super::jitter::jitter;
@@ -11,10 +11,11 @@ use super::ledger::{Entry, Ledger};
 use super::path::Path;
 use super::radau::NODES;
 use super::scale::{Floors, Scale, Units};
-use crate::error::Result;
+use crate::error::{Result, UnlessRecoverable};
 use crate::problem::Stats;
 use crate::span::Stop;
 use crate::step::{Interval, one_sided};
+use crate::vector::rows::{offset, sums};
 
 // What a step may leave, as shares of the scale. They aim at an error of `Z` of 1% of the run's.
 /// After `n` steps the run's error is the sum of `n` local ones, so this is divided by `n`.
@@ -240,12 +241,20 @@ impl<'e> Reference<'e> {
                 Err(error) if error.is_recoverable() => Attempt::Unsolved(Convergence::Failed),
                 attempt => attempt?,
             };
-            let can_go_on = match attempt {
+            match attempt {
                 Attempt::Passed(entry, room) => {
-                    self.accept(part)?;
-                    self.halving.accept(part.step, room);
+                    self.accept(part, room)?;
                     total.add(entry);
-                    true
+                }
+                Attempt::Unsolved(Convergence::Stale) => {
+                    self.stats.failed_steps += 1;
+                    self.collocation.renewal.demand();
+                }
+                _ if self.halving.is_shortest() => {
+                    if self.creep(part).unless_recoverable()? != Some(true) {
+                        return Ok(None);
+                    }
+                    total.steps += 1;
                 }
                 Attempt::Rejected => {
                     self.stats.rejected_steps += 1;
@@ -253,16 +262,12 @@ impl<'e> Reference<'e> {
                     // The scale stays that of the attempt, which has seen the error at its end.
                     continue;
                 }
-                Attempt::Unsolved(convergence) => {
+                Attempt::Unsolved(_) => {
                     self.stats.failed_steps += 1;
                     self.collocation.renewal.demand();
-                    let is_stale = matches!(convergence, Convergence::Stale);
-                    follows_run &= is_stale;
-                    is_stale || self.halving.halve(true)
+                    self.halving.halve(true);
+                    follows_run = false;
                 }
-            };
-            if !can_go_on {
-                return Ok(None);
             }
             if !self.halving.is_done() {
                 self.measure(None)?;
@@ -304,19 +309,31 @@ impl<'e> Reference<'e> {
         };
         Ok(match truncation.beside(allowed) {
             used @ ..=1.0 => Attempt::Passed(entry, ROOM_TO_DOUBLE * used <= 1.0),
-            // A state that leaves zero at a jump has no size for an error to be small beside, until it has left.
-            _ if self.halving.is_shortest() => Attempt::Passed(
-                Entry {
-                    steps: 1,
-                    ..Entry::default()
-                },
-                true,
-            ),
             _ => Attempt::Rejected,
         })
     }
 
-    fn accept(&mut self, part: Subinterval) -> Result<()> {
+    /// Crosses the shortest of parts by Euler's method, and tells whether that stays finite. A state that
+    /// leaves zero at a jump, or runs out in a finite time, has no size for an error to be small beside.
+    fn creep(&mut self, part: Subinterval) -> Result<bool> {
+        self.forget();
+        self.defect.start(self.equation, &self.z, part.start)?;
+        let Stages { values, slopes } = self.equation.stages();
+        for (value, node) in values.into_iter().zip(NODES) {
+            offset(value, &self.z, node * part.step, slopes[0]);
+        }
+        let size = sums([self.equation.last_stage()], |[z]| [z.abs()]);
+        if !self.equation.means(size)?[0].is_finite() {
+            return Ok(false);
+        }
+        self.accept(part, true)?;
+        self.forget();
+        self.collocation.reset();
+        Ok(true)
+    }
+
+    /// The part may have had `room` to be twice as long.
+    fn accept(&mut self, part: Subinterval, room: bool) -> Result<()> {
         let values = self.equation.stages().values;
         self.history.record(part.step, &values);
         self.z.copy_from_slice(values[3]);
@@ -326,6 +343,7 @@ impl<'e> Reference<'e> {
         }
         self.defect.accept(part.step);
         self.collocation.accept();
+        self.halving.accept(part.step, room);
         self.stats.steps += 1;
         self.equation.report(part.times[3], part.step)
     }
