@@ -18,6 +18,7 @@ pages! {
     declaring_schemes "docs/declaring-schemes.md"
     estimates "docs/estimates.md"
     global_error "docs/global-error.md"
+    jumps "docs/jumps.md"
     method "docs/method.md"
     mpi "docs/mpi.md"
     performance "docs/performance.md"

@@ -53,7 +53,11 @@ impl Error {
 
     /// Whether a run with shorter steps may succeed.
     pub(crate) fn is_mendable(&self) -> bool {
-        self.is_recoverable() || matches!(self.kind(), ErrorKind::StepTooSmall { .. })
+        self.is_recoverable()
+            || matches!(
+                self.kind(),
+                ErrorKind::StepTooSmall { .. } | ErrorKind::NoCrossing { .. }
+            )
     }
 
     /// Whether a shorter step may succeed.
@@ -222,6 +226,23 @@ pub enum ErrorKind {
         /// The limit.
         limit: usize,
     },
+    /// An event's [resets](crate::Event::reset) follow each other without end, as the last bounces of a
+    /// ball do, or a switch with no hysteresis.
+    #[error(
+        "the resets of event {event} pile up without end; give it some hysteresis, or let a reset bring the motion to rest"
+    )]
+    #[non_exhaustive]
+    Chatter {
+        /// The event's number.
+        event: usize,
+    },
+    /// The [time of an event](crate::Qoi::crossing_time) was asked for, and the run did not meet it.
+    #[error("event {event} did not fire, so it has no crossing time")]
+    #[non_exhaustive]
+    NoCrossing {
+        /// The event's number.
+        event: usize,
+    },
     /// The work would need more memory than can be had.
     #[error("{what} is too large to hold; {remedy}")]
     #[non_exhaustive]
@@ -286,6 +307,8 @@ pub enum Obstacle {
     WrongDerivative,
     /// Finer meshes stopped making progress.
     NoProgress,
+    /// The solution only just meets or misses an event, or two things happen at about the same time.
+    Events,
 }
 
 impl fmt::Display for Obstacle {
@@ -296,6 +319,7 @@ impl fmt::Display for Obstacle {
             Self::StepLimit => "more than `max_steps` steps are needed",
             Self::WrongDerivative => "a declared derivative does not match its term",
             Self::NoProgress => "refining the mesh did not converge",
+            Self::Events => "it stays unclear which events occur, or in which order",
         })
     }
 }

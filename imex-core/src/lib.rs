@@ -21,6 +21,7 @@
 //! |---|---|
 //! | choose or declare a scheme | [`schemes`], [`tableau!`] |
 //! | state a problem | [`Problem`], [`Term`], [`Structure`], [`LinearSolver`], [`Event`] |
+//! | change its state on the way | [`Problem::with_jump`], [`Event::reset`] |
 //! | solve it | [`Solver`], [`Solution`], [`Integrator`] |
 //! | know its error | [`Solution::global_error`], [`GlobalError`], [`Solver::solve_within`] |
 //! | know where the error comes from | [`Qoi`], [`Estimate`], [`EstimateOptions`], [`Solver::solve_to`] |
@@ -84,7 +85,7 @@ pub use num_dual;
 #[cfg(feature = "autodiff")]
 pub use problem::{Autodiff, GenericTerm};
 pub use problem::{
-    Direction, Event, JacobianMismatch, LinearSolver, Linearity, Problem, StageSolver, Stats,
+    Direction, Event, JacobianMismatch, Jump, LinearSolver, Linearity, Problem, StageSolver, Stats,
     System, Term, Zero,
 };
 pub use reference::{Doubt, GlobalError};
@@ -92,7 +93,8 @@ pub use reference::{Doubt, GlobalError};
 pub use report::plot;
 pub use scheme::{Interpolation, Scheme, Tableau};
 pub use solve::{
-    Crossing, Failure, Galerkin, Integrator, Keep, Progress, Solution, Solver, Trajectory,
+    Crossing, Discontinuity, Failure, Galerkin, Integrator, Keep, Progress, Solution, Solver,
+    Trajectory,
 };
 #[cfg(feature = "mpi")]
 pub use vector::Distributed;

@@ -4,6 +4,8 @@
 //! place. So a time counts as a mark (an end of the span, or a stop) when the additions that led to
 //! it can explain the miss. Those of a list are counted; for a lone time, an [`Allowance`] is made.
 
+use std::cmp::Ordering;
+
 use crate::error::{Error, ErrorKind, Result};
 
 /// The additions that a time is taken to have behind it.
@@ -91,6 +93,12 @@ impl Span {
         })
     }
 
+    /// The error for a run that has come to `time`, and that nothing is going to end.
+    pub(crate) fn refuse_endless(self, time: f64) -> Error {
+        self.refuse_end("a time that can be reached, since no terminal event has occurred")
+            .at(time)
+    }
+
     pub(crate) fn direction(self) -> f64 {
         (self.end - self.start).signum()
     }
@@ -154,6 +162,22 @@ impl Span {
             .min_by(|a, b| (a - time).abs().total_cmp(&(b - time).abs()))
             .filter(|&mark| mark != self.start && self.is_same(time, mark, count))
             .unwrap_or(time)
+    }
+
+    /// Where a run stops for a lone `time`, unless that is outside the span.
+    pub(crate) fn node_of(self, time: f64) -> Option<f64> {
+        self.stops(&[time]).first().map(|stop| stop.node)
+    }
+
+    /// The order in which a run comes to two times.
+    pub(crate) fn order(self, time: f64, other: f64) -> Ordering {
+        self.is_before(other, time)
+            .cmp(&self.is_before(time, other))
+    }
+
+    /// Whether a run comes to `time` before it comes to `other`.
+    pub(crate) fn is_before(self, time: f64, other: f64) -> bool {
+        (other - time) * self.direction() > 0.0
     }
 
     /// The stops at `times`, in increasing order, without those outside the span. Each inner one

@@ -174,6 +174,9 @@ fn quantities<V: Resize>(setup: &Setup<V>, found: &mut Findings) {
         setup.energy(),
         Qoi::nonlinear_at_end(|y: &V| half_square(y.values())),
     ];
+    let observed = Qoi::at(0.41 * END, setup.field(|x, y| [x, y]))
+        + Qoi::nonlinear_at(0.5 * END, |y: &V| half_square(y.values()));
+    found.estimate("observations", &solution.estimate(&observed).unwrap());
     let len = setup.len();
     let options = EstimateOptions::new()
         .block("prey", (0..len).step_by(SPECIES))

@@ -52,6 +52,23 @@ fn every_rank_gets_the_same_refusal() {
         let estimate = solution.estimate_with(&setup.final_predators(), &outside);
         refused(estimate.err(), "on part 2: a block's component");
 
+        let jump = "a jump or a reset of a distributed state";
+        refused(solve(blocks().with_jump(0.5 * END, |_| ())), jump);
+        let passes = || setup.prey_passes(0.56);
+        refused(solve(blocks().with_event(passes().reset(|_, _| ()))), jump);
+        for (event, qoi) in [
+            (passes(), Qoi::crossing_time(0)),
+            (passes().terminal(), setup.final_predators()),
+        ] {
+            let problem = blocks().with_event(event);
+            let solution = solver.clone().steps(8).solve(&problem).unwrap();
+            refused(
+                solution.estimate(&qoi).err(),
+                "the time of an event, for a distributed state",
+            );
+            assert!(solution.global_error().unwrap().is_reliable());
+        }
+
         let coupled = setup.problem(Variant::nonlinear(Solve::GmresWithJacobian));
         let direct = solve(coupled.with_linear_solver(LinearSolver::direct()));
         refused(direct, "couples the parts");

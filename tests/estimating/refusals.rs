@@ -1,6 +1,6 @@
 //! Bad input gives a typed error, and leaves the solution usable.
 
-use imex_core::{ErrorKind, EstimateOptions, Event, Parameters, Qoi};
+use imex_core::{ErrorKind, EstimateOptions, Parameters, Qoi};
 use imex_models::{Vector, classic, stiff};
 
 use crate::checks::{assert_sharp, smooth, smooth_sum, solver, sum_at_end};
@@ -71,17 +71,6 @@ fn quantities_of_the_wrong_size() {
             "{kind}"
         );
     }
-}
-
-#[test]
-fn a_run_that_a_terminal_event_ended() {
-    let problem = smooth().with_event(Event::new(|_, y: &Vector| y[0] - 0.8).terminal());
-    let solution = solver().steps(10).solve(&problem).unwrap();
-    let error = solution.estimate(&sum_at_end(2)).unwrap_err();
-    assert!(matches!(error.kind(), ErrorKind::Unsupported { .. }));
-    assert_eq!(error.time(), Some(solution.final_time()));
-    let shortfall = solver().solve_to(&problem, &sum_at_end(2), 1e-6);
-    assert_eq!(shortfall.unwrap_err().kind(), error.kind());
 }
 
 #[test]

@@ -84,7 +84,33 @@ impl<V: State> Derivative<V> {
         &mut self.jacobians[node.min(last)]
     }
 
-    /// Goes on to a step of the run, with these times and states at its start and its end.
+    /// Drops what was sampled beyond a jump.
+    pub(super) fn forget(&mut self) {
+        self.undeclared
+            .iter_mut()
+            .for_each(|own| own.sample(0.0, None));
+        self.unwatched = 0;
+    }
+
+    /// Evaluates the term again at the same `states`, for other `times`.
+    pub(super) fn retime(
+        &mut self,
+        context: &mut Context<'_, V>,
+        times: &[f64],
+        states: &[f64],
+    ) -> Result<()> {
+        let [mut y, mut value] = [(); 2].map(|()| context.borrow_vector());
+        for (node, &t) in times.iter().enumerate() {
+            y.values_mut()
+                .copy_from_slice(row(states, node, context.len()));
+            context.eval(self.part, t, &y, &mut value)?;
+            row_mut(&mut self.values, node, context.len()).copy_from_slice(value.values());
+        }
+        context.give_back([y, value]);
+        Ok(())
+    }
+
+    /// Goes on to a leg, with these times and states at its start and its end.
     pub(super) fn enter(
         &mut self,
         context: &mut Context<'_, V>,

@@ -37,6 +37,7 @@ pub(crate) trait Transposed {
 }
 
 /// One quantity's adjoint, as it goes.
+#[derive(Clone)]
 pub(crate) struct Adjoint {
     /// `phi` at the end of the subinterval in hand.
     pub(crate) inflow: Vec<f64>,

@@ -63,7 +63,18 @@ impl<'p, V: State> Linearisation<'p, V> {
         })
     }
 
-    /// Goes on to a step of the run, with these times and states at its start and its end.
+    /// Drops what was sampled beyond a jump.
+    pub(crate) fn forget(&mut self) {
+        self.derivatives.iter_mut().for_each(Derivative::forget);
+    }
+
+    /// Makes the [values](Self::values) those at other `times`, and the same `states`.
+    pub(crate) fn retime(&mut self, times: &[f64], states: &[f64]) -> Result<()> {
+        let mut each = self.derivatives.iter_mut();
+        each.try_for_each(|own| own.retime(&mut self.context, times, states))
+    }
+
+    /// Goes on to a leg, with these times and states at its start and its end.
     pub(crate) fn enter(&mut self, ends: [(f64, &[f64]); 2]) -> Result<()> {
         self.derivatives
             .iter_mut()

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::checkpoints::{Checkpoints, check_slots};
 use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
 use crate::problem::{Context, Stats};
-use crate::reference::{Ending, Mark, Path, Precision, Tracer, trace};
+use crate::reference::{Ending, Itinerary, Link, Mark, Path, Precision, Requests, Tracer, trace};
 use crate::solve::{Mesh, Run};
 use crate::step::{AnyStepper, Interval, NewtonSettings};
 use crate::vector::State;
@@ -22,17 +22,22 @@ const STRETCH: (f64, f64) = (8.0, 64.0);
 /// The vectors in a part of the reference, and in a checkpoint.
 const VECTORS: f64 = 4.0;
 
-/// A step of the run, with the parts in which the reference crossed it.
+/// A step of the run, with how the reference crossed it.
 pub(crate) struct Step<'a> {
     pub(crate) index: usize,
     pub(crate) interval: Interval,
+    /// The run's states at its ends, and after any jump at the second.
     pub(crate) y: [&'a [f64]; 2],
+    pub(crate) after: &'a [f64],
     pub(crate) path: &'a Path,
-    pub(crate) parts: Range<usize>,
+    pub(crate) links: &'a [Link],
 }
 
 pub(crate) struct Record {
     pub(crate) mesh: Mesh,
+    pub(crate) itinerary: Itinerary,
+    /// The stations at the start of the span, as a step of their own.
+    pub(crate) opening: Path,
     pub(crate) ending: Ending,
     /// Of the reference, in all.
     pub(crate) parts: usize,
@@ -51,6 +56,7 @@ impl Record {
     /// `budget` bounds the bytes that are stored on an average part.
     pub(crate) fn new<V: State>(
         run: &Run<'_, '_, V>,
+        requests: &Requests,
         precision: Precision,
         budget: usize,
     ) -> Result<Self> {
@@ -70,7 +76,9 @@ impl Record {
         let stretch = (ALLOWANCE / (VECTORS * bytes)).clamp(STRETCH.0, STRETCH.1) as usize;
         let (mut times, mut stretches, mut parts) = (vec![run.engine.model.span.0], vec![0], 0);
         let (mut found, mut stats) = (None, Stats::default());
-        let work = trace(run, &precision, &mut |tracer| {
+        let itinerary = Itinerary::new(run, requests);
+        let work = trace(run, &itinerary, &precision, &mut |tracer| {
+            let opening = open(run, tracer)?;
             let (mut fits, mut stretch_end) = (run.kept_all() || states.is_some(), stretch);
             if fits && VECTORS * steps as f64 <= room {
                 tracer.path().expect_parts(steps);
@@ -81,7 +89,8 @@ impl Record {
                     return Ok(());
                 }
                 let before = tracer.path().parts();
-                tracer.advance(start, node.time, node.state)?;
+                let sides = run.sides(node.time, node.state);
+                tracer.advance(node.time, sides)?;
                 parts += tracer.path().parts() - before;
                 fits &= VECTORS * parts as f64 <= room;
                 times.push(node.time);
@@ -91,15 +100,19 @@ impl Record {
                 if parts >= stretch_end && node.time != run.trajectory.final_time() {
                     stretches.push(times.len() - 1);
                     stretch_end = parts + stretch;
-                    restart(tracer, &tracer.mark(), node.state, fits)?;
+                    restart(tracer, &tracer.mark(), sides[1], fits)?;
                 }
                 Ok(())
             })?;
-            found = Some((tracer.ending(), fits.then(|| std::mem::take(tracer.path()))));
+            found = Some((
+                opening,
+                tracer.ending(),
+                fits.then(|| std::mem::take(tracer.path())),
+            ));
             Ok(())
         })?;
         stats += work;
-        let (ending, path) = found.expect("the work was done");
+        let (opening, ending, path) = found.expect("the work was done");
         let fixed = run
             .fixed_mesh()
             .filter(|mesh| mesh.steps() + 1 == times.len());
@@ -107,6 +120,8 @@ impl Record {
         let slots = ((room / VECTORS).ceil() as usize).saturating_add(1);
         Ok(Self {
             mesh,
+            itinerary,
+            opening,
             ending,
             parts,
             stats,
@@ -127,12 +142,15 @@ impl Record {
         let initial = run.engine.model.initial.values();
         let stored = |node: usize| match &self.states {
             Some(states) => Some(row(states, node, initial.len())),
-            None => run.kept_all().then(|| run.trajectory.row(node)),
+            None => run.kept_all().then(|| {
+                run.trajectory
+                    .row(node + run.discontinuities_before(self.mesh.node(node)))
+            }),
         };
         if let (Some(path), Some(_)) = (&self.path, stored(0)) {
             let state = |node: usize| stored(node).unwrap_or_default();
             return self
-                .show(0..self.mesh.steps(), path, &state, visit)
+                .show(run, 0..self.mesh.steps(), path, &state, visit)
                 .map(|()| Stats::default());
         }
         check_slots(self.slots, self.mesh.steps())?;
@@ -146,9 +164,13 @@ impl Record {
             .then(|| run.engine.stepper(settings))
             .transpose()?;
         let (mut states, mut taken) = (Vec::new(), 0);
-        let mut stats = trace(run, &self.precision, &mut |tracer| {
+        let mut stats = trace(run, &self.itinerary, &self.precision, &mut |tracer| {
+            open(run, tracer)?;
             let mut checkpoints = Checkpoints::new(
-                (tracer.mark(), initial.to_vec()),
+                (
+                    tracer.mark(),
+                    run.sides(self.mesh.node(0), initial)[1].to_vec(),
+                ),
                 self.stretches.len(),
                 self.slots,
             );
@@ -163,7 +185,11 @@ impl Record {
                         Some(stepper) => take_again(stepper, self.mesh.interval(step), y)?,
                         None => y.copy_from_slice(stored(step + 1).unwrap_or_default()),
                     }
-                    tracer.advance(self.mesh.node(step), self.mesh.node(step + 1), y)?;
+                    let end = self.mesh.node(step + 1);
+                    tracer.advance(end, run.sides(end, y))?;
+                    if let Some(jump) = run.discontinuity_at(end) {
+                        y.copy_from_slice(jump.after().values());
+                    }
                     states.extend_from_slice(y);
                     taken += 1;
                 }
@@ -177,6 +203,7 @@ impl Record {
                 cross(tracer, &mut states, stretch, &mut start)?;
                 drop(start);
                 self.show(
+                    run,
                     self.steps_of(stretch),
                     tracer.path(),
                     &|node| row(&states, node, initial.len()),
@@ -200,23 +227,36 @@ impl Record {
     }
 
     /// `path` and `state` count from the first of the `steps`.
-    fn show<'a>(
+    fn show<'a, V: State>(
         &self,
+        run: &Run<'_, '_, V>,
         steps: Range<usize>,
         path: &Path,
         state: &dyn Fn(usize) -> &'a [f64],
         visit: &mut dyn FnMut(Step) -> Result<()>,
     ) -> Result<()> {
         steps.enumerate().rev().try_for_each(|(own, index)| {
+            let [_, start] = run.sides(self.mesh.node(index), state(own));
+            let [end, after] = run.sides(self.mesh.node(index + 1), state(own + 1));
             visit(Step {
                 index,
                 interval: self.mesh.interval(index),
-                y: [state(own), state(own + 1)],
+                y: [start, end],
+                after,
                 path,
-                parts: path.parts_of(own),
+                links: path.links_of(own),
             })
         })
     }
+}
+
+/// Passes the stations at the start, and returns the path through them.
+fn open<V: State>(run: &Run<'_, '_, V>, tracer: &mut Tracer) -> Result<Path> {
+    let (start, initial) = (run.engine.model.span.0, run.engine.model.initial.values());
+    tracer.advance(start, run.sides(start, initial))?;
+    let opening = std::mem::take(tracer.path());
+    tracer.restart_path();
+    Ok(opening)
 }
 
 fn restart(tracer: &mut Tracer, mark: &Mark, y: &[f64], keeps_path: bool) -> Result<()> {

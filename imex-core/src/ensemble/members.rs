@@ -44,7 +44,7 @@ impl<S: Scheme> Solver<S> {
     ///
     /// Sixteen neighbours are packed across SIMD lanes if their states have a fixed length of up
     /// to eight, they share a span and fixed steps, they keep [all](crate::Keep::All) states or the
-    /// [end](crate::Keep::End), and they have no stop times, events, mass matrix or chosen linear solver. They
+    /// [end](crate::Keep::End), and they have no stop times, events, jumps, mass matrix or chosen linear solver. They
     /// then agree with [`solve`](Self::solve) to Newton's tolerance.
     ///
     /// ```

@@ -26,6 +26,7 @@ fn can_share_lanes<P: System>(problems: &[P; LANES]) -> bool {
         problem.mass_matrix().is_none()
             && problem.linear_solver().is_none()
             && problem.events().is_empty()
+            && problem.jumps().is_empty()
     };
     len::<P>() > 0
         && !P::State::DISTRIBUTED

@@ -2,11 +2,12 @@
 
 use super::options::EstimateOptions;
 use super::qoi::{Qoi, When};
+use super::requests::{check, requests};
 use super::result::Estimate;
 use super::sweep::sweep;
 use super::verdict::{Judge, Verdict};
 use crate::adjoint::Record;
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
 use crate::problem::{Context, Stats, System};
 use crate::reference::{Doubt, Precision, RELIABLE_SHARE};
 use crate::solve::{Run, Solution};
@@ -21,8 +22,8 @@ impl<P: System> Solution<'_, P> {
     ///
     /// # Errors
     ///
-    /// The quantity does not fit the state, a terminal event ended the run, or a term lacks what its
-    /// adjoint needs. Trouble that is not met everywhere gives an estimate that is not [reliable](Estimate::is_reliable).
+    /// The quantity does not fit the state or the run, or a term lacks what its adjoint needs.
+    /// Trouble that is not met everywhere gives an estimate that is not [reliable](Estimate::is_reliable).
     pub fn estimate(&self, qoi: &Qoi<'_, P::State>) -> Result<Estimate<P::State>> {
         self.estimate_with(qoi, &EstimateOptions::default())
     }
@@ -86,12 +87,15 @@ impl<V: State> From<&Estimate<V>> for Forecast {
 }
 
 impl Forecast {
-    /// How far another run is from it. `None` for a quantity with an integral.
+    /// How far another run is from it. `None` for a quantity that is not at the end.
     pub(crate) fn miss<V: State>(
         self,
         run: &Run<'_, '_, V>,
         qoi: &Qoi<'_, V>,
     ) -> Result<Option<f64>> {
+        if !qoi.is_at_end() {
+            return Ok(None);
+        }
         let (mut context, end) = (Context::new(run.engine.model)?, run.trajectory);
         let value = qoi.evaluate(
             &mut context,
@@ -101,7 +105,7 @@ impl Forecast {
             None,
         )?;
         let [value] = context.sum([value])?;
-        Ok((!qoi.has(When::Throughout)).then_some((self.exact - value).abs()))
+        Ok(Some((self.exact - value).abs()))
     }
 }
 
@@ -116,7 +120,7 @@ impl Survey {
             extra_digits: options.extra_digits,
             caps: None,
         };
-        Record::new(run, precision, options.memory_budget).map(Self)
+        Record::new(run, &requests(run, qois)?, precision, options.memory_budget).map(Self)
     }
 
     pub(crate) fn times(&self) -> Vec<f64> {
@@ -125,22 +129,23 @@ impl Survey {
 
     /// Whether the run ended so far from the reference that it may have lost the solution.
     pub(crate) fn is_far_off(&self) -> bool {
-        self.0.ending.is_large || self.0.ending.doubt == Some(Doubt::WorkLimit)
+        self.0.ending.is_large || self.0.ending.is_boundless()
     }
 
-    /// `None` for a quantity with an integral, and if the reference was given up.
+    /// `None` for a quantity that is not at the end, and if the reference was given up.
     pub(crate) fn forecast<V: State>(
         &self,
         run: &Run<'_, '_, V>,
         qoi: &Qoi<'_, V>,
     ) -> Result<Option<Forecast>> {
         let (ending, y) = (&self.0.ending, run.trajectory.final_state().values());
-        if qoi.has(When::Throughout) || ending.doubt == Some(Doubt::WorkLimit) {
+        if !qoi.is_at_end() || ending.is_boundless() {
             return Ok(None);
         }
         let (mut context, mut weights) = (Context::new(run.engine.model)?, vec![0.0; y.len()]);
-        let end = qoi.at_the_end(
+        let end = qoi.read(
             &mut context,
+            When::AtEnd,
             run.trajectory.final_time(),
             [&ending.z, y],
             &mut weights,
@@ -178,6 +183,7 @@ impl Survey {
             drop(record);
             record = Record::new(
                 run,
+                &requests(run, qois)?,
                 Precision {
                     extra_digits: options.extra_digits,
                     caps: Some(caps),
@@ -222,30 +228,6 @@ impl Survey {
         }
         Ok(estimates)
     }
-}
-
-fn check<V: State>(
-    run: &Run<'_, '_, V>,
-    qois: &[&Qoi<'_, V>],
-    options: &EstimateOptions,
-) -> Result<()> {
-    if run
-        .trajectory
-        .crossings()
-        .last()
-        .is_some_and(|crossing| crossing.is_terminal())
-    {
-        let what = "an estimate for a run that a terminal event ended, at a time that has an error of its own,";
-        let remedy = "solve again to a fixed end, without the event";
-        return Err(ErrorKind::Unsupported { what, remedy }.at(run.trajectory.final_time()));
-    }
-    options.check(run.engine.facts.order)?;
-    let mut context = Context::new(run.engine.model)?;
-    let checked = qois
-        .iter()
-        .try_for_each(|qoi| qoi.check(context.len()))
-        .and_then(|()| options.owners(context.len()));
-    context.agree(checked).map(drop)
 }
 
 /// If some estimate would gain by a finer reference, the change of each component that would move one

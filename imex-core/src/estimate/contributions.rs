@@ -25,7 +25,8 @@ impl Sums {
 /// What the step in hand has added, over all parts.
 #[derive(Clone, Copy, Default)]
 pub(super) struct StepTotals {
-    /// To the error, and of that, through the second-order term of a nonlinear quantity.
+    /// To the error, and of that, through the second-order term of a nonlinear quantity and through
+    /// what is read inside the step. Both go to E1.
     pub(super) error: f64,
     pub(super) second_order: f64,
     /// The share of its split that is in doubt.
@@ -44,7 +45,7 @@ pub(super) struct Contributions {
     /// How far the quadrature of the integrand may be off.
     pub(super) unresolved_integrand: f64,
     pub(super) rounding_squares: f64,
-    /// The gain with no cancellation, of the integral alone.
+    /// The gain with no cancellation, of all but the part at the end.
     pub(super) exposure: f64,
     pub(super) iteration: f64,
 

@@ -2,6 +2,7 @@
 
 // Each module imports only those above it in this list.
 mod cuts;
+mod differences;
 mod options;
 mod result;
 mod retake;
@@ -13,10 +14,12 @@ mod contributions;
 mod passage;
 mod qoi;
 
+mod requests;
 mod split;
 mod track;
 
 mod resolution;
+mod saltation;
 
 mod sweep;
 mod verdict;

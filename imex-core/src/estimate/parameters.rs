@@ -69,6 +69,15 @@ impl Integral {
         }
     }
 
+    /// From a change of the quantity, and the same with no cancellation.
+    fn of([value, magnitude]: [f64; 2], stride: f64) -> Self {
+        Self {
+            value: value / stride,
+            magnitude: magnitude / stride.abs(),
+            error: 0.0,
+        }
+    }
+
     pub(super) fn add(&mut self, other: Self) {
         self.value += other.value;
         self.magnitude += other.magnitude;
@@ -108,8 +117,9 @@ pub struct Parameters<'a, V> {
 }
 
 impl<'a, V: State> Parameters<'a, V> {
-    /// From a function that builds the problem for any parameters, at these `values`. The terms
-    /// and the initial state are differenced, at two evaluations for each parameter, and up to six for one near zero.
+    /// From a function that builds the problem for any parameters, at these `values`. The terms,
+    /// the initial state, the events and the jumps are differenced, at two evaluations for each parameter,
+    /// and up to six for one near zero. All members must have the same events and jumps, in the same order.
     pub fn from_family<P: System<State = V> + Send + Sync + 'a>(
         values: &[f64],
         family: impl Fn(&[f64]) -> P,
@@ -146,7 +156,8 @@ impl<'a, V: State> Parameters<'a, V> {
 
     /// From a closure `|t, y, v, out|` that writes to `out[i]`, for each of `count` parameters, the
     /// inner product of `v` with the derivative of `f + g` by that parameter. `out` starts as zero.
-    /// For a distributed state, the parts' results are added.
+    /// For a distributed state, the parts' results are added. The initial state, the events and the jumps
+    /// are taken not to depend on the parameters.
     pub fn from_product(
         count: usize,
         product: impl Fn(f64, &V, &V, &mut [f64]) + Send + Sync + 'a,
@@ -269,6 +280,25 @@ impl<'a, V: State> Parameters<'a, V> {
             }
         }
         context.give_back([y, v, centre, moved]);
+        Ok(())
+    }
+
+    /// Adds to `integrals` what each neighbour changes of the quantity at a station. `change` gives that,
+    /// and the same with no cancellation, from the centre and the neighbour.
+    pub(super) fn add_changes(
+        &self,
+        integrals: &mut [Integral],
+        mut change: impl FnMut([Model<'_, V>; 2]) -> Result<[f64; 2]>,
+    ) -> Result<()> {
+        let Dependence::Family(family) = &self.dependence else {
+            return Ok(());
+        };
+        for (total, neighbour) in integrals.iter_mut().zip(&family.neighbours) {
+            // A long stride may leave the family's domain.
+            let own =
+                change([family.centre.model(), neighbour.member.model()]).unless_recoverable()?;
+            total.add(Integral::of(own.unwrap_or([f64::NAN; 2]), neighbour.stride));
+        }
         Ok(())
     }
 

@@ -82,7 +82,7 @@ impl Measures {
         let reach = if sources.is_empty() {
             0.0
         } else {
-            at.step.abs()
+            at.leg_length.abs()
         };
         let source = |node: usize| {
             if sources.is_empty() {
@@ -185,7 +185,7 @@ impl Passage {
         };
         let (residuals, by_parameter) = series.split_at(at.times.len());
         let Quadrature { mean, error } = element.integrate(residuals);
-        let motion = (moved / at.segment_length).abs() + AT_REST * leverage / at.step.abs();
+        let motion = (moved / at.segment_length).abs() + AT_REST * leverage / at.leg_length.abs();
         // A switch of the integrand makes the adjoint jump, as one of the terms does.
         let Integrand {
             value,

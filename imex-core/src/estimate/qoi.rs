@@ -1,14 +1,14 @@
 //! The number whose error is wanted.
 
 use std::fmt;
+use std::iter::Sum;
 use std::ops::Add;
 use std::sync::Arc;
 
+use super::differences;
 use super::parameters::Parameters;
 use crate::error::{ErrorKind, Result, check_size};
-use crate::problem::{
-    CENTRAL_INCREMENT, Context, LEAST_SHARE, SHORTENING, STRAIGHT, difference_floor,
-};
+use crate::problem::Context;
 use crate::vector::passes::magnitude;
 use crate::vector::rows::{add, dot, sums};
 use crate::vector::{State, copy};
@@ -21,6 +21,8 @@ type Gradient<'a, V> = dyn Fn(f64, &V, &mut V) + Send + Sync + 'a;
 pub(super) enum When {
     AtEnd,
     Throughout,
+    /// At the observation of this number.
+    At(usize),
 }
 
 #[derive(Clone)]
@@ -28,6 +30,15 @@ enum Summand<'a, V> {
     Constant(V),
     Weighted(Arc<Weight<'a, V>>),
     Nonlinear(Arc<Value<'a, V>>, Option<Arc<Gradient<'a, V>>>),
+}
+
+impl<'a, V> Summand<'a, V> {
+    fn of_state(
+        value: impl Fn(&V) -> f64 + Send + Sync + 'a,
+        gradient: Option<Arc<Gradient<'a, V>>>,
+    ) -> Self {
+        Self::Nonlinear(Arc::new(move |_, y| value(y)), gradient)
+    }
 }
 
 /// A quantity at `Y`, linearised about `Z`.
@@ -44,8 +55,10 @@ pub(super) struct Linearised {
 /// Differences take two calls for each unknown, at each quadrature node.
 const MAX_DIFFERENCED_LEN: usize = 10_000;
 
-/// A quantity of interest: a function of the final state, an integral over the span, or a sum of
-/// such, written with `+`.
+/// A quantity of interest: a function of the state at the end or at a given time, an integral over the
+/// run, the time of an event, or a sum of such, written with `+` or [`sum`](Iterator::sum).
+///
+/// If a terminal event ends the run, the end is that event's, and its time has an error too.
 ///
 /// For a distributed state, each function gives its own part's share, and the shares are added.
 ///
@@ -59,21 +72,75 @@ const MAX_DIFFERENCED_LEN: usize = 10_000;
 #[derive(Clone)]
 #[must_use]
 pub struct Qoi<'a, V> {
-    summands: Vec<(When, Summand<'a, V>)>,
+    at_end: Vec<Summand<'a, V>>,
+    throughout: Vec<Summand<'a, V>>,
+    observed: Vec<Summand<'a, V>>,
+    /// The time of each observation.
+    pub(super) times: Vec<f64>,
+    /// The events whose first times are added.
+    pub(super) crossings: Vec<usize>,
     pub(super) parameters: Option<Parameters<'a, V>>,
 }
 
 impl<'a, V: State> Qoi<'a, V> {
     fn single(when: When, summand: Summand<'a, V>) -> Self {
+        let mut qoi = Self::zero();
+        match when {
+            When::AtEnd => qoi.at_end.push(summand),
+            When::Throughout => qoi.throughout.push(summand),
+            When::At(_) => qoi.observed.push(summand),
+        }
+        qoi
+    }
+
+    fn observation(time: f64, summand: Summand<'a, V>) -> Self {
         Self {
-            summands: vec![(when, summand)],
-            parameters: None,
+            times: vec![time],
+            ..Self::single(When::At(0), summand)
         }
     }
 
     /// The inner product of `weights` and the final state.
     pub fn at_end(weights: V) -> Self {
         Self::single(When::AtEnd, Summand::Constant(weights))
+    }
+
+    /// The inner product of `weights` and the state at `time`, as [`Solution::at`](crate::Solution::at)
+    /// gives it. At a jump, that is the state after.
+    pub fn at(time: f64, weights: V) -> Self {
+        Self::observation(time, Summand::Constant(weights))
+    }
+
+    /// A function of the state at `time`. Its gradient is differenced, for up to 10,000 unknowns.
+    ///
+    /// ```
+    /// use imex_core::Qoi;
+    ///
+    /// let data = [(0.5, 0.61), (1.0, 0.36), (2.0, 0.14)];
+    /// let misfit: Qoi<[f64; 1]> = (data.iter())
+    ///     .map(|&(time, seen)| Qoi::nonlinear_at(time, move |y: &[f64; 1]| (y[0] - seen).powi(2)))
+    ///     .sum();
+    /// ```
+    pub fn nonlinear_at(time: f64, value: impl Fn(&V) -> f64 + Send + Sync + 'a) -> Self {
+        Self::observation(time, Summand::of_state(value, None))
+    }
+
+    /// The same, with a closure `|y, gradient|` for the gradient, which starts as zero.
+    pub fn nonlinear_at_with_gradient(
+        time: f64,
+        value: impl Fn(&V) -> f64 + Send + Sync + 'a,
+        gradient: impl Fn(&V, &mut V) + Send + Sync + 'a,
+    ) -> Self {
+        let gradient = Arc::new(move |_: f64, y: &V, out: &mut V| gradient(y, out));
+        Self::observation(time, Summand::of_state(value, Some(gradient)))
+    }
+
+    /// The time at which the event of this number first fires.
+    pub fn crossing_time(event: usize) -> Self {
+        Self {
+            crossings: vec![event],
+            ..Self::zero()
+        }
     }
 
     /// The integral of the inner product of the state and the weights that the closure
@@ -84,10 +151,7 @@ impl<'a, V: State> Qoi<'a, V> {
 
     /// A function of the final state. Its gradient is differenced, for up to 10,000 unknowns.
     pub fn nonlinear_at_end(value: impl Fn(&V) -> f64 + Send + Sync + 'a) -> Self {
-        Self::single(
-            When::AtEnd,
-            Summand::Nonlinear(Arc::new(move |_, y| value(y)), None),
-        )
+        Self::single(When::AtEnd, Summand::of_state(value, None))
     }
 
     /// The same, with a closure `|y, gradient|` for the gradient, which starts as zero.
@@ -95,13 +159,8 @@ impl<'a, V: State> Qoi<'a, V> {
         value: impl Fn(&V) -> f64 + Send + Sync + 'a,
         gradient: impl Fn(&V, &mut V) + Send + Sync + 'a,
     ) -> Self {
-        Self::single(
-            When::AtEnd,
-            Summand::Nonlinear(
-                Arc::new(move |_, y| value(y)),
-                Some(Arc::new(move |_, y, out| gradient(y, out))),
-            ),
-        )
+        let gradient = Arc::new(move |_: f64, y: &V, out: &mut V| gradient(y, out));
+        Self::single(When::AtEnd, Summand::of_state(value, Some(gradient)))
     }
 
     /// The integral of a function of `(t, y)`. Its gradient is differenced, for up to 10,000
@@ -130,19 +189,33 @@ impl<'a, V: State> Qoi<'a, V> {
         }
     }
 
-    pub(super) fn has(&self, when: When) -> bool {
-        self.summands.iter().any(|summand| summand.0 == when)
+    fn summands(&self, when: When) -> &[Summand<'a, V>] {
+        match when {
+            When::AtEnd => &self.at_end,
+            When::Throughout => &self.throughout,
+            When::At(number) => &self.observed[number..=number],
+        }
     }
 
-    pub(super) fn is_linear(&self) -> bool {
-        !self
-            .summands
-            .iter()
-            .any(|summand| matches!(summand.1, Summand::Nonlinear(..)))
+    pub(super) fn has_integral(&self) -> bool {
+        !self.throughout.is_empty()
+    }
+
+    /// Whether the final state alone gives it.
+    pub(super) fn is_at_end(&self) -> bool {
+        self.throughout.is_empty() && self.observed.is_empty() && self.crossings.is_empty()
+    }
+
+    pub(super) fn is_linear(&self, when: When) -> bool {
+        let mut summands = self.summands(when).iter();
+        !summands.any(|summand| matches!(summand, Summand::Nonlinear(..)))
     }
 
     pub(super) fn check(&self, len: usize) -> Result<()> {
-        for (_, summand) in &self.summands {
+        for summand in [&self.at_end, &self.throughout, &self.observed]
+            .into_iter()
+            .flatten()
+        {
             match summand {
                 Summand::Constant(weights) => {
                     check_size(
@@ -186,7 +259,7 @@ impl<'a, V: State> Qoi<'a, V> {
             (0.0, context.borrow_vector(), context.borrow_vector());
         state.values_mut().copy_from_slice(y);
         gradient.iter_mut().for_each(|gradient| gradient.fill(0.0));
-        for (_, summand) in self.summands.iter().filter(|summand| summand.0 == when) {
+        for summand in self.summands(when) {
             own.values_mut().fill(0.0);
             match summand {
                 Summand::Constant(weights) => copy(&mut own, weights),
@@ -194,7 +267,7 @@ impl<'a, V: State> Qoi<'a, V> {
                 Summand::Nonlinear(..) if gradient.is_none() => {}
                 Summand::Nonlinear(_, Some(given)) => given(t, &state, &mut own),
                 Summand::Nonlinear(value, None) => {
-                    difference(|y| value(t, y), &mut state, own.values_mut())
+                    differences::gradient(|y| value(t, y), &mut state, own.values_mut())
                 }
             }
             context.receive(
@@ -233,12 +306,12 @@ impl<'a, V: State> Qoi<'a, V> {
                 (gradient * y).abs(),
             ]
         });
-        let value = if self.is_linear() {
+        let value = if self.is_linear(when) {
             dot(gradient, y)
         } else {
             self.evaluate(context, when, t, y, None)?
         };
-        let gain = if self.is_linear() {
+        let gain = if self.is_linear(when) {
             linear
         } else {
             at_z - value
@@ -252,15 +325,16 @@ impl<'a, V: State> Qoi<'a, V> {
         })
     }
 
-    /// The same at the end `t` of the span, over all parts.
-    pub(super) fn at_the_end(
+    /// The same over all parts.
+    pub(super) fn read(
         &self,
         context: &mut Context<'_, V>,
+        when: When,
         t: f64,
         states: [&[f64]; 2],
         gradient: &mut [f64],
     ) -> Result<Linearised> {
-        let own = self.linearise(context, When::AtEnd, t, states, gradient)?;
+        let own = self.linearise(context, when, t, states, gradient)?;
         let [value, gain, second_order, exposure, size] = context.sum([
             own.value,
             own.gain,
@@ -284,37 +358,23 @@ impl<'a, V: State> Qoi<'a, V> {
     }
 }
 
-/// A component is first moved by a share of its size, or of the others' if it is far below them. The
-/// move is shortened while the function is curved within it.
-fn difference<V: State>(value: impl Fn(&V) -> f64, y: &mut V, gradient: &mut [f64]) {
-    let (floor, centre) = (
-        difference_floor(magnitude::<V>(y.values()) / gradient.len() as f64),
-        value(y),
-    );
-    for (index, gradient) in gradient.iter_mut().enumerate() {
-        let here = y.values()[index];
-        let mut length = CENTRAL_INCREMENT * here.abs().max(floor);
-        loop {
-            // Equal moves would not show a bend that is odd about the point.
-            let strides =
-                [length, -0.5 * length].map(|stride| (here + stride * here.signum()) - here);
-            let [ahead, behind] = strides.map(|stride| {
-                y.values_mut()[index] = here + stride;
-                (value(y) - centre) / stride
-            });
-            *gradient = match (ahead.is_finite(), behind.is_finite()) {
-                (true, true) => (ahead + 2.0 * behind) / 3.0,
-                (false, true) => behind,
-                (_, false) => ahead,
-            };
-            let is_straight = (ahead - behind).abs()
-                <= (STRAIGHT * gradient.abs()).max(16.0 * f64::EPSILON * centre.abs() / length);
-            length = (SHORTENING * length).min(CENTRAL_INCREMENT * here.abs());
-            if is_straight || !here.is_normal() || length < LEAST_SHARE * here.abs() {
-                break;
-            }
+impl<V> Qoi<'_, V> {
+    fn zero() -> Self {
+        Self {
+            at_end: Vec::new(),
+            throughout: Vec::new(),
+            observed: Vec::new(),
+            times: Vec::new(),
+            crossings: Vec::new(),
+            parameters: None,
         }
-        y.values_mut()[index] = here;
+    }
+}
+
+/// The sum of any number of quantities, which one backward sweep estimates.
+impl<V> Sum for Qoi<'_, V> {
+    fn sum<I: Iterator<Item = Self>>(summands: I) -> Self {
+        summands.fold(Self::zero(), Self::add)
     }
 }
 
@@ -323,7 +383,11 @@ impl<V> Add for Qoi<'_, V> {
     type Output = Self;
 
     fn add(mut self, other: Self) -> Self {
-        self.summands.extend(other.summands);
+        self.at_end.extend(other.at_end);
+        self.throughout.extend(other.throughout);
+        self.observed.extend(other.observed);
+        self.times.extend(other.times);
+        self.crossings.extend(other.crossings);
         Self {
             parameters: self.parameters.or(other.parameters),
             ..self
@@ -333,10 +397,11 @@ impl<V> Add for Qoi<'_, V> {
 
 impl<V> fmt::Debug for Qoi<'_, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Qoi")
-            .field(&Vec::from_iter(
-                self.summands.iter().map(|summand| summand.0),
-            ))
+        f.debug_struct("Qoi")
+            .field("at_end", &self.at_end.len())
+            .field("integrals", &self.throughout.len())
+            .field("observations", &self.observed.len())
+            .field("crossings", &self.crossings)
             .finish_non_exhaustive()
     }
 }

@@ -192,6 +192,17 @@ impl Resolution {
         self.modest += MODEST[0];
     }
 
+    /// The adjoint has jumped at `time`, and may have a new layer.
+    pub(super) fn start_afresh(&mut self, time: f64) {
+        self.layer_start = time;
+        self.modest += MODEST[1];
+    }
+
+    /// A time within which the solution changes.
+    pub(super) fn usual_length(&self) -> f64 {
+        self.usual_length
+    }
+
     pub(super) fn spend(&mut self, halvings: u32) {
         self.spent += halvings as usize;
     }

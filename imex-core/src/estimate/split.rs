@@ -71,6 +71,9 @@ impl<'e> Split<'e> {
         if self.bounds != at.bounds {
             self.find_weights(at, retake.plan, retake.galerkin.degree);
         }
+        if let Some(times) = &at.run_times {
+            terms.retime(times, &at.states)?;
+        }
         add(&mut at.galerkin, -1.0, &at.states);
         let gaps = &at.galerkin;
         if let Some(values) = terms.values(Part::Explicit) {
@@ -146,7 +149,7 @@ impl<'e> Split<'e> {
             if retake.has_stages && retake.slope(Part::Explicit, 0).is_some() {
                 weigh(
                     Sums::EXPLICIT,
-                    at.length * weight,
+                    at.run_length * weight,
                     at.row(phi, node),
                     at.row(&self.explicit, node),
                 );
@@ -154,7 +157,7 @@ impl<'e> Split<'e> {
             if owners.is_some() {
                 weigh(
                     Sums::RESIDUAL,
-                    at.length * weight,
+                    at.run_length * weight,
                     at.row(phi, node),
                     at.row(&self.residuals, node),
                 );

@@ -21,19 +21,45 @@ const SHORTEST: f64 = 256.0 * f64::EPSILON;
 /// A stretch on which the solution that is linearised about is one polynomial.
 #[derive(Clone, Copy)]
 pub(super) struct Segment {
-    /// The step of the run, with its ends just inside any stops.
-    pub(super) step: Interval,
-    /// Its start and its length, as shares of the step.
+    /// The leg that it is in, with its ends just inside any stops.
+    pub(super) leg: Interval,
+    /// Its start and its length, as shares of the leg.
     pub(super) from: f64,
     pub(super) share: f64,
+    pub(super) cover: Cover,
+}
+
+/// The part of a step of the run that a leg stands for.
+#[derive(Clone, Copy)]
+pub(super) struct Cover {
+    /// With its ends just inside any stops.
+    pub(super) step: Interval,
+    pub(super) fractions: [f64; 2],
+    /// Whether the leg has other times, as it has beside an event.
+    pub(super) is_shifted: bool,
+}
+
+impl Cover {
+    /// The fraction of the step that lies so far through the part.
+    pub(super) fn at(self, share: f64) -> f64 {
+        self.fractions[0] + (self.fractions[1] - self.fractions[0]) * share
+    }
+
+    pub(super) fn length(self) -> f64 {
+        self.step.step * (self.fractions[1] - self.fractions[0])
+    }
 }
 
 pub(super) struct Subinterval {
     len: usize,
     pub(super) points: usize,
     pub(super) length: f64,
-    /// The length of the step, and the fractions of it at which this starts and ends.
+    pub(super) leg_length: f64,
+    /// The length of the step, and of this part of it. Where the run has other times, those of its nodes.
     pub(super) step: f64,
+    pub(super) run_length: f64,
+    pub(super) run_times: Option<Vec<f64>>,
+    /// The fractions of the step at which this starts and ends.
     pub(super) bounds: [f64; 2],
     /// The columns as fractions of the segment and of the step, and as times.
     places: Vec<f64>,
@@ -62,7 +88,10 @@ impl Subinterval {
             len,
             points,
             length: 0.0,
+            leg_length: 0.0,
             step: 0.0,
+            run_length: 0.0,
+            run_times: None,
             bounds: [0.0; 2],
             places: columns(1),
             fractions: columns(1),
@@ -88,17 +117,23 @@ impl Subinterval {
         galerkin: &mut Polynomial,
         reference: Option<&mut Polynomial>,
     ) {
-        let Interval { start, step, end } = segment.step;
-        (self.step, self.segment_length) = (step, step * segment.share);
-        self.length = self.segment_length * (to - from);
+        let (Interval { start, step, end }, cover) = (segment.leg, segment.cover);
+        (self.leg_length, self.segment_length) = (step, step * segment.share);
+        (self.step, self.length) = (cover.step.step, self.segment_length * (to - from));
         for (column, s) in element.nodes.iter().chain(&[0.0, 1.0]).enumerate() {
             self.places[column] = (1.0 - s) * to + s * from;
-            self.fractions[column] = segment.from + segment.share * self.places[column];
-            self.times[column] = segment
-                .step
-                .at(self.fractions[column])
-                .clamp(start.min(end), start.max(end));
+            let share = segment.from + segment.share * self.places[column];
+            self.fractions[column] = cover.at(share);
+            self.times[column] = segment.leg.at(share).clamp(start.min(end), start.max(end));
         }
+        let nodes = self.fractions[..self.points].iter();
+        self.run_times = cover
+            .is_shifted
+            .then(|| nodes.map(|&own| cover.step.at(own)).collect());
+        self.run_length = match cover.is_shifted {
+            true => cover.length() * segment.share * (to - from),
+            false => self.length,
+        };
         self.bounds = [
             self.fractions[self.points + 1].min(self.reached),
             self.reached,
@@ -196,7 +231,14 @@ impl Subinterval {
         self.has_crossed_a_segment |= self.places[self.points + 1] == 0.0;
     }
 
-    pub(super) fn enter_step(&mut self) {
-        self.reached = 1.0;
+    /// Goes on to a leg that ends at this `fraction` of its step.
+    pub(super) fn enter_leg(&mut self, fraction: f64) {
+        self.reached = fraction;
+    }
+
+    /// Goes back across a station, to where the leg before it ends in `z`.
+    pub(super) fn start_afresh(&mut self, z: &[f64]) {
+        self.boundary.copy_from_slice(z);
+        self.has_crossed_a_segment = false;
     }
 }

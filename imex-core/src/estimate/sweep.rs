@@ -1,19 +1,23 @@
 //! One backward sweep over all steps, for several quantities.
 
-use super::contributions::{Contributions, StepTotals, Sums, USELESS_ADJOINT};
+mod booking;
+mod stations;
+
+use super::contributions::{Contributions, USELESS_ADJOINT};
 use super::cuts::Cuts;
 use super::options::EstimateOptions;
 use super::qoi::Qoi;
+use super::requests::observations;
 use super::resolution::Resolution;
 use super::retake::Retake;
 use super::split::Split;
-use super::subinterval::{Segment, Subinterval};
+use super::subinterval::{Cover, Segment, Subinterval};
 use super::track::{Acceptance, Track};
 use crate::adjoint::{Element, Iteration, Linearisation, Record, Step, Thrift};
 use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
 use crate::problem::{Part, Stats};
-use crate::reference::Doubt;
-use crate::solve::{Polynomial, Run};
+use crate::reference::{Link, Traced};
+use crate::solve::{Dense, Polynomial, Run};
 use crate::step::{Interval, one_sided};
 use crate::vector::rows::{dot, sums};
 use crate::vector::{State, with_values};
@@ -40,11 +44,11 @@ struct Sweep<'s, 'p, 'q, 'a, V> {
     element: &'s Element,
     terms: Linearisation<'p, V>,
     retake: Retake<'p, V>,
+    dense: Dense<'p, V>,
     /// `Z` on the segment in hand. Without it, `Y` is linearised about.
     reference: Option<Polynomial>,
     at: Subinterval,
     iteration: Iteration<'s>,
-
     /// Whether the weighted residual of `Z` may correct it.
     corrects: bool,
     split: Split<'s>,
@@ -52,6 +56,8 @@ struct Sweep<'s, 'p, 'q, 'a, V> {
     tracks: Vec<Track<'q, 'a, V>>,
     cuts: Cuts,
     reached: Vec<f64>,
+    /// The run's error at the start of the step.
+    error: Vec<f64>,
     /// Why the last subinterval that failed did so.
     failure: Option<Error>,
     has_solved_any: bool,
@@ -93,11 +99,13 @@ pub(super) fn sweep<V: State>(
             t,
             [end, y],
             options.blocks.len(),
+            observations(run, qoi)?,
         )
     });
     let mut sweep = Sweep {
         tracks: tracks.collect::<Result<_>>()?,
         retake: Retake::new(run, degree)?,
+        dense: Dense::new(run.settings.newton()),
         reference: options.refine.then(|| Polynomial::new(4, y.len())),
         at: Subinterval::new(&element, end),
         iteration: Iteration::new(&element, y.len()),
@@ -113,11 +121,10 @@ pub(super) fn sweep<V: State>(
             (run.engine.model.span.0, t).into(),
             error / size,
         ),
-        corrects: !options.is_rough
-            && !record.ending.has_jitter
-            && record.ending.doubt != Some(Doubt::WorkLimit),
+        corrects: !options.is_rough && !record.ending.has_jitter && !record.ending.is_boundless(),
         cuts: Cuts::default(),
         reached: vec![0.0; y.len()],
+        error: vec![0.0; y.len()],
         failure: None,
         has_solved_any: false,
         misdeclared: None,
@@ -135,7 +142,13 @@ pub(super) fn sweep<V: State>(
     if let Some(error) = sweep.failure.take_if(|_| !sweep.has_solved_any) {
         return Err(error);
     }
+    for link in record.opening.links_of(0).iter().rev() {
+        if let Link::Visit(visit) = link {
+            sweep.visit(&record.opening, *visit, None)?;
+        }
+    }
     sweep.keep_adjoints()?;
+    stats += sweep.dense.stats();
     stats += sweep.terms.context.stats;
     stats += sweep.retake.stats();
     stats.krylov_iterations += sweep.iteration.krylov_iterations;
@@ -170,88 +183,75 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         if !self.options.is_rough {
             self.retake.take(step)?;
         }
-        let (interval, _) = one_sided(
-            &self.run.engine.stops,
-            Interval::between(step.interval.start, step.interval.end),
-        );
+        let legs = || step.links.iter().filter_map(Link::leg);
+        // Where `Z` stands still, nothing weighs the stages.
+        self.retake.has_stages &=
+            legs().all(|leg| !leg.parts.is_empty() || leg.run_times[0] == leg.run_times[1]);
+        let mut start = (step.interval.start, step.y[0]);
+        for link in step.links.iter().rev() {
+            match link {
+                Link::Visit(visit) => self.visit(step.path, *visit, Some(step))?,
+                Link::Leg(leg) => start = self.cross_leg(step, leg)?,
+            }
+        }
+        self.book_step(step, start)
+    }
+
+    /// Returns the time and the state at the start of what is linearised about.
+    fn cross_leg<'z>(&mut self, step: &Step<'z>, traced: &Traced) -> Result<(f64, &'z [f64])> {
+        let inside = |[start, end]: [f64; 2]| {
+            one_sided(&self.run.engine.stops, Interval::between(start, end)).0
+        };
+        let Interval { start, end, .. } = step.interval;
+        let cover = Cover {
+            step: inside([start, end]),
+            fractions: traced.run_times.map(|time| (time - start) / (end - start)),
+            is_shifted: traced.times != traced.run_times,
+        };
+        let (leg, parts) = (inside(traced.times), traced.parts.clone());
         let ends = match self.reference {
-            Some(_) => [step.parts.start, step.parts.end].map(|part| step.path.start(part)),
+            Some(_) => [parts.start, parts.end].map(|part| step.path.start(part)),
             None => step.y,
         };
-        self.terms
-            .enter([(interval.start, ends[0]), (interval.end, ends[1])])?;
-        self.at.enter_step();
-        for track in &mut self.tracks {
-            track.found.iteration += dot(&track.adjoint.inflow, &self.retake.gap);
+        if traced.run_times[0] != end && traced.run_times[1] == end {
+            for track in &mut self.tracks {
+                track.found.iteration += dot(&track.adjoint.inflow, &self.retake.gap);
+            }
         }
+        if parts.is_empty() {
+            return self.cross_alone(cover).map(|()| (traced.times[0], ends[0]));
+        }
+        self.terms
+            .enter([(leg.start, ends[0]), (leg.end, ends[1])])?;
+        self.at.enter_leg(cover.fractions[1]);
         if self.reference.is_none() {
             self.cross_segment(Segment {
-                step: interval,
+                leg,
                 from: 0.0,
                 share: 1.0,
+                cover,
             })?;
         }
-        for part in step.parts.clone().rev() {
+        for part in parts.rev() {
             let Some(reference) = &mut self.reference else {
                 break;
             };
             step.path.fit(part, reference);
             let (from, share) = step.path.shares(part);
             self.cross_segment(Segment {
-                step: interval,
+                leg,
                 from,
                 share,
+                cover,
             })?;
         }
-        self.book_step([ends[0], step.y[0]])?;
         let steps = self.record.mesh.steps();
-        if self.misdeclared.is_none()
-            && !self.options.is_rough
-            && [0, steps / 2, steps - 1].contains(&step.index)
-        {
-            self.misdeclared = self.terms.misdeclared(interval.at(0.5), ends[1])?;
+        let is_checked =
+            traced.run_times[0] == start && [0, steps / 2, steps - 1].contains(&step.index);
+        if is_checked && self.misdeclared.is_none() && !self.options.is_rough {
+            self.misdeclared = self.terms.misdeclared(leg.at(0.5), ends[1])?;
         }
-        Ok(())
-    }
-
-    /// `start` is what is linearised about and the run's state, at the start of the step.
-    fn book_step(&mut self, start: [&[f64]; 2]) -> Result<()> {
-        self.reached
-            .iter_mut()
-            .zip(start[0])
-            .for_each(|(most, z)| *most = most.max(z.abs()));
-        let context = &mut self.terms.context;
-        for Track {
-            adjoint,
-            found,
-            step,
-            sums: blocks,
-            ..
-        } in &mut self.tracks
-        {
-            let mut carried = sums([&adjoint.inflow, start[0], start[1]], |[phi, z, y]| {
-                [phi * (z - y)]
-            });
-            if V::DISTRIBUTED {
-                let mut all = Vec::from_iter(blocks.iter().map(|block| block.0));
-                context.sum_all([&mut carried, all.as_flattened_mut()])?;
-                *blocks = all.into_iter().map(Sums).collect();
-            }
-            step.error -= carried[0];
-            step.unsettled += f64::from(!self.retake.has_stages);
-            found.book(*step, blocks, !context.term(Part::Implicit).is_zero());
-            *step = StepTotals {
-                error: carried[0],
-                ..StepTotals::default()
-            };
-            blocks.fill(Sums::default());
-            found
-                .peaks
-                .iter_mut()
-                .zip(&adjoint.inflow)
-                .for_each(|(peak, phi)| *peak = peak.max(phi.abs()));
-        }
-        Ok(())
+        Ok((traced.times[0], ends[0]))
     }
 
     fn cross_segment(&mut self, segment: Segment) -> Result<()> {
@@ -348,11 +348,9 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             self.resolution.has_chased(&self.at, depth),
         );
         for track in &mut self.tracks {
+            let phi = &track.outer.as_ref().unwrap_or(&track.adjoint).rows;
             match is_split {
-                true => {
-                    self.split
-                        .add(&self.at, &self.retake, &track.adjoint.rows, &mut track.sums)
-                }
+                true => self.split.add(&self.at, &self.retake, phi, &mut track.sums),
                 false => track.step.unsettled = 1.0,
             }
             let is_usable =

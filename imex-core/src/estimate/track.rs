@@ -3,7 +3,7 @@
 use super::contributions::{Contributions, GRADIENT_ERROR, StepTotals, Sums};
 use super::parameters::Integral;
 use super::passage::{Integrand, Measures, Passage};
-use super::qoi::{Qoi, When};
+use super::qoi::{Linearised, Qoi, When};
 use super::subinterval::Subinterval;
 use crate::adjoint::{Adjoint, Data, Element, Iteration, Linearisation};
 use crate::error::{ErrorKind, Result};
@@ -41,6 +41,13 @@ pub(super) struct Acceptance {
 pub(super) struct Track<'q, 'a, V> {
     pub(super) qoi: &'q Qoi<'a, V>,
     pub(super) adjoint: Adjoint,
+    /// The adjoint without what is read inside the step in hand, once something is. That jumps, and would
+    /// swamp the split.
+    pub(super) outer: Option<Adjoint>,
+    /// The observations to come, with their times. The next is last.
+    pub(super) observations: Vec<(f64, usize)>,
+    /// The run's time at which the quantity was last read.
+    pub(super) last_read: f64,
     pub(super) passage: Passage,
     pub(super) found: Contributions,
     pub(super) step: StepTotals,
@@ -66,9 +73,10 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
         t: f64,
         [z, y]: [&[f64]; 2],
         blocks: usize,
+        observations: Vec<(f64, usize)>,
     ) -> Result<Self> {
         let mut phi = vec![0.0; z.len()];
-        let end = qoi.at_the_end(context, t, [z, y], &mut phi)?;
+        let end = qoi.read(context, When::AtEnd, t, [z, y], &mut phi)?;
         Ok(Self {
             qoi,
             found: Contributions {
@@ -93,13 +101,16 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
             sums: vec![Sums::default(); blocks + 1],
             sources: vec![
                 0.0;
-                if qoi.has(When::Throughout) {
+                if qoi.has_integral() {
                     element.points() * z.len()
                 } else {
                     0
                 }
             ],
             adjoint: Adjoint::new(element, phi),
+            outer: None,
+            observations,
+            last_read: t,
             passage: Passage::default(),
             has_silent_parameter: qoi
                 .parameters
@@ -120,7 +131,7 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
         at: &Subinterval,
     ) -> Result<()> {
         let varied = std::mem::take(&mut self.passage).integrand.variation;
-        if !self.qoi.has(When::Throughout) {
+        if !self.qoi.has_integral() {
             return Ok(());
         }
         let mut totals = [0.0; 4];
@@ -141,11 +152,20 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
                 source,
             )?;
             self.shares.push(own.value + own.gain);
-            let own = [own.value, own.gain, own.second_order, own.exposure];
+            let mut own =
+                [own.value, own.gain, own.second_order, own.exposure].map(|own| at.length * own);
+            if let Some(times) = &at.run_times {
+                let y = at.row(&at.galerkin, column);
+                let value = at.run_length
+                    * self
+                        .qoi
+                        .evaluate(context, When::Throughout, times[column], y, None)?;
+                (own[0], own[1]) = (value, own[1] + (own[0] - value));
+            }
             totals
                 .iter_mut()
                 .zip(own)
-                .for_each(|(total, own)| *total += at.length * weight * own);
+                .for_each(|(total, own)| *total += weight * own);
         }
         context.sum_all([&mut totals, &mut self.shares])?;
         if !totals.iter().sum::<f64>().is_finite() {
@@ -163,7 +183,7 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
             // An integrand that switches has a gain and no gradient.
             exposure: exposure.abs().max(gain.abs()),
             error,
-            variation: (!self.qoi.is_linear()).then(|| {
+            variation: (!self.qoi.is_linear(When::Throughout)).then(|| {
                 self.shares
                     .iter()
                     .map(|own| (own - self.shares[0]).abs())
@@ -191,8 +211,10 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
             tolerance,
             states: (self.found.gradient_error > GRADIENT_ERROR).then_some(&at.states),
         };
-        let left = iteration.solve(terms, &mut self.adjoint, &data);
-        self.passage.residual_error = left.map_err(|error| error.or_at(at.times[0]))?;
+        for adjoint in self.outer.iter_mut().chain([&mut self.adjoint]) {
+            let left = iteration.solve(terms, adjoint, &data);
+            self.passage.residual_error = left.map_err(|error| error.or_at(at.times[0]))?;
+        }
         Ok(())
     }
 
@@ -318,9 +340,58 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
                 .zip(jumps)
                 .for_each(|(lost, (entry, inflow))| *lost = lost.max((entry - inflow).abs()));
         }
-        self.adjoint
-            .inflow
-            .copy_from_slice(at.row(&self.adjoint.rows, at.points + 1));
+        for adjoint in self.outer.iter_mut().chain([&mut self.adjoint]) {
+            adjoint
+                .inflow
+                .copy_from_slice(at.row(&adjoint.rows, at.points + 1));
+        }
+    }
+
+    /// Adds what is read at a station to the quantity, and its gain to the step. It must come before the
+    /// adjoint jumps.
+    pub(super) fn read(&mut self, time: f64, own: Linearised, is_inside_a_step: bool) {
+        if is_inside_a_step && self.outer.is_none() {
+            self.outer = Some(Adjoint {
+                predictor: None,
+                ..self.adjoint.clone()
+            });
+        }
+        let found = &mut self.found;
+        (found.value, found.gain) = (found.value + own.value, found.gain + own.gain);
+        found.exposure += own.exposure;
+        found.rounding_squares +=
+            (2.0 * f64::EPSILON * own.size).powi(2) + (f64::EPSILON * found.value).powi(2);
+        self.step.error += own.gain;
+        self.step.second_order += if is_inside_a_step {
+            own.gain
+        } else {
+            own.second_order
+        };
+        self.last_read = time;
+    }
+
+    /// Adds a part of the integral that only `Z` has, or that only the run has.
+    pub(super) fn add_unmatched(&mut self, [exact, computed]: [f64; 2]) {
+        let gain = exact - computed;
+        self.passage.integrand = Integrand {
+            value: computed,
+            gain,
+            exposure: gain.abs(),
+            ..Integrand::default()
+        };
+        self.add_integrand();
+    }
+
+    /// Gives the adjoint a new value at a station.
+    pub(super) fn jump_to(&mut self, phi: Vec<f64>) {
+        let peaks = self.found.peaks.iter_mut().zip(&phi);
+        peaks.for_each(|(peak, phi)| *peak = peak.max(phi.abs()));
+        (self.adjoint.inflow, self.adjoint.predictor) = (phi, None);
+    }
+
+    pub(super) fn lose_adjoint(&mut self) {
+        (self.found.adjoint_error, self.found.gradient_error) = (f64::INFINITY, f64::INFINITY);
+        (self.step.unsettled, self.adjoint.predictor) = (1.0, None);
     }
 
     /// By how much the adjoint has grown. A mode that the state seems to leave empty may grow as much.
@@ -345,8 +416,7 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
     /// Goes past a subinterval on which the adjoint could not be solved.
     pub(super) fn pass_over(&mut self) {
         self.add_integrand();
-        (self.found.adjoint_error, self.found.gradient_error) = (f64::INFINITY, f64::INFINITY);
-        (self.step.unsettled, self.adjoint.predictor) = (1.0, None);
+        self.lose_adjoint();
     }
 
     fn add_integrand(&mut self) {

@@ -103,11 +103,11 @@ impl<V: State> Judge<'_, '_, V> {
             },
             uncertainty,
         ) = (sources, sources.total());
-        let doubt = self.doubt(sources, found.error(), qoi.has(When::Throughout));
+        let doubt = self.doubt(sources, found.error(), qoi.is_at_end());
 
         // The gradient is that about Z, and so has the relative error of Z too. Beside a run that has lost
         // the solution, only a second sweep can vouch for that.
-        let size = if qoi.has(When::Throughout) {
+        let size = if !qoi.is_at_end() {
             found.leverage
         } else {
             found.leverage.min(evidence.typical_size)
@@ -217,7 +217,7 @@ impl<V: State> Judge<'_, '_, V> {
         let moved = coarser.map(|own| (own.corrected() - found.value - found.error()).abs());
         let mut reducible = evidence.hidden
             + match moved {
-                _ if ending.doubt == Some(Doubt::WorkLimit) => f64::INFINITY,
+                _ if ending.is_boundless() => f64::INFINITY,
                 _ if is_weighed => 0.5 * correction + 2.0 * found.residual_squares.sqrt(),
                 Some(moved) => correction + moved + evidence.booked.min(LUCKY_AGREEMENT * moved),
                 None if ending.doubt == Some(Doubt::Nonlinearity) => f64::INFINITY,
@@ -236,15 +236,15 @@ impl<V: State> Judge<'_, '_, V> {
         }
     }
 
-    fn doubt(&self, sources: Sources, error: f64, has_integral: bool) -> Option<Doubt> {
+    fn doubt(&self, sources: Sources, error: f64, is_at_end: bool) -> Option<Doubt> {
         let (ending, allowed) = (&self.record.ending, RELIABLE_SHARE * error.abs());
-        let is_at_rounding = allowed <= 4.0 * sources.rounding
-            || ending.doubt == Some(Doubt::Rounding) && !has_integral;
+        let is_at_rounding =
+            allowed <= 4.0 * sources.rounding || ending.doubt == Some(Doubt::Rounding) && is_at_end;
         Some(match self.misdeclared {
             Some(Part::Explicit) => Doubt::ExplicitDerivative,
             Some(Part::Implicit) => Doubt::ImplicitDerivative,
             None if sources.total() <= allowed => return None,
-            None if ending.doubt == Some(Doubt::WorkLimit) => Doubt::WorkLimit,
+            None if ending.is_boundless() => return ending.doubt,
             None if ending.is_large => Doubt::Nonlinearity,
             None if is_at_rounding => Doubt::Rounding,
             None if sources.integrand > sources.reducible => Doubt::UnresolvedAdjoint,

@@ -1,12 +1,18 @@
 //! A new mesh from the error contributions on an old one.
 
 use crate::estimate::Estimate;
+use crate::span::Span;
 use crate::vector::State;
 
 /// The share of the tolerance that is aimed at. Errors follow a mesh only to within a factor of two or so.
 pub(super) const AIM: f64 = 0.4;
 /// The most new steps for an old one. Beyond that, its contribution says little of theirs.
 pub(super) const MAX_DIVISION: f64 = 24.0;
+
+/// Beyond a terminal event, each step grows by this much more than the one before. By the last, they have
+/// grown 1e17 times, and the next goes to the end.
+const GROWTH_STEP: f64 = 0.01;
+const LAST_GROWTH: f64 = 2.0;
 
 /// The new steps for each old one that bring an error of `miss` to the aim, if all are divided alike.
 pub(super) fn growth(miss: f64, tolerance: f64, order: usize) -> f64 {
@@ -99,4 +105,31 @@ pub(super) fn redistribute(times: &[f64], divisions: &[f64], stops: &[f64]) -> V
         first += steps;
     }
     nodes
+}
+
+/// Carries `nodes` on through the `stops`, the last of which is the end of the `span`. The next run may
+/// meet its terminal event a little later than the last did, so the steps grow slowly at first.
+pub(super) fn extend(nodes: &mut Vec<f64>, stops: &[f64], span: Span) {
+    let mut time = nodes[nodes.len() - 1];
+    // The very last step may have been cut short.
+    let last = nodes
+        .windows(2)
+        .rev()
+        .take(2)
+        .map(|step| (step[1] - step[0]).abs());
+    let (mut length, mut growth) = (last.fold(0.0, f64::max), 1.0);
+    for &stop in stops {
+        while span.is_before(time, stop) {
+            let is_reached =
+                (stop - time).abs() <= 1.5 * length || growth > LAST_GROWTH || length == 0.0;
+            time = if is_reached {
+                stop
+            } else {
+                time + length * span.direction()
+            };
+            nodes.push(time);
+            growth += GROWTH_STEP;
+            length *= growth;
+        }
+    }
 }

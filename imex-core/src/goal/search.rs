@@ -1,14 +1,14 @@
 //! The passes of `solve_to`.
 
 use super::pass::{Pass, Shortcuts};
-use super::remesh::{Aim, MAX_DIVISION, divisions, redistribute};
+use super::remesh::{Aim, MAX_DIVISION, divisions, extend, redistribute};
 use super::shortfall::Shortfall;
 use crate::error::{Circumstance, Error, ErrorKind, Obstacle, Result, require};
 use crate::estimate::{Estimate, EstimateOptions, Forecast, Qoi};
 use crate::problem::System;
 use crate::reference::Doubt;
 use crate::scheme::Scheme;
-use crate::solve::{Schedule, Solution, Solver, Trajectory};
+use crate::solve::{Schedule, Settings, Solution, Solver, Trajectory};
 use crate::span::Span;
 use crate::vector::State;
 
@@ -60,8 +60,10 @@ impl<S: Scheme> Solver<S> {
         tolerance: f64,
         options: &EstimateOptions,
     ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
+        let mut solver = self.clone();
+        Settings::stop_at_jumps(&mut solver.settings, problem.jumps());
         let mut search = Search {
-            solver: self,
+            solver: &solver,
             problem,
             qoi,
             options,
@@ -107,8 +109,10 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             "positive",
         )?;
         let span = Span::from(self.problem.span());
-        if span.is_endless() {
-            return Err(span.refuse_end("a time that can be reached, for an error to be estimated"));
+        if span.is_endless() && !self.problem.events().iter().any(|event| event.terminal) {
+            return Err(
+                span.refuse_end("a time that can be reached, unless there is a terminal event")
+            );
         }
         let (is_given, (start, end)) =
             (self.solver.settings.schedule.is_some(), self.problem.span());
@@ -141,8 +145,16 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 }
                 Err(error) => {
                     failures += 1;
-                    if self.best.is_none() && matches!(error.kind(), ErrorKind::TooManySteps { .. })
+                    let is_cut_short = self.best.is_none()
+                        && matches!(error.kind(), ErrorKind::TooManySteps { .. });
+                    if is_cut_short
+                        && span.is_endless()
+                        && next.settings.max_steps < self.solver.settings.max_steps
                     {
+                        next = self.locally_controlled();
+                        continue;
+                    }
+                    if is_cut_short && !span.is_endless() {
                         let nodes = self.divide(&[start, end], vec![EVEN_STEPS], f64::INFINITY);
                         // Local control gets all the steps that are allowed if the even mesh will not do.
                         tried_local = next.settings.max_steps == self.solver.settings.max_steps;
@@ -166,7 +178,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             let (estimate, rounding) = (&answer.1, answer.1.rounding());
             (failures, misses) = (0, 0);
             self.learn(estimate.is_reliable().then(|| estimate.into()));
-            let gave_up = estimate.doubt() == Some(Doubt::WorkLimit);
+            let gave_up = estimate.doubt().is_some_and(Doubt::is_boundless);
             hopeless = if gave_up || rounding > self.tolerance && !estimate.is_reliable() {
                 hopeless + 1
             } else {
@@ -183,10 +195,10 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 {
                     Some(Obstacle::Rounding)
                 }
-                _ => (hopeless == PATIENCE || hopeless > 1 && spent).then_some(if gave_up {
-                    Obstacle::NoProgress
-                } else {
-                    Obstacle::Sensitivity
+                doubt => (hopeless == PATIENCE || hopeless > 1 && spent).then_some(match doubt {
+                    Some(doubt) if doubt.is_of_events() => Obstacle::Events,
+                    Some(Doubt::WorkLimit) => Obstacle::NoProgress,
+                    _ => Obstacle::Sensitivity,
                 }),
             };
             let best = self.best.as_ref().map(|best| &best.1);
@@ -228,7 +240,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
 
     fn locally_controlled(&self) -> Solver<S> {
         let (start, end) = self.problem.span();
-        let longest = if start == end {
+        let longest = if start == end || Span::from((start, end)).is_endless() {
             f64::INFINITY
         } else {
             (end - start).abs() / FIRST_STEPS as f64
@@ -264,9 +276,18 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         self.on_mesh(nodes)
     }
 
-    fn on_mesh(&self, nodes: Option<Vec<f64>>) -> Result<Solver<S>> {
-        let nodes = nodes.ok_or_else(|| self.not_met(Obstacle::StepLimit))?;
-        Ok(self.solver.clone().mesh(nodes))
+    /// `nodes` may stop short of the end of the span, where a terminal event ended the last run.
+    pub(super) fn on_mesh(&self, nodes: Option<Vec<f64>>) -> Result<Solver<S>> {
+        let mut nodes = nodes.ok_or_else(|| self.not_met(Obstacle::StepLimit))?;
+        let (span, settings) = (self.problem.span(), &self.solver.settings);
+        extend(&mut nodes, &settings.stops(span), span.into());
+        Ok(match Span::from(span).is_endless() {
+            true => self
+                .solver
+                .clone()
+                .with(|own| own.schedule = Some(Schedule::OpenMesh(nodes.into()))),
+            false => self.solver.clone().mesh(nodes),
+        })
     }
 
     pub(super) fn remesh(&self, estimate: &Estimate<P::State>, pass: usize) -> Option<Vec<f64>> {
@@ -317,7 +338,10 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             *division = division.max((step[1] - step[0]).abs() / longest);
         }
         let (wanted, limit) = (divisions.iter().sum::<f64>(), settings.max_steps);
-        let stops = settings.stops(self.problem.span());
+        let (span, end) = (Span::from(self.problem.span()), times[times.len() - 1]);
+        let mut stops = settings.stops(self.problem.span());
+        stops.retain(|&stop| span.is_before(stop, end));
+        stops.push(end);
         if wanted + stops.len() as f64 > limit as f64 {
             // Spend what steps are allowed once, for the best result to hand back.
             let room = limit.saturating_sub(stops.len()) as f64;

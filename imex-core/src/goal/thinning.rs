@@ -40,10 +40,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             let Some((solution, _)) = self.try_coarser(&times, &plan, known, false)? else {
                 return Ok(coarsest);
             };
-            times = solution
-                .run()
-                .fixed_mesh()
-                .map_or_else(Vec::new, |mesh| mesh.nodes());
+            times = solution.run().mesh()?.nodes();
             miss = known
                 .miss(&solution.run(), self.qoi)?
                 .unwrap_or(self.tolerance);
@@ -84,7 +81,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         known: Forecast,
         estimates: bool,
     ) -> Result<Option<Try<'p, P>>> {
-        let (steps, (start, end)) = (times.len().saturating_sub(1), self.problem.span());
+        let (steps, start, end) = (times.len() - 1, times[0], times[times.len() - 1]);
         let (mut budget, mut merged, mut factor) = (steps, MAX_MERGED, 1.0);
         for _ in (0..MAX_TRIES).filter(|_| steps >= FEWEST_STEPS) {
             let divisions = plan(merged)
@@ -117,7 +114,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         known: Forecast,
         estimates: bool,
     ) -> Result<(Try<'p, P>, f64)> {
-        let solution = self.solver.clone().mesh(nodes).solve(self.problem)?;
+        let solution = self.on_mesh(Some(nodes))?.solve(self.problem)?;
         let miss = known.miss(&solution.run(), self.qoi)?.unwrap_or(0.0) + 2.0 * known.uncertainty;
         if !estimates || miss > self.tolerance {
             return Ok(((solution, None), miss));

@@ -162,6 +162,9 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
                 Some(Doubt::Rounding) if !gained || at_floor => {
                     return Err(self.not_met(Obstacle::Rounding));
                 }
+                Some(doubt) if doubt.is_of_events() && at_floor => {
+                    return Err(self.not_met(Obstacle::Events));
+                }
                 Some(Doubt::WorkLimit) if !gained => return Err(self.not_met(Obstacle::NoProgress)),
                 Some(_) if at_floor && !gained => return Err(self.not_met(Obstacle::Sensitivity)),
                 None if at_floor && !gained => return Err(self.not_met(Obstacle::Rounding)),
@@ -174,7 +177,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
             }
             factor /= match doubt {
                 // An error that is not known says nothing of how far to go.
-                Some(Doubt::WorkLimit) => AFTER_FAILURE,
+                Some(doubt) if doubt.is_boundless() => AFTER_FAILURE,
                 _ => (excess / AIM).powf(power.recip()).min(MAX_TIGHTENING),
             };
         }

@@ -4,10 +4,12 @@ use std::fmt;
 
 use super::declared::{Closure, Declared, GivenJacobian, GivenTransposedProduct};
 use super::event::Event;
+use super::jump::Jump;
 use super::linear_solver::LinearSolver;
 use super::system::System;
 use super::term::{Linearity, Term, Zero};
 use crate::linalg::{Matrix, Structure};
+use crate::span::Span;
 use crate::vector::State;
 
 /// The problem `y' = f(t, y) + g(t, y)`, with `f` taken explicitly and `g` implicitly.
@@ -41,6 +43,7 @@ struct Setting<V> {
     mass: Option<Matrix>,
     linear_solver: Option<LinearSolver<V>>,
     events: Vec<Event<V>>,
+    jumps: Vec<Jump<V>>,
 }
 
 impl<V: State> Problem<V> {
@@ -56,6 +59,7 @@ impl<V: State> Problem<V> {
                 mass: None,
                 linear_solver: None,
                 events: Vec::new(),
+                jumps: Vec::new(),
             },
         }
     }
@@ -175,8 +179,35 @@ impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
         self
     }
 
-    /// The same equation from another state and over another span, as after a terminal event.
+    /// Changes the state by a closure `|y|` when the run comes to `time`, where a step then ends. That
+    /// may be the start or the end of the span; a time outside it is ignored. Jumps at one time are made
+    /// in the order in which they were added.
+    ///
+    /// As for a [reset](Event::reset), the closure must depend on nothing but the state.
+    ///
+    /// ```
+    /// use imex_core::{Problem, Solver, schemes::Ark436L2Sa};
+    ///
+    /// let problem = Problem::new([0.0], (0.0, 2.0))
+    ///     .implicit(|_t, y, out| out[0] = -y[0])
+    ///     .with_jump(1.0, |y| y[0] += 5.0);
+    /// let solution = Solver::new(Ark436L2Sa).solve(&problem)?;
+    /// assert_eq!([solution.just_before(1.0)?, solution.at(1.0)?], [[0.0], [5.0]]);
+    /// # Ok::<(), imex_core::Error>(())
+    /// ```
+    pub fn with_jump(mut self, time: f64, change: impl Fn(&mut V) + Send + Sync + 'static) -> Self {
+        self.setting.jumps.push(Jump::new(time, change));
+        self
+    }
+
+    /// The same equation from another state and over another span, as after a terminal event. If that
+    /// starts where the old one ends, a [jump](Self::with_jump) there is not made a second time.
     pub fn restart(mut self, initial: V, span: (f64, f64)) -> Self {
+        let old = Span::from(self.setting.span);
+        let goes_on = span.0 == old.end && old.start != old.end;
+        for jump in &mut self.setting.jumps {
+            jump.is_made = goes_on && old.node_of(jump.time) == Some(old.end);
+        }
         (self.setting.initial, self.setting.span) = (initial, span);
         self
     }
@@ -210,6 +241,10 @@ impl<V: State, F: Term<V>, G: Term<V>> System for Problem<V, F, G> {
 
     fn events(&self) -> &[Event<V>] {
         &self.setting.events
+    }
+
+    fn jumps(&self) -> &[Jump<V>] {
+        &self.setting.jumps
     }
 }
 

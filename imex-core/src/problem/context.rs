@@ -6,13 +6,14 @@
 
 use super::consensus::shared_error;
 use super::increments::Floors;
+use super::jump::Change;
 use super::mass::Mass;
 use super::stats::Stats;
 use super::system::Model;
 use super::term::{Linearity, Term};
 use crate::error::{CallbackError, Error, ErrorKind, Result, check_size};
 use crate::vector::passes::{magnitude, vectorised};
-use crate::vector::{State, apart, is_small, zeros_like};
+use crate::vector::{State, apart, is_small, rows, zeros_like};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
@@ -204,6 +205,30 @@ impl<'p, V: State> Context<'p, V> {
         }
         self.check(t, outcome)?;
         self.check(t, size)
+    }
+
+    /// Applies a jump or a reset.
+    pub(crate) fn change(&mut self, change: &Change<V>, t: f64, y: &mut V) -> Result<()> {
+        let what = "the state after a jump";
+        change(t, y);
+        self.receive(what, t, Ok(()), y)?;
+        match y.values().iter().all(|value| value.is_finite()) {
+            true => Ok(()),
+            false => self.fail(ErrorKind::NotFinite { what }.at(t)),
+        }
+    }
+
+    /// Writes `f + g`.
+    pub(crate) fn slope(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<()> {
+        let [mut state, mut value] = [(); 2].map(|()| self.borrow_vector());
+        state.values_mut().copy_from_slice(y);
+        out.fill(0.0);
+        for part in self.parts() {
+            self.eval(part, t, &state, &mut value)?;
+            rows::add(out, 1.0, value.values());
+        }
+        self.give_back([state, value]);
+        Ok(())
     }
 
     /// Calls a term, whose answer has yet to be [received](Self::receive).

@@ -3,6 +3,13 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::jump::Change;
+use crate::error::{ErrorKind, Result};
+
+pub(crate) const EVENT_NOT_FINITE: ErrorKind = ErrorKind::NotFinite {
+    what: "an event function",
+};
+
 /// The sign changes that count, as seen in the direction of integration.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -16,6 +23,22 @@ pub enum Direction {
     Either,
 }
 
+impl Direction {
+    /// That in which a function leaves the side with this `sign`.
+    pub(crate) fn away_from(sign: f64) -> Self {
+        if sign < 0.0 {
+            Self::Rising
+        } else {
+            Self::Falling
+        }
+    }
+
+    /// Whether a root that is met from the side with this `sign` counts.
+    pub(crate) fn counts_from(self, sign: f64) -> bool {
+        self == Self::Either || self == Self::away_from(sign)
+    }
+}
+
 type Function<V> = dyn Fn(f64, &V) -> f64 + Send + Sync;
 
 /// A function of `(t, y)` whose roots are located on the dense output.
@@ -24,13 +47,15 @@ type Function<V> = dyn Fn(f64, &V) -> f64 + Send + Sync;
 /// hide each other: bound the step with [`Solver::max_step`](crate::Solver::max_step) if they can
 /// be that close. A function that comes to zero and stays there has its root where it arrives.
 ///
-/// A root at the start of the span, or within rounding of the initial state, does not count.
+/// A root at the start of the span, or within rounding of the initial state, does not count. Nor does
+/// one that the state is put on, or carried across, by a [reset](Self::reset) or a jump.
 #[derive(Clone)]
 #[must_use]
 pub struct Event<V> {
     pub(crate) function: Arc<Function<V>>,
     pub(crate) direction: Direction,
     pub(crate) terminal: bool,
+    pub(crate) reset: Option<Arc<Change<V>>>,
 }
 
 impl<V> Event<V> {
@@ -40,6 +65,7 @@ impl<V> Event<V> {
             function: Arc::new(function),
             direction: Direction::Either,
             terminal: false,
+            reset: None,
         }
     }
 
@@ -55,6 +81,40 @@ impl<V> Event<V> {
             ..self
         }
     }
+
+    /// Changes the state at each root by a closure `|t, y|`, and goes on from there.
+    ///
+    /// The closure is called again for errors and gradients, so it must depend on nothing but its
+    /// arguments. To switch a mode, keep that in a component that the terms read and leave constant.
+    ///
+    /// ```
+    /// use imex_core::{Event, Problem, Solver, schemes::Ark436L2Sa};
+    ///
+    /// let bounce = Event::new(|_t, y: &[f64; 2]| y[0]).reset(|_t, y| y[1] *= -0.5);
+    /// let ball = Problem::new([1.0, 0.0], (0.0, 1.5))
+    ///     .explicit(|_t, y, out| *out = [y[1], -2.0])
+    ///     .with_event(bounce);
+    /// let solution = Solver::new(Ark436L2Sa).solve(&ball)?;
+    /// assert!((solution.final_state()[0] - 0.25).abs() < 1e-9);
+    /// # Ok::<(), imex_core::Error>(())
+    /// ```
+    pub fn reset(self, reset: impl Fn(f64, &mut V) + Send + Sync + 'static) -> Self {
+        Self {
+            reset: Some(Arc::new(reset)),
+            ..self
+        }
+    }
+
+    pub(crate) fn value(&self, t: f64, y: &V) -> Result<f64> {
+        Some((self.function)(t, y))
+            .filter(|value| value.is_finite())
+            .ok_or_else(|| EVENT_NOT_FINITE.at(t))
+    }
+
+    /// Whether its roots change the run, and are not only recorded.
+    pub(crate) fn acts(&self) -> bool {
+        self.terminal || self.reset.is_some()
+    }
 }
 
 impl<V> fmt::Debug for Event<V> {
@@ -62,6 +122,7 @@ impl<V> fmt::Debug for Event<V> {
         f.debug_struct("Event")
             .field("direction", &self.direction)
             .field("terminal", &self.terminal)
+            .field("resets", &self.reset.is_some())
             .finish_non_exhaustive()
     }
 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::event::Event;
+use super::jump::Jump;
 use super::linear_solver::{LinearSolver, StageSolver};
 use super::system::System;
 use super::term::{Linearity, Term};
@@ -65,6 +66,9 @@ macro_rules! forward {
             }
             fn events(&self) -> &[Event<T::State>] {
                 (**self).events()
+            }
+            fn jumps(&self) -> &[Jump<T::State>] {
+                (**self).jumps()
             }
         }
     )*};

@@ -12,6 +12,7 @@ mod forwarding;
 mod increments;
 mod inspect;
 mod jacobian;
+mod jump;
 mod linear_solver;
 mod mass;
 mod sparsity;
@@ -24,6 +25,7 @@ pub use autodiff::{Autodiff, GenericTerm};
 pub use builder::Problem;
 pub(crate) use context::{Context, Part};
 pub(crate) use differences::Differences;
+pub(crate) use event::EVENT_NOT_FINITE;
 pub use event::{Direction, Event};
 pub(crate) use increments::{
     CENTRAL_INCREMENT, Floors, LEAST_SHARE, ONE_SIDED_INCREMENT, SHORTENING, STRAIGHT,
@@ -31,6 +33,8 @@ pub(crate) use increments::{
 };
 pub use inspect::JacobianMismatch;
 pub(crate) use jacobian::{Jacobian, Purpose, Stencil, check_filled, gives_jacobian};
+pub(crate) use jump::Change;
+pub use jump::Jump;
 pub(crate) use linear_solver::{Approximation, Inverse};
 pub use linear_solver::{LinearSolver, StageSolver};
 pub(crate) use mass::mass_in_structure;

@@ -1,6 +1,7 @@
 //! Everything that the solvers ask of a problem.
 
 use super::event::Event;
+use super::jump::Jump;
 use super::linear_solver::LinearSolver;
 use super::term::Term;
 use crate::linalg::Matrix;
@@ -83,6 +84,11 @@ pub trait System {
     fn events(&self) -> &[Event<Self::State>] {
         &[]
     }
+
+    /// The changes of the state at given times, in any order.
+    fn jumps(&self) -> &[Jump<Self::State>] {
+        &[]
+    }
 }
 
 /// A problem with its term types erased, so that all but the stage loop is compiled only once for
@@ -94,6 +100,7 @@ pub(crate) struct Model<'p, V> {
     pub(crate) mass: Option<&'p Matrix>,
     pub(crate) linear_solver: Option<&'p LinearSolver<V>>,
     pub(crate) events: &'p [Event<V>],
+    pub(crate) jumps: &'p [Jump<V>],
 }
 
 impl<'p, V> Model<'p, V> {
@@ -106,7 +113,12 @@ impl<'p, V> Model<'p, V> {
             mass: problem.mass_matrix(),
             linear_solver: problem.linear_solver(),
             events: problem.events(),
+            jumps: problem.jumps(),
         }
+    }
+
+    pub(crate) fn has_resets(&self) -> bool {
+        self.events.iter().any(|event| event.reset.is_some())
     }
 }
 

@@ -5,6 +5,7 @@ use std::array::from_fn;
 use nalgebra::Complex;
 
 use super::equation::{Equation, Shape, Stages};
+use super::itinerary::Business;
 use crate::error::{Error, Result};
 use crate::problem::{Context, Linearity, Part, Stats};
 use crate::solve::{Observer, Progress, Run};
@@ -120,6 +121,20 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         systems
             .solve_in_units(&mut self.context, mode, x, units, LINEAR_TOLERANCE)
             .map(drop)
+    }
+
+    fn event(&mut self, event: usize, t: f64, z: &[f64]) -> Result<f64> {
+        self.scratch.values_mut().copy_from_slice(z);
+        self.context.model.events[event].value(t, &self.scratch)
+    }
+
+    fn change(&mut self, business: Business, t: f64, z: &mut [f64]) -> Result<()> {
+        if let Some(change) = business.change(self.context.model) {
+            self.scratch.values_mut().copy_from_slice(z);
+            self.context.change(change, t, &mut self.scratch)?;
+            z.copy_from_slice(self.scratch.values());
+        }
+        Ok(())
     }
 
     fn sum(&mut self, partial: &mut [f64]) -> Result<()> {

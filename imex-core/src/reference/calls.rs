@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::adapter::Adapter;
+use super::itinerary::{Itinerary, Requests};
 use super::result::GlobalError;
 use super::sweeps::{Care, Course, find};
 use crate::error::Result;
@@ -55,11 +56,16 @@ pub(crate) fn global_error<V: State>(
     observer: Option<Observer<'_, V>>,
 ) -> Result<GlobalError<V>> {
     let (model, trajectory) = (run.engine.model, run.trajectory);
+    let itinerary = Itinerary::new(run, &Requests::default());
     let course = Course {
-        start: model.span.0,
-        end: trajectory.final_time(),
+        itinerary: &itinerary,
         initial: model.initial.values(),
-        stops: &run.engine.stops,
+        jumps: Vec::from_iter(
+            trajectory
+                .discontinuities()
+                .iter()
+                .map(|own| (own.time(), [own.before(), own.after()].map(V::values))),
+        ),
         is_adaptive: run.settings.is_adaptive(),
         tolerance: run.settings.units(),
         steps: trajectory.stats().steps(),
@@ -69,10 +75,5 @@ pub(crate) fn global_error<V: State>(
     let mut adapter = Adapter::new(run, observer)?;
     let mut findings = find(&mut adapter, &course, care)?;
     findings.stats += adapter.context.stats;
-    Ok(GlobalError::new(
-        model.initial,
-        trajectory.final_time(),
-        trajectory.times(),
-        findings,
-    ))
+    Ok(GlobalError::new(trajectory, &itinerary, findings))
 }

@@ -101,6 +101,11 @@ impl Defect {
         Ok(())
     }
 
+    /// The slope at `z`, once it is [at hand](Self::start).
+    pub(super) fn slope(&self) -> &[f64] {
+        &self.slopes[0]
+    }
+
     /// Goes on to the next step, whose first slope is the last of this one.
     pub(super) fn accept(&mut self, step: f64) {
         self.last_step = Some(step);

@@ -28,6 +28,22 @@ pub enum Doubt {
     /// A gradient by parameters was asked for, and is not
     /// [reliable](crate::Estimate::gradient_is_reliable). The error itself is.
     UnresolvedGradient,
+    /// The solution only just meets or misses an event, so that a small change could add or remove a root.
+    Grazing,
+    /// The reference solution meets other events than the run, or in another order among the jumps and
+    /// the observations. The error is carried on unchanged from there.
+    DifferentEvents,
+}
+
+impl Doubt {
+    pub(crate) fn is_of_events(self) -> bool {
+        matches!(self, Self::Grazing | Self::DifferentEvents)
+    }
+
+    /// Whether it leaves no bound on the uncertainty.
+    pub(crate) fn is_boundless(self) -> bool {
+        self == Self::WorkLimit || self.is_of_events()
+    }
 }
 
 impl fmt::Display for Doubt {
@@ -40,6 +56,10 @@ impl fmt::Display for Doubt {
                 "the reference solution could not be completed within its limit on work"
             }
             Self::UnresolvedGradient => "the error holds, but the gradient is not resolved",
+            Self::Grazing => "the solution only just meets or misses an event",
+            Self::DifferentEvents => {
+                "the reference solution meets other events, or in another order"
+            }
             Self::Rounding => "the error is at the level of rounding",
             Self::ExplicitDerivative => {
                 "what is declared of the explicit term's derivative does not match the term"

@@ -2,6 +2,7 @@
 
 use nalgebra::Complex;
 
+use super::itinerary::Business;
 use crate::error::{Error, Result};
 
 /// The values `Z_i` of a step's stages, and `f + g` at each.
@@ -42,6 +43,12 @@ pub(super) trait Equation {
     /// Solves for `x`, which is its real part and then its imaginary part. An iterative solver
     /// multiplies residuals by `weights`.
     fn solve(&mut self, mode: usize, x: &mut [f64], weights: &[f64]) -> Result<()>;
+
+    /// The value of an event's function.
+    fn event(&mut self, event: usize, t: f64, z: &[f64]) -> Result<f64>;
+
+    /// Applies the reset or the jump that is due at a station, if one is.
+    fn change(&mut self, business: Business, t: f64, z: &mut [f64]) -> Result<()>;
 
     /// Replaces each partial sum by its total over all parts.
     fn sum(&mut self, partial: &mut [f64]) -> Result<()>;

@@ -1,4 +1,4 @@
-//! Taking `Z` across each step of the run, in as many parts as it needs.
+//! Taking `Z` across a leg, in as many parts as it needs.
 
 use super::collocation::{Collocation, Convergence, Subinterval};
 use super::defect::{Defect, DefectMark, ROOM_TO_DOUBLE, Truncation};
@@ -8,6 +8,7 @@ use super::guess::{History, Target};
 use super::halving::Halving;
 use super::jitter::jitter;
 use super::ledger::{Entry, Ledger};
+use super::lookout::{Crossed, Lookout};
 use super::path::Path;
 use super::radau::NODES;
 use super::scale::{Floors, Scale, Units};
@@ -30,43 +31,48 @@ const HEAD_START: f64 = 30.0;
 /// A step that turns out to have left this many times what it may is taken again.
 const MAX_EXCESS: f64 = 5.0;
 
-/// A step of the run.
+/// A leg of this share of the parts before it leaves its last slope ten digits.
+const SLIVER: f64 = 1e-6;
+
+/// A step of the run, or what lies between two stations in it.
 #[derive(Clone, Copy)]
 pub(super) struct Leg<'a> {
     /// Its ends are where the terms are sampled, which is just inside a stop.
-    pub(super) interval: Interval,
-    pub(super) follows_stop: bool,
-    pub(super) is_last: bool,
-    /// The run's state at its end.
-    pub(super) y: &'a [f64],
+    interval: Interval,
+    follows_stop: bool,
+    /// Whether the state at its end is read, so that no error may be left to pass.
+    is_read: bool,
+    /// The run's state at its end, if there is one to compare with.
+    y: Option<&'a [f64]>,
 }
 
 impl<'a> Leg<'a> {
     pub(super) fn new(
         stops: &[Stop],
-        (start, end): (f64, f64),
-        is_last: bool,
-        y: &'a [f64],
+        [start, end]: [f64; 2],
+        is_read: bool,
+        y: Option<&'a [f64]>,
     ) -> Self {
         let (interval, follows_stop) = one_sided(stops, Interval::between(start, end));
         Self {
             interval,
             follows_stop,
-            is_last,
+            is_read,
             y,
         }
     }
 }
 
-/// All that the reference needs to go on from a node of the run: three vectors.
+/// All that the reference needs to go on from the end of a leg: three vectors.
 #[derive(Clone)]
-pub(crate) struct Mark {
+pub(super) struct Mark {
     z: Vec<f64>,
     defect: DefectMark,
     halving: Halving,
     floors: Floors,
     stats: Stats,
-    gave_up: bool,
+    lookout: Lookout,
+    reach: f64,
 }
 
 enum Attempt {
@@ -83,16 +89,17 @@ pub(super) struct Reference<'e> {
     pub(super) ledger: Ledger,
     /// Only its steps, and those that were rejected or failed.
     pub(super) stats: Stats,
-    /// Whether the work ran out. The error is then carried on as it was.
-    pub(super) gave_up: bool,
+    pub(super) lookout: Lookout,
+    /// The length of the last part, or a share of that of an earlier and longer one.
+    pub(super) reach: f64,
     pub(super) path: Option<Path>,
     effort: Effort,
     collocation: Collocation,
     history: History,
     defect: Defect,
     halving: Halving,
-    /// `Z` at the start of the run's step.
-    start: Vec<f64>,
+    /// `Z` and the lookout at the start of the leg.
+    start: (Vec<f64>, Lookout),
 }
 
 impl<'e> Reference<'e> {
@@ -101,6 +108,7 @@ impl<'e> Reference<'e> {
         initial: &[f64],
         units: Units,
         effort: Effort,
+        lookout: Lookout,
     ) -> Result<Self> {
         let mut reference = Self {
             collocation: Collocation::new(equation.shape()),
@@ -109,13 +117,14 @@ impl<'e> Reference<'e> {
             scale: Scale::new(units, effort.base),
             ledger: Ledger::new(initial),
             stats: Stats::default(),
-            gave_up: false,
+            reach: 0.0,
             path: None,
             effort,
             history: History::new(initial.len()),
             defect: Defect::new(initial.len()),
             halving: Halving::new(effort.halvings),
-            start: initial.to_vec(),
+            start: (initial.to_vec(), lookout.clone()),
+            lookout,
         };
         reference.measure(Some(initial))?;
         Ok(reference)
@@ -128,7 +137,8 @@ impl<'e> Reference<'e> {
             halving: self.halving.clone(),
             floors: self.scale.floors(),
             stats: self.stats,
-            gave_up: self.gave_up,
+            lookout: self.lookout.clone(),
+            reach: self.reach,
         }
     }
 
@@ -136,14 +146,15 @@ impl<'e> Reference<'e> {
         self.z.copy_from_slice(&mark.z);
         self.defect.resume(&mark.defect);
         self.scale.set_floors(mark.floors);
-        (self.halving, self.stats, self.gave_up) = (mark.halving.clone(), mark.stats, mark.gave_up);
+        (self.halving, self.lookout) = (mark.halving.clone(), mark.lookout.clone());
+        (self.stats, self.reach) = (mark.stats, mark.reach);
         self.history.clear();
         self.collocation.reset();
         self.measure(Some(y))
     }
 
     /// Sets the scale for the coming step, with the error from `y` if that is given.
-    fn measure(&mut self, y: Option<&[f64]>) -> Result<()> {
+    pub(super) fn measure(&mut self, y: Option<&[f64]>) -> Result<()> {
         let steps = self.stats.steps as f64 + HEAD_START;
         self.scale.allowance = self.effort.slack * ITERATION / steps;
         self.scale.ceiling = self.effort.local * steps;
@@ -154,7 +165,7 @@ impl<'e> Reference<'e> {
         Truncation {
             lasting: self.effort.slack * LASTING / (self.stats.steps as f64 + HEAD_START).sqrt(),
             passing: self.effort.slack
-                * if leg.is_last {
+                * if leg.is_read {
                     PASSING_AT_THE_END
                 } else {
                     PASSING
@@ -162,39 +173,25 @@ impl<'e> Reference<'e> {
         }
     }
 
-    pub(super) fn advance(&mut self, leg: Leg) -> Result<()> {
-        self.path.iter_mut().for_each(Path::begin_step);
-        if !self.gave_up {
-            self.gave_up = !self.follow(leg)?;
-        }
-        if self.gave_up {
-            for ((z, y), error) in self.z.iter_mut().zip(leg.y).zip(&self.scale.error) {
-                *z = y + error;
-            }
-            if let Some(path) = &mut self.path {
-                path.leap_to(&self.z)
-                    .or_else(|error| self.equation.fail(error))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Returns whether the work sufficed.
-    fn follow(&mut self, leg: Leg) -> Result<bool> {
+    /// Crosses a leg, and returns whether the work sufficed.
+    pub(super) fn follow(&mut self, leg: Leg) -> Result<bool> {
         if leg.follows_stop {
             self.forget();
         }
-        let jitter = jitter(self.equation, &self.scale, &self.z, leg.interval, leg.y)?;
-        if std::mem::replace(&mut self.scale.jitter, jitter) != jitter {
-            self.scale.weigh(&self.z);
+        if let Some(y) = leg.y {
+            let jitter = jitter(self.equation, &self.scale, &self.z, leg.interval, y)?;
+            if std::mem::replace(&mut self.scale.jitter, jitter) != jitter {
+                self.scale.weigh(&self.z);
+            }
         }
-        self.start.copy_from_slice(&self.z);
+        self.start.0.copy_from_slice(&self.z);
+        self.start.1.clone_from(&self.lookout);
         for is_repeat in [false, true] {
             let Some(mut entry) = self.cross(leg, is_repeat)? else {
                 return Ok(false);
             };
             // The step was judged by the error expected at its end, which may have been too large.
-            self.measure(Some(leg.y))?;
+            self.measure(leg.y)?;
             let (shrinkage, steps) = (self.scale.shrinkage(), entry.steps as f64);
             let mean = Truncation {
                 lasting: (entry.truncation_squares / steps).sqrt(),
@@ -207,15 +204,37 @@ impl<'e> Reference<'e> {
                 entry.iteration *= shrinkage;
                 entry.truncation_squares *= shrinkage * shrinkage;
                 self.ledger.book(entry, &self.scale, &self.z);
+                if leg.interval.step.abs() < SLIVER * self.reach {
+                    self.defect.forget();
+                }
                 break;
             }
             self.stats.steps -= entry.steps;
             self.stats.rejected_steps += entry.steps;
-            self.z.copy_from_slice(&self.start);
-            self.path.iter_mut().for_each(Path::rewind);
-            self.forget();
+            self.rewind();
         }
         Ok(true)
+    }
+
+    /// Goes back to the start of the last leg.
+    pub(super) fn rewind(&mut self) {
+        self.z.copy_from_slice(&self.start.0);
+        self.lookout.clone_from(&self.start.1);
+        self.path.iter_mut().for_each(Path::rewind);
+        self.forget();
+    }
+
+    /// Goes on from a state that no step has led to.
+    pub(super) fn start_afresh(&mut self) -> Result<()> {
+        self.forget();
+        self.collocation.reset();
+        self.measure(None)
+    }
+
+    /// The slope at `z`, which is at `t`. That of the last polynomial is free of the noise in a stiff term.
+    pub(super) fn slope(&mut self, t: f64) -> Result<&[f64]> {
+        self.defect.start(self.equation, &self.z, t)?;
+        Ok(self.defect.slope())
     }
 
     fn forget(&mut self) {
@@ -278,11 +297,14 @@ impl<'e> Reference<'e> {
 
     fn attempt(&mut self, leg: Leg, part: Subinterval, follows_run: bool) -> Result<Attempt> {
         self.defect.start(self.equation, &self.z, part.start)?;
-        let target = (follows_run && !self.scale.is_large()).then_some(Target {
-            distance: leg.interval.step * self.halving.remaining(),
-            y: leg.y,
-            error: &self.scale.error,
-        });
+        let target = leg
+            .y
+            .filter(|_| follows_run && !self.scale.is_large())
+            .map(|y| Target {
+                distance: leg.interval.step * self.halving.remaining(),
+                y,
+                error: &self.scale.error,
+            });
         self.history
             .guess(&self.z, part.step, target, self.equation.stages().values);
         let iteration =
@@ -327,13 +349,19 @@ impl<'e> Reference<'e> {
             return Ok(false);
         }
         self.accept(part, true)?;
-        self.forget();
-        self.collocation.reset();
-        Ok(true)
+        self.start_afresh().map(|()| true)
     }
 
     /// The part may have had `room` to be twice as long.
     fn accept(&mut self, part: Subinterval, room: bool) -> Result<()> {
+        let crossed = Crossed {
+            start: part.start,
+            step: part.step,
+            z: &self.z,
+            error: &self.scale.error,
+        };
+        self.lookout.scan(self.equation, &crossed)?;
+        self.reach = part.step.abs().max(0.5 * self.reach);
         let values = self.equation.stages().values;
         self.history.record(part.step, &values);
         self.z.copy_from_slice(values[3]);
@@ -361,6 +389,6 @@ fn subinterval(leg: Leg, (from, length): (f64, f64)) -> Subinterval {
         step: step * length,
         start: time(0.0),
         times: NODES.map(time),
-        y: (length == 1.0).then_some(leg.y),
+        y: leg.y.filter(|_| length == 1.0),
     }
 }

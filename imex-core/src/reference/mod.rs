@@ -6,8 +6,10 @@
 // Each module imports only those above it in this list.
 mod doubt;
 mod effort;
-mod equation;
+mod itinerary;
 mod radau;
+
+mod equation;
 
 mod guess;
 mod halving;
@@ -17,10 +19,13 @@ mod scale;
 mod collocation;
 mod defect;
 mod ledger;
+mod lookout;
 
 mod jitter;
 
 mod march;
+
+mod journey;
 
 mod sweeps;
 
@@ -33,9 +38,10 @@ mod tracer;
 pub(crate) use calls::global_error;
 pub use doubt::Doubt;
 pub(crate) use doubt::RELIABLE_SHARE;
+pub(crate) use itinerary::{Business, Itinerary, Requests, Root, Station};
+pub(crate) use journey::{GLIDE, Mark};
 pub(crate) use ledger::LUCKY_AGREEMENT;
-pub(crate) use march::Mark;
-pub(crate) use path::Path;
+pub(crate) use path::{Link, Path, Traced, Visit};
 pub use result::GlobalError;
 pub(crate) use sweeps::Care;
 pub(crate) use tracer::{Ending, Precision, Tracer, trace};

@@ -13,15 +13,54 @@ const TOO_LONG: ErrorKind = ErrorKind::TooLarge {
     remedy: "lower the memory budget, or take shorter steps",
 };
 
+/// What `Z` did within a step of the run.
+#[derive(Clone)]
+pub(crate) enum Link {
+    Leg(Traced),
+    Visit(Visit),
+}
+
+impl Link {
+    pub(crate) fn leg(&self) -> Option<&Traced> {
+        match self {
+            Self::Leg(leg) => Some(leg),
+            Self::Visit(_) => None,
+        }
+    }
+}
+
+/// A leg of `Z`, and the stretch of the run that it stands for. Beside an event their times differ, and
+/// either may be empty.
+#[derive(Clone)]
+pub(crate) struct Traced {
+    pub(crate) times: [f64; 2],
+    pub(crate) run_times: [f64; 2],
+    pub(crate) parts: Range<usize>,
+}
+
+/// `Z` at a station.
+#[derive(Clone, Copy)]
+pub(crate) struct Visit {
+    pub(crate) station: usize,
+    pub(crate) time: f64,
+    /// How far it went along its tangent to get there from the leg before.
+    pub(crate) glide: f64,
+    /// Whether it had been given up, so that its states are guesses.
+    pub(crate) is_lost: bool,
+    /// Holds the states, in place of stages.
+    pub(super) part: usize,
+}
+
 /// The parts that `Z` took across some steps of the run.
 #[derive(Default)]
 pub(crate) struct Path {
     len: usize,
     /// The first state, and then the four stages of each part.
     states: Vec<f64>,
-    /// The start and the length of each part, as shares of its step.
+    /// The start and the length of each part, as shares of its leg.
     shares: Vec<(f64, f64)>,
-    /// The first part of each step.
+    links: Vec<Link>,
+    /// The first link of each step.
     firsts: Vec<usize>,
 }
 
@@ -30,6 +69,7 @@ impl Path {
         self.len = z.len();
         z.clone_into(&mut self.states);
         self.shares.clear();
+        self.links.clear();
         self.firsts.clear();
     }
 
@@ -39,16 +79,36 @@ impl Path {
     }
 
     pub(super) fn begin_step(&mut self) {
-        self.firsts.push(self.parts());
+        self.firsts.push(self.links.len());
     }
 
-    /// Drops the parts of the step in hand.
+    pub(super) fn begin_leg(&mut self, times: [f64; 2], run_times: [f64; 2]) {
+        let parts = self.parts()..self.parts();
+        self.links.push(Link::Leg(Traced {
+            times,
+            run_times,
+            parts,
+        }));
+    }
+
+    pub(super) fn last_leg(&mut self) -> Option<&mut Traced> {
+        match self.links.last_mut() {
+            Some(Link::Leg(leg)) => Some(leg),
+            _ => None,
+        }
+    }
+
+    /// Drops the parts of the leg in hand.
     pub(super) fn rewind(&mut self) {
-        self.shares
-            .truncate(self.firsts.last().copied().unwrap_or(0));
-        self.states.truncate((4 * self.parts() + 1) * self.len);
+        if let Some(leg) = self.last_leg() {
+            leg.parts.end = leg.parts.start;
+            let parts = leg.parts.end;
+            self.shares.truncate(parts);
+            self.states.truncate((4 * parts + 1) * self.len);
+        }
     }
 
+    /// Adds a part to the leg in hand.
     pub(super) fn push(&mut self, shares: (f64, f64), stages: [&[f64]; 4]) -> Result<()> {
         self.states
             .try_reserve(4 * self.len)
@@ -57,10 +117,13 @@ impl Path {
         stages
             .iter()
             .for_each(|stage| self.states.extend_from_slice(stage));
+        self.last_leg()
+            .into_iter()
+            .for_each(|leg| leg.parts.end += 1);
         Ok(())
     }
 
-    /// Crosses the step in hand on a straight line to `z`.
+    /// Crosses the leg in hand on a straight line to `z`.
     pub(super) fn leap_to(&mut self, z: &[f64]) -> Result<()> {
         self.rewind();
         let pairs = self.start(self.parts()).iter().zip(z);
@@ -74,12 +137,45 @@ impl Path {
         self.push((0.0, 1.0), stages.each_ref().map(Vec::as_slice))
     }
 
+    pub(super) fn visit(
+        &mut self,
+        visit: Visit,
+        [before, slope, after]: [&[f64]; 3],
+    ) -> Result<()> {
+        self.links.push(Link::Visit(Visit {
+            part: self.parts(),
+            ..visit
+        }));
+        self.push((0.0, 0.0), [before, slope, slope, after])
+    }
+
+    /// Replaces the last state.
+    pub(super) fn end_at(&mut self, z: &[f64]) {
+        let last = self.states.len() - self.len;
+        self.states[last..].copy_from_slice(z);
+    }
+
+    /// `Z` before the visit, its slope there if that is at a root, and `Z` after.
+    pub(crate) fn states_at(&self, visit: Visit) -> [&[f64]; 3] {
+        [1, 2, 4].map(|stage| row(&self.states, 4 * visit.part + stage, self.len))
+    }
+
+    /// Where what came before the visit ended, which is a glide from it.
+    pub(crate) fn leads_to(&self, visit: Visit) -> &[f64] {
+        self.start(visit.part)
+    }
+
     pub(crate) fn parts(&self) -> usize {
         self.shares.len()
     }
 
-    pub(crate) fn parts_of(&self, step: usize) -> Range<usize> {
-        self.firsts[step]..self.firsts.get(step + 1).copied().unwrap_or(self.parts())
+    pub(crate) fn links_of(&self, step: usize) -> &[Link] {
+        &self.links[self.firsts[step]
+            ..self
+                .firsts
+                .get(step + 1)
+                .copied()
+                .unwrap_or(self.links.len())]
     }
 
     pub(crate) fn shares(&self, part: usize) -> (f64, f64) {

@@ -3,8 +3,10 @@
 use std::fmt;
 
 use super::doubt::Doubt;
+use super::itinerary::Itinerary;
 use super::sweeps::{Findings, Rows};
 use crate::problem::Stats;
+use crate::solve::Trajectory;
 use crate::vector::{State, with_values};
 
 /// The error that the time steps caused in every component of a solution, at the end and at each
@@ -19,18 +21,36 @@ pub struct GlobalError<V> {
     uncertainty: V,
     times: Vec<f64>,
     kept: Rows,
+    time_errors: Vec<f64>,
+    final_time_error: f64,
     doubt: Option<Doubt>,
     stats: Stats,
 }
 
 impl<V: State> GlobalError<V> {
-    pub(super) fn new(like: &V, final_time: f64, times: &[f64], findings: Findings) -> Self {
+    pub(super) fn new(run: &Trajectory<V>, itinerary: &Itinerary, findings: Findings) -> Self {
+        let (like, stations) = (run.final_state(), &itinerary.stations);
+        let delay_at = |time: f64| {
+            findings.delays
+                [stations.partition_point(|own| itinerary.span.is_before(own.time, time))]
+        };
+        let has_halted = run
+            .crossings()
+            .iter()
+            .any(|crossing| crossing.is_terminal());
         Self {
-            final_time,
+            final_time: run.final_time(),
+            time_errors: Vec::from_iter(
+                run.discontinuities().iter().map(|own| delay_at(own.time())),
+            ),
+            final_time_error: match has_halted {
+                true => findings.delays.last().copied().unwrap_or(f64::NAN),
+                false => 0.0,
+            },
             at_end: with_values(like, &findings.end.errors),
             corrected: with_values(like, &findings.end.corrected),
             uncertainty: with_values(like, &findings.end.uncertainties),
-            times: times.to_vec(),
+            times: run.times().to_vec(),
             kept: findings.kept,
             doubt: findings.doubt,
             stats: findings.stats,
@@ -48,7 +68,8 @@ impl<V: State> GlobalError<V> {
     }
 
     /// How far each component of [`at_end`](Self::at_end) may itself be off. It is usually
-    /// pessimistic, but is no proof. It is infinite when the [work ran out](Doubt::WorkLimit).
+    /// pessimistic, but is no proof. It is infinite when the [work ran out](Doubt::WorkLimit), or the
+    /// [events are in doubt](Doubt::Grazing).
     pub fn uncertainty(&self) -> &V {
         &self.uncertainty
     }
@@ -69,12 +90,26 @@ impl<V: State> GlobalError<V> {
         self.final_time
     }
 
+    /// The exact time of the terminal event that ended the run less [`final_time`](Self::final_time), or
+    /// zero if none did. It is NaN if the reference did not come to that event, and for a distributed state.
+    pub fn final_time_error(&self) -> f64 {
+        self.final_time_error
+    }
+
+    /// The exact time less the computed one, for each of the solution's
+    /// [discontinuities](crate::Solution::discontinuities). It is NaN where the reference did not come.
+    pub fn time_errors(&self) -> &[f64] {
+        &self.time_errors
+    }
+
     /// The times of the solution's kept states.
     pub fn times(&self) -> &[f64] {
         &self.times
     }
 
-    /// The error at each of the [`times`](Self::times).
+    /// The error at each of the [`times`](Self::times). At a reset it is that of the state on each side of
+    /// it, which the exact solution has at [another time](Self::time_errors). Between those two times, the
+    /// uncertainty is infinite.
     pub fn errors(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator {
         self.rows(&self.kept.errors)
     }

@@ -3,13 +3,13 @@
 use super::doubt::{Doubt, RELIABLE_SHARE};
 use super::effort::Effort;
 use super::equation::Equation;
+use super::itinerary::Itinerary;
+use super::journey::Journey;
 use super::ledger::relative_squares;
-use super::march::{Leg, Reference};
 use super::scale::Units;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Stats;
 use crate::solve::Node;
-use crate::span::Stop;
 use crate::step::Tolerance;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,10 +23,10 @@ pub(super) type Visitor<'a> = &'a mut dyn FnMut(Node) -> Result<()>;
 
 /// A run, with the state's type erased.
 pub(super) struct Course<'a> {
-    pub(super) start: f64,
-    pub(super) end: f64,
+    pub(super) itinerary: &'a Itinerary,
     pub(super) initial: &'a [f64],
-    pub(super) stops: &'a [Stop],
+    /// The time of each discontinuity, and the states before and after it.
+    pub(super) jumps: Vec<(f64, [&'a [f64]; 2])>,
     /// The run's units, and whether its steps kept to them.
     pub(super) tolerance: Option<Tolerance>,
     pub(super) is_adaptive: bool,
@@ -48,6 +48,8 @@ pub(super) struct Rows {
 pub(super) struct Findings {
     pub(super) kept: Rows,
     pub(super) end: Rows,
+    /// The error of the time of each station.
+    pub(super) delays: Vec<f64>,
     pub(super) doubt: Option<Doubt>,
     pub(super) stats: Stats,
 }
@@ -73,17 +75,18 @@ impl Rows {
     }
 
     /// Writes a row for the run's state `y`. In a sweep that checks the one before, how far it moves
-    /// that row is uncertain too.
-    fn write(&mut self, index: usize, reference: &Reference, y: &[f64], checks: bool) {
+    /// that row is uncertain too. `Z` `is_like` the run if it is at the same time, or the same root.
+    fn write(&mut self, index: usize, journey: &Journey, y: &[f64], is_like: bool, checks: bool) {
+        let reference = &journey.reference;
         let (z, row) = (&reference.z, index * y.len()..(index + 1) * y.len());
         let (corrected, uncertainty) = (
             &mut self.corrected[row.clone()],
             &mut self.uncertainties[row.clone()],
         );
-        if reference.gave_up {
-            // What a coarser sweep found is then the best there is.
+        if journey.doubt().is_some() || !is_like {
             uncertainty.fill(f64::INFINITY);
-            if checks {
+            // What a coarser sweep found is then the best there is.
+            if checks && journey.is_lost() {
                 return;
             }
         } else {
@@ -138,34 +141,63 @@ impl Findings {
             Units::new(course.tolerance.as_ref(), course.initial.len()),
             effort.halvings > 0,
         );
-        let mut reference = Reference::new(equation, course.initial, units, effort)?;
-        let mut time = course.start;
+        let itinerary = course.itinerary;
+        let is_reset_at_end = course
+            .jumps
+            .last()
+            .is_some_and(|jump| jump.0 == itinerary.end);
+        let mut journey = Journey::new(equation, itinerary, course.initial, units, effort)?
+            .keeping_final_time(!is_reset_at_end);
+        let mut jumps = course.jumps.iter().peekable();
         self.stats += (course.walk)(&mut |node| {
-            if node.time != time {
-                reference.advance(Leg::new(
-                    course.stops,
-                    (time, node.time),
-                    node.time == course.end,
-                    node.state,
-                ))?;
-                time = node.time;
+            // A run that could not be made again shows only the nodes that it kept.
+            while let Some(&(time, [before, after])) =
+                jumps.next_if(|jump| itinerary.span.is_before(jump.0, node.time))
+            {
+                journey.advance(time, before)?;
+                journey.leave(after)?;
             }
+            let sides = jumps
+                .peek()
+                .filter(|jump| jump.0 == node.time)
+                .map(|jump| jump.1);
+            let [before, after] = sides.unwrap_or([node.state; 2]);
+            if node.time != journey.node() {
+                journey.advance(node.time, before)?;
+            }
+            if !node.precedes_a_jump {
+                journey.leave(after)?;
+            }
+            let is_like = sides.is_some() || journey.is_abreast();
             if let Some(index) = node.kept {
-                self.kept.write(index, &reference, node.state, checks);
+                self.kept
+                    .write(index, &journey, node.state, is_like, checks);
             }
             if node.is_last {
-                self.end.write(0, &reference, node.state, checks);
+                if is_reset_at_end && !journey.is_lost() {
+                    journey.reference.measure(Some(after))?;
+                }
+                self.end.write(0, &journey, node.state, is_like, checks);
             }
             Ok(())
         })?;
-        self.stats += reference.stats;
+        let verdict = self.judge(&mut journey, checks)?;
+        journey.finish()?;
+        self.stats += journey.reference.stats;
+        self.delays = std::mem::take(&mut journey.delays);
+        if journey.doubt().is_some() {
+            self.end.uncertainties.fill(f64::INFINITY);
+        }
+        Ok(journey.doubt().or(verdict))
+    }
 
+    /// The doubt about the error at the end.
+    fn judge(&self, journey: &mut Journey, checks: bool) -> Result<Option<Doubt>> {
+        let reference = &mut journey.reference;
         let (scale, ledger, z) = (&reference.scale, &reference.ledger, &reference.z);
         let squares = relative_squares(scale, z, &self.end.uncertainties);
         let [square] = reference.equation.means(squares)?;
-        Ok(if reference.gave_up {
-            Some(Doubt::WorkLimit)
-        } else if scale.typical == 0.0 && ledger.rounding() == 0.0 {
+        Ok(if scale.typical == 0.0 && ledger.rounding() == 0.0 {
             // With no step, or a state that stays zero, there is nothing to round.
             None
         } else if ledger.is_at_rounding(scale) {

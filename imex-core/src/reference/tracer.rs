@@ -3,13 +3,14 @@
 use super::adapter::Adapter;
 use super::doubt::Doubt;
 use super::effort::Effort;
-use super::march::{Leg, Mark, Reference};
+use super::itinerary::Itinerary;
+use super::journey::{Journey, Mark};
+use super::march::Reference;
 use super::path::Path;
 use super::scale::Units;
 use crate::error::Result;
 use crate::problem::Stats;
 use crate::solve::Run;
-use crate::span::Stop;
 use crate::vector::State;
 
 /// How much more accurate than usual `Z` is to be.
@@ -37,15 +38,19 @@ pub(crate) struct Ending {
     pub(crate) has_jitter: bool,
 }
 
-pub(crate) struct Tracer<'e> {
-    reference: Reference<'e>,
-    stops: &'e [Stop],
-    end: f64,
+impl Ending {
+    /// Whether nothing bounds the error of `Z`.
+    pub(crate) fn is_boundless(&self) -> bool {
+        self.doubt.is_some_and(Doubt::is_boundless)
+    }
 }
+
+pub(crate) struct Tracer<'e>(Journey<'e>);
 
 /// Lends `work` a tracer at the start of the run, and returns the calls and solves that it took.
 pub(crate) fn trace<V: State>(
     run: &Run<'_, '_, V>,
+    itinerary: &Itinerary,
     precision: &Precision,
     work: &mut dyn FnMut(&mut Tracer) -> Result<()>,
 ) -> Result<Stats> {
@@ -59,52 +64,48 @@ pub(crate) fn trace<V: State>(
     }
     let mut units = Units::new(run.settings.units().as_ref(), initial.len());
     units.caps = precision.caps.clone();
-    let mut reference = Reference::new(&mut adapter, initial, units, effort)?;
-    reference.path.insert(Path::default()).restart(initial);
-    work(&mut Tracer {
-        reference,
-        stops: &run.engine.stops,
-        end: run.trajectory.final_time(),
-    })?;
+    let mut journey = Journey::new(&mut adapter, itinerary, initial, units, effort)?;
+    journey
+        .reference
+        .path
+        .insert(Path::default())
+        .restart(initial);
+    work(&mut Tracer(journey))?;
     Ok(adapter.context.stats)
 }
 
 impl Tracer<'_> {
-    /// Crosses a step of the run, which ends in `y`.
-    pub(crate) fn advance(&mut self, start: f64, end: f64, y: &[f64]) -> Result<()> {
-        self.reference
-            .advance(Leg::new(self.stops, (start, end), end == self.end, y))
+    /// Crosses a step of the run, which has these states before and after the node at its `end`. The
+    /// stations at the start of the span are a step of their own.
+    pub(crate) fn advance(&mut self, end: f64, [before, after]: [&[f64]; 2]) -> Result<()> {
+        self.path().begin_step();
+        self.0.advance(end, before)?;
+        self.0.leave(after)
     }
 
     /// Drops the path so far.
     pub(crate) fn restart_path(&mut self) {
-        self.reference
-            .path
-            .get_or_insert_default()
-            .restart(&self.reference.z);
+        let Reference { path, z, .. } = &mut self.0.reference;
+        path.get_or_insert_default().restart(z);
     }
 
     pub(crate) fn path(&mut self) -> &mut Path {
-        self.reference.path.get_or_insert_default()
+        self.0.reference.path.get_or_insert_default()
     }
 
     pub(crate) fn mark(&self) -> Mark {
-        self.reference.mark()
+        self.0.mark()
     }
 
     /// What follows depends on nothing but `mark`, and on `y`, the run's state there.
     pub(crate) fn resume(&mut self, mark: &Mark, y: &[f64]) -> Result<()> {
-        self.reference.resume(mark, y)
+        self.0.resume(mark, y)
     }
 
     pub(crate) fn ending(&self) -> Ending {
         let Reference {
-            z,
-            scale,
-            ledger,
-            gave_up,
-            ..
-        } = &self.reference;
+            z, scale, ledger, ..
+        } = &self.0.reference;
         let mut uncertainty = vec![0.0; z.len()];
         ledger.uncertainty(scale, z, None, &mut uncertainty);
         Ending {
@@ -113,8 +114,8 @@ impl Tracer<'_> {
             weights: scale.weights.clone(),
             share: ledger.share(),
             was_large: ledger.was_large(scale),
-            doubt: if *gave_up {
-                Some(Doubt::WorkLimit)
+            doubt: if let Some(doubt) = self.0.doubt() {
+                Some(doubt)
             } else if ledger.is_at_rounding(scale) {
                 Some(Doubt::Rounding)
             } else {

@@ -134,8 +134,11 @@ fn advice<V: State>(
         (Some(Doubt::WorkLimit), _) => {
             "Look for a blow-up or for chatter, and put stop times where a term jumps."
         }
+        (Some(Doubt::Grazing | Doubt::DifferentEvents), _) => {
+            "Take shorter steps; if the doubt stays, the quantity is not smooth at these data."
+        }
         (Some(Doubt::UnresolvedGradient), _) => {
-            "Ask for `extra_digits`; if a term switches with the state, end the run there with an event."
+            "Ask for `extra_digits`; if a term switches with the state, make that an event with a reset."
         }
         (Some(Doubt::UnresolvedReference), _) => "Ask for `extra_digits`, or take shorter steps.",
         (Some(Doubt::Nonlinearity), _) => {

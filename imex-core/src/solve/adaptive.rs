@@ -97,6 +97,14 @@ impl<'p, V: State> Adaptive<'p, V> {
             .map(|doubling| doubling.whole.state())
     }
 
+    /// Drops what was computed beyond a jump.
+    pub(super) fn forget(&mut self) {
+        if let Some(doubling) = &mut self.doubling {
+            doubling.pending = None;
+            doubling.whole.forget();
+        }
+    }
+
     /// Takes one accepted step from `t`. On failure, `stepper` is still at `t`.
     pub(super) fn advance(
         &mut self,
@@ -115,8 +123,7 @@ impl<'p, V: State> Adaptive<'p, V> {
             return Ok(second_half);
         }
         if self.span.is_endless() && t * self.span.direction() > LEAST_STEP.recip() {
-            let requirement = "a time that can be reached, since no terminal event has occurred";
-            return Err(self.span.refuse_end(requirement).at(t));
+            return Err(self.span.refuse_endless(t));
         }
         if self.tolerance.relative == 0.0 {
             self.check_attainable(stepper, t)?;

@@ -9,13 +9,13 @@ use crate::step::{AnyStepper, Engine, Interval, NewtonSettings};
 use crate::vector::State;
 
 /// A stepper apart from the run's own, so that asking for output never changes the run.
-pub(super) struct Dense<'p, V: 'p> {
+pub(crate) struct Dense<'p, V: 'p> {
     settings: NewtonSettings,
     stepper: Option<AnyStepper<'p, V>>,
 }
 
 impl<'p, V: State> Dense<'p, V> {
-    pub(super) fn new(settings: NewtonSettings) -> Self {
+    pub(crate) fn new(settings: NewtonSettings) -> Self {
         Self {
             settings: NewtonSettings {
                 persistent: true,
@@ -26,7 +26,7 @@ impl<'p, V: State> Dense<'p, V> {
     }
 
     /// The solution at `t`, given that it is `y` at `node`.
-    pub(super) fn at(
+    pub(crate) fn at(
         &mut self,
         engine: &Engine<'p, V>,
         (node, y): (f64, &[f64]),
@@ -44,7 +44,12 @@ impl<'p, V: State> Dense<'p, V> {
         Ok(stepper.other_state())
     }
 
-    pub(super) fn stats(&self) -> Stats {
+    /// Makes the next output independent of all before it.
+    pub(crate) fn forget(&mut self) {
+        self.stepper.iter_mut().for_each(|stepper| stepper.forget());
+    }
+
+    pub(crate) fn stats(&self) -> Stats {
         self.stepper
             .as_ref()
             .map_or_else(Stats::default, |stepper| stepper.context().stats)

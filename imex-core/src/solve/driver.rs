@@ -1,8 +1,11 @@
 //! The loop of a run, one step at a time.
 
+mod interruptions;
+
 use super::adaptive::Adaptive;
 use super::dense::Dense;
-use super::events::{Taken, Watch};
+use super::events::Watch;
+use super::jumps::Jumps;
 use super::mesh::Mesh;
 use super::output::{Request, Requests};
 use super::settings::{Keep, Schedule, Settings};
@@ -32,11 +35,18 @@ pub(crate) struct Driver<'p, V> {
     dense: Dense<'p, V>,
     /// `None` for a problem with no events.
     watch: Option<Watch<'p, V>>,
+    jumps: Option<Jumps>,
+    /// The steps that a reset has cut short, and whether the last was.
+    cuts: usize,
+    is_cut: bool,
+    /// The state at the start of the last step, if that ended in a jump.
+    before_jump: Option<V>,
     /// The last step, which is empty before the first.
     last: Interval,
-    /// Whether a terminal event ended the run. Its state is then the record's final one.
+    /// Whether a terminal event, or chatter, ended the run. Its state is then the record's final one.
     halted: bool,
     failure: Option<Error>,
+    max_steps: usize,
     record: Trajectory<V>,
 }
 
@@ -44,7 +54,7 @@ impl<'p, V: State> Driver<'p, V> {
     pub(crate) fn new(engine: Engine<'p, V>, settings: &Settings) -> Result<Self> {
         let (initial, span) = (engine.model.initial, engine.model.span);
         let mut stepper = engine.stepper(settings.newton())?;
-        let context = stepper.context_mut();
+        let (context, jumps) = (stepper.context_mut(), Jumps::of(engine.model)?);
         context.agree(settings.check(span, context.len()))?;
         let steps = match (Mesh::fixed(settings, span)?, settings.schedule()) {
             (None, Schedule::Adaptive(tolerance)) => Steps::Adaptive(Box::new(Adaptive::new(
@@ -76,6 +86,11 @@ impl<'p, V: State> Driver<'p, V> {
                 .transpose()?,
             dense: Dense::new(settings.newton()),
             last: Interval::between(span.0, span.0),
+            jumps,
+            cuts: 0,
+            is_cut: false,
+            before_jump: None,
+            max_steps: settings.max_steps,
             halted: false,
             failure: None,
             engine,
@@ -84,6 +99,7 @@ impl<'p, V: State> Driver<'p, V> {
             output,
             record,
         };
+        driver.jump(0)?;
         driver.keep()?;
         Ok(driver)
     }
@@ -156,7 +172,13 @@ impl<'p, V: State> Driver<'p, V> {
     fn advance(&mut self) -> Result<()> {
         self.last = match &mut self.steps {
             Steps::Fixed(mesh) => {
-                let interval = mesh.interval(self.stepper.context().stats.steps);
+                let mut interval = mesh.interval(self.stepper.context().stats.steps - self.cuts);
+                if self.is_cut {
+                    interval = Interval::between(self.last.end, interval.end);
+                }
+                if interval.end.abs() >= f64::MAX {
+                    return Err(self.span().refuse_endless(interval.start));
+                }
                 self.stepper.attempt(interval, None)?;
                 self.stepper.accept();
                 interval
@@ -164,32 +186,10 @@ impl<'p, V: State> Driver<'p, V> {
             Steps::Adaptive(adaptive) => adaptive.advance(&mut *self.stepper, self.last.end)?,
         };
         self.stepper.context_mut().stats.steps += 1;
-        if self.watch.is_none() {
+        if self.watch.is_none() && self.jumps.is_none() {
             return self.keep();
         }
-        match (self.watch_events(), self.keep()) {
-            (Err(first), Err(second)) if first.is_recoverable() => Err(second),
-            (watched, kept) => watched.and(kept),
-        }
-    }
-
-    fn watch_events(&mut self) -> Result<()> {
-        let Some(watch) = &mut self.watch else {
-            return Ok(());
-        };
-        let taken = Taken {
-            interval: self.last,
-            before: previous_state(&self.steps, &*self.stepper),
-            after: self.stepper.state(),
-        };
-        let found = &mut self.record.crossings;
-        let known = found.len();
-        watch.scan(&self.engine, &mut self.dense, &taken, found)?;
-        if let Some(halt) = found[known..].iter().find(|crossing| crossing.terminal) {
-            copy(&mut self.record.final_state, &halt.state);
-            (self.last, self.halted) = (Interval::between(self.last.start, halt.time), true);
-        }
-        Ok(())
+        self.end_step()
     }
 
     #[inline]
@@ -214,7 +214,7 @@ impl<'p, V: State> Driver<'p, V> {
     #[inline]
     fn keep_state(&mut self, label: f64, time: f64) -> Result<()> {
         let kept = if time != self.last.end {
-            let before = previous_state(&self.steps, &*self.stepper).values();
+            let before = previous_state(&self.steps, &*self.stepper, &self.before_jump).values();
             let state = self
                 .dense
                 .at(&self.engine, (self.last.start, before), time)?;
@@ -264,7 +264,7 @@ impl<'p, V: State> Driver<'p, V> {
             &self.engine,
             (
                 self.last.start,
-                previous_state(&self.steps, &*self.stepper).values(),
+                previous_state(&self.steps, &*self.stepper, &self.before_jump).values(),
             ),
             time,
         )
@@ -280,7 +280,9 @@ impl<'p, V: State> Driver<'p, V> {
             self.record.keep_final();
         }
         let mesh = match self.steps {
-            Steps::Fixed(mesh) if !self.halted => Some(mesh.truncated(self.record.stats.steps)),
+            Steps::Fixed(mesh) if !self.halted && self.cuts == 0 => {
+                Some(mesh.truncated(self.record.stats.steps))
+            }
             _ => None,
         };
         (self.record, mesh)
@@ -290,11 +292,13 @@ impl<'p, V: State> Driver<'p, V> {
 fn previous_state<'a, 'p, V: State>(
     steps: &'a Steps<'p, V>,
     stepper: &'a dyn Stepping<'p, V>,
+    before_jump: &'a Option<V>,
 ) -> &'a V {
-    match steps {
-        Steps::Adaptive(adaptive) => adaptive
+    match (steps, before_jump) {
+        (_, Some(state)) => state,
+        (Steps::Adaptive(adaptive), _) => adaptive
             .previous_state()
             .unwrap_or_else(|| stepper.other_state()),
-        Steps::Fixed(_) => stepper.other_state(),
+        (Steps::Fixed(_), _) => stepper.other_state(),
     }
 }

@@ -3,12 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::crossing::{Crossing, Discontinuity};
 use super::driver::Driver;
 use super::failure::Failure;
 use super::progress::{Observer, Progress};
 use super::settings::Settings;
 use super::solution::Solution;
-use super::trajectory::Crossing;
 use crate::error::Result;
 use crate::problem::{Stats, System};
 use crate::step::Method;
@@ -38,7 +38,12 @@ pub struct Integrator<'p, P: System> {
 }
 
 impl<'p, P: System> Integrator<'p, P> {
-    pub(super) fn new(problem: &'p P, method: Method<P>, settings: Arc<Settings>) -> Result<Self> {
+    pub(super) fn new(
+        problem: &'p P,
+        method: Method<P>,
+        mut settings: Arc<Settings>,
+    ) -> Result<Self> {
+        Settings::stop_at_jumps(&mut settings, problem.jumps());
         Ok(Self {
             driver: Driver::new(method.on(problem, &settings.stops), &settings)?,
             problem,
@@ -79,7 +84,7 @@ impl<'p, P: System> Integrator<'p, P> {
         self.driver.time()
     }
 
-    /// The state at [`time`](Self::time).
+    /// The state at [`time`](Self::time), after any jump there.
     pub fn state(&self) -> &P::State {
         self.driver.state()
     }
@@ -87,6 +92,11 @@ impl<'p, P: System> Integrator<'p, P> {
     /// The roots of events so far.
     pub fn crossings(&self) -> &[Crossing<P::State>] {
         self.driver.record().crossings()
+    }
+
+    /// Both sides of the resets and jumps so far.
+    pub fn discontinuities(&self) -> &[Discontinuity<P::State>] {
+        self.driver.record().discontinuities()
     }
 
     /// The work so far.

@@ -28,6 +28,7 @@ impl Mesh {
         let (span, length) = (Span { start, end }, end - start);
         let mesh = match settings.schedule() {
             Schedule::Adaptive(_) => return Ok(None),
+            Schedule::OpenMesh(nodes) => return Ok(Some(Self::Nodes(nodes))),
             _ if span.is_endless() => {
                 let requirement = "a time that fixed steps can reach; give one, or use `tolerances` and a terminal event";
                 return Err(span.refuse_end(requirement));

@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod controller;
+mod crossing;
 mod dense;
 mod driver;
 mod events;
@@ -9,6 +10,7 @@ mod failure;
 mod first_step;
 mod galerkin;
 mod integrator;
+mod jumps;
 mod mesh;
 mod output;
 mod polynomial;
@@ -20,6 +22,8 @@ mod solver;
 mod trajectory;
 mod walk;
 
+pub use crossing::{Crossing, Discontinuity};
+pub(crate) use dense::Dense;
 pub use failure::Failure;
 pub use galerkin::Galerkin;
 pub(crate) use galerkin::{check_degree, default_degree};
@@ -30,8 +34,8 @@ pub(crate) use progress::Observer;
 pub use progress::Progress;
 pub(crate) use run::Run;
 pub use settings::Keep;
-pub(crate) use settings::Schedule;
+pub(crate) use settings::{Schedule, Settings};
 pub use solution::Solution;
 pub use solver::Solver;
-pub use trajectory::{Crossing, Trajectory};
+pub use trajectory::Trajectory;
 pub(crate) use walk::Node;

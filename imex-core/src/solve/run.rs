@@ -1,5 +1,6 @@
 //! What dense output and estimates read of a solution.
 
+use super::crossing::Discontinuity;
 use super::dense::Dense;
 use super::mesh::Mesh;
 use super::settings::{Keep, Settings};
@@ -22,6 +23,33 @@ pub(crate) struct Run<'s, 'p, V> {
 impl<'s, V: State> Run<'s, '_, V> {
     pub(crate) fn kept_all(&self) -> bool {
         self.settings.keep == Keep::All
+    }
+
+    pub(crate) fn span(&self) -> Span {
+        self.engine.model.span.into()
+    }
+
+    /// The number of discontinuities before `time`.
+    pub(crate) fn discontinuities_before(&self, time: f64) -> usize {
+        let all = self.trajectory.discontinuities();
+        all.partition_point(|own| self.span().is_before(own.time, time))
+    }
+
+    pub(crate) fn discontinuity_at(&self, time: f64) -> Option<&'s Discontinuity<V>> {
+        let next = self
+            .trajectory
+            .discontinuities()
+            .get(self.discontinuities_before(time));
+        next.filter(|own| own.time == time)
+    }
+
+    /// The states before and after the node at `time`, given `either`.
+    pub(crate) fn sides<'a>(&self, time: f64, either: &'a [f64]) -> [&'a [f64]; 2]
+    where
+        's: 'a,
+    {
+        self.discontinuity_at(time)
+            .map_or([either; 2], |own| [own.before.values(), own.after.values()])
     }
 
     pub(super) fn all_times(&self) -> Result<&'s [f64]> {
@@ -49,6 +77,12 @@ impl<'s, V: State> Run<'s, '_, V> {
         Ok((time, node_before(time)))
     }
 
+    /// The time that `asked`, one of `count`, counts as.
+    pub(crate) fn settle(&self, asked: f64, count: usize) -> Result<f64> {
+        let span = Span::from((self.engine.model.span.0, self.trajectory.final_time()));
+        Ok(span.settle(span.admit(asked, count)?, &self.engine.stops, count))
+    }
+
     pub(super) fn sample(&self, times: &[f64]) -> Result<Vec<V>> {
         let mut dense = Dense::new(self.settings.newton());
         let state = |&time: &f64| {
@@ -64,7 +98,6 @@ impl<'s, V: State> Run<'s, '_, V> {
     }
 
     /// The steps that were taken. An adaptive run that did not keep them is made again.
-    #[cfg(feature = "plot")]
     pub(crate) fn mesh(&self) -> Result<Mesh> {
         if let Some(mesh) = self.fixed_mesh {
             return Ok(mesh.clone());

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::{ErrorKind, Result, require};
+use crate::problem::Jump;
 use crate::span::Span;
 use crate::step::{Absolute, NewtonSettings, Tolerance};
 
@@ -10,11 +11,12 @@ use crate::step::{Absolute, NewtonSettings, Tolerance};
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Keep {
-    /// The start and the end of every step. Dense output after the run needs this.
+    /// The start and the end of every step, and so both sides of a jump. Dense output after the run needs this.
     #[default]
     All,
     /// The dense output at these times, sorted along the span. They do not change the steps. One
-    /// that is outside the span by rounding is kept as the start or the end.
+    /// that is outside the span by rounding is kept as the start or the end. At a jump, the state after
+    /// it is kept.
     Times(Vec<f64>),
     /// Only the end, in constant memory.
     End,
@@ -25,6 +27,8 @@ pub(crate) enum Schedule {
     Steps(usize),
     StepSize(f64),
     Mesh(Arc<[f64]>),
+    /// Nodes that `solve_to` has placed, with all stops, in a span that has no end.
+    OpenMesh(Arc<[f64]>),
     Adaptive(Tolerance),
 }
 
@@ -65,6 +69,16 @@ const NEWTON_SHARE: f64 = 0.03;
 const LEAST_RELATIVE_TOLERANCE: f64 = 1e-15;
 
 impl Settings {
+    /// Makes the times of `jumps` stop times, if they are not yet.
+    pub(crate) fn stop_at_jumps<V>(shared: &mut Arc<Self>, jumps: &[Jump<V>]) {
+        if !jumps.is_empty() {
+            let stops = &mut Arc::make_mut(shared).stops;
+            stops.extend(jumps.iter().map(|jump| jump.time));
+            stops.sort_by(f64::total_cmp);
+            stops.dedup();
+        }
+    }
+
     pub(crate) fn schedule(&self) -> Schedule {
         let default = || {
             Schedule::Adaptive(Tolerance {

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::crossing::{Crossing, Discontinuity};
 use super::galerkin::Galerkin;
 use super::mesh::Mesh;
 use super::run::Run;
 use super::settings::Settings;
-use super::trajectory::{Crossing, Trajectory};
+use super::trajectory::Trajectory;
 use crate::error::{Result, require};
 use crate::problem::{Stats, System};
 use crate::step::{Interval, Method, NewtonSettings};
@@ -51,7 +52,8 @@ impl<'p, P: System> Solution<'p, P> {
 
     /// Makes this the solution of the same run with `settings` that keep only the end, and returns
     /// what it had kept.
-    pub(crate) fn keep_only_end(&mut self, settings: Arc<Settings>) -> Trajectory<P::State> {
+    pub(crate) fn keep_only_end(&mut self, mut settings: Arc<Settings>) -> Trajectory<P::State> {
+        Settings::stop_at_jumps(&mut settings, self.problem.jumps());
         self.settings = settings;
         self.trajectory.keep_only_end()
     }
@@ -66,7 +68,8 @@ impl<'p, P: System> Solution<'p, P> {
         self.trajectory.final_time()
     }
 
-    /// The times of the kept states.
+    /// The times of the kept states. With [`Keep::All`](crate::Keep::All), that of a
+    /// [discontinuity](Self::discontinuities) is there twice, once for each side.
     pub fn times(&self) -> &[f64] {
         self.trajectory.times()
     }
@@ -79,6 +82,11 @@ impl<'p, P: System> Solution<'p, P> {
     /// The roots of the problem's events, in the order in which they were met.
     pub fn crossings(&self) -> &[Crossing<P::State>] {
         self.trajectory.crossings()
+    }
+
+    /// Both sides of every reset and jump, in order, whatever else was kept.
+    pub fn discontinuities(&self) -> &[Discontinuity<P::State>] {
+        self.trajectory.discontinuities()
     }
 
     /// The work that the run took.
@@ -97,7 +105,8 @@ impl<'p, P: System> Solution<'p, P> {
     }
 
     /// The dense output at `time`, which has the order of the scheme. It is a shorter step from
-    /// the node before; for many times, [`sample`](Self::sample) sets that up only once.
+    /// the node before; for many times, [`sample`](Self::sample) sets that up only once. At a jump, it is
+    /// the state after.
     ///
     /// # Errors
     ///
@@ -106,6 +115,17 @@ impl<'p, P: System> Solution<'p, P> {
         self.run()
             .sample(&[time])
             .map(|mut states| states.swap_remove(0))
+    }
+
+    /// The same, but at a jump it is the state before.
+    ///
+    /// # Errors
+    ///
+    /// As for [`at`](Self::at).
+    pub fn just_before(&self, time: f64) -> Result<P::State> {
+        let run = self.run();
+        let jump = run.discontinuity_at(run.locate(time, 1)?.0);
+        jump.map_or_else(|| self.at(time), |jump| Ok(jump.before().clone()))
     }
 
     /// The dense output at each of `times`.
@@ -135,16 +155,21 @@ impl<'p, P: System> Solution<'p, P> {
     /// There is no such step, the run did not keep [all](crate::Keep::All) states, or the step failed.
     pub fn stage_values(&self, step: usize) -> Result<Vec<P::State>> {
         let run = self.run();
-        let times = run.all_times()?;
+        let (times, steps) = (run.all_times()?, self.stats().steps());
         require(
-            step < times.len() - 1,
+            step < steps,
             "the number of the step",
             step as f64,
             "below the number of steps",
         )?;
+        // The second row of a jump is where the next step starts.
+        let jumps = self.discontinuities().iter();
+        let row = jumps.fold(step, |row, jump| {
+            row + usize::from(!run.span().is_before(times[row], jump.time()))
+        });
         let mut stepper = run.engine.stepper(NewtonSettings::REPLAY)?;
-        stepper.restart(self.trajectory.row(step));
-        stepper.stage_values(Interval::between(times[step], times[step + 1]))
+        stepper.restart(self.trajectory.row(row));
+        stepper.stage_values(Interval::between(times[row], times[row + 1]))
     }
 }
 

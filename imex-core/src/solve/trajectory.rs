@@ -1,8 +1,9 @@
 //! What a run computed, whether or not it reached the end.
 
+use super::crossing::{Crossing, Discontinuity};
 use super::mesh::{TOO_LONG, reserve};
 use crate::error::ErrorKind;
-use crate::problem::{Direction, Stats};
+use crate::problem::Stats;
 use crate::vector::State;
 
 /// The states that a run kept, its events and its work. It does not borrow the problem.
@@ -16,6 +17,7 @@ pub struct Trajectory<V> {
     pub(super) final_time: f64,
     pub(super) final_state: V,
     pub(super) crossings: Vec<Crossing<V>>,
+    discontinuities: Vec<Discontinuity<V>>,
     pub(super) stats: Stats,
 }
 
@@ -28,6 +30,7 @@ impl<V: State> Trajectory<V> {
             final_time,
             final_state,
             crossings: Vec::new(),
+            discontinuities: Vec::new(),
             stats,
         }
     }
@@ -57,6 +60,16 @@ impl<V: State> Trajectory<V> {
         Ok(())
     }
 
+    pub(super) fn push_discontinuity(&mut self, new: Discontinuity<V>) -> Result<(), ErrorKind> {
+        // Each holds two states, and its crossing a third.
+        if 3 * self.discontinuities.len() >= self.limit.max(3) {
+            let (what, remedy) = ("the record of the run's jumps", "raise `memory_budget`");
+            return Err(ErrorKind::TooLarge { what, remedy });
+        }
+        self.discontinuities.push(new);
+        Ok(())
+    }
+
     /// Says where the run ended, and what it took.
     pub(crate) fn end(&mut self, time: f64, state: V, stats: Stats) {
         (self.final_time, self.final_state, self.stats) = (time, state, stats);
@@ -71,11 +84,13 @@ impl<V: State> Trajectory<V> {
     pub(crate) fn keep_only_end(&mut self) -> Self {
         let mut end = Self::empty(self.final_time, self.final_state.clone(), self.stats);
         end.crossings = std::mem::take(&mut self.crossings);
+        end.discontinuities = std::mem::take(&mut self.discontinuities);
         end.keep_final();
         std::mem::replace(self, end)
     }
 
-    /// The times of the kept states.
+    /// The times of the kept states. With [`Keep::All`](crate::Keep::All), that of a
+    /// [discontinuity](Self::discontinuities) is there twice, once for each side.
     pub fn times(&self) -> &[f64] {
         &self.times
     }
@@ -110,46 +125,13 @@ impl<V: State> Trajectory<V> {
         &self.crossings
     }
 
+    /// Both sides of every reset and jump, in order, whatever else was kept.
+    pub fn discontinuities(&self) -> &[Discontinuity<V>] {
+        &self.discontinuities
+    }
+
     /// The work that the run took.
     pub fn stats(&self) -> Stats {
         self.stats
-    }
-}
-
-/// A root of an [`Event`](crate::Event).
-#[derive(Clone, Debug)]
-pub struct Crossing<V> {
-    pub(super) event: usize,
-    pub(super) time: f64,
-    pub(super) direction: Direction,
-    pub(super) terminal: bool,
-    pub(super) state: V,
-}
-
-impl<V> Crossing<V> {
-    /// The event's number, from zero in the order in which they were added.
-    pub fn event(&self) -> usize {
-        self.event
-    }
-
-    /// The time, at or a few roundings past the root of the dense output.
-    pub fn time(&self) -> f64 {
-        self.time
-    }
-
-    /// [`Rising`](Direction::Rising) or [`Falling`](Direction::Falling).
-    pub fn direction(&self) -> Direction {
-        self.direction
-    }
-
-    /// Whether it ended the run.
-    pub fn is_terminal(&self) -> bool {
-        self.terminal
-    }
-
-    /// The state at that time, moved by rounding onto the root. A run that starts from it does not
-    /// meet this root again.
-    pub fn state(&self) -> &V {
-        &self.state
     }
 }

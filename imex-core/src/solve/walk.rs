@@ -16,6 +16,8 @@ pub(crate) struct Node<'a> {
     /// Its number among the kept states.
     pub(crate) kept: Option<usize>,
     pub(crate) is_last: bool,
+    /// Whether it is the first of the two kept sides of a jump.
+    pub(crate) precedes_a_jump: bool,
 }
 
 impl<'p, V: State> Run<'_, 'p, V> {
@@ -28,9 +30,13 @@ impl<'p, V: State> Run<'_, 'p, V> {
             state,
             kept,
             is_last: false,
+            precedes_a_jump: false,
         };
         let mut kept = (record.times().iter().zip(record.states()).enumerate())
-            .map(|(index, (&time, state))| node(time, state, Some(index)))
+            .map(|(index, (&time, state))| Node {
+                precedes_a_jump: self.kept_all() && record.times().get(index + 1) == Some(&time),
+                ..node(time, state, Some(index))
+            })
             .peekable();
         let mut stats = Stats::default();
         if let Some(steps) = self.every_step {
@@ -58,6 +64,7 @@ impl<'p, V: State> Run<'_, 'p, V> {
                     state: driver.state().values(),
                     kept: None,
                     is_last: false,
+                    precedes_a_jump: false,
                 })?;
             }
             stats = Stats {
@@ -80,13 +87,13 @@ impl<'p, V: State> Run<'_, 'p, V> {
         node.time != start && (node.kept.is_none() || self.kept_all())
     }
 
-    /// A driver that takes the same steps, and keeps and watches nothing.
+    /// A driver that takes the same steps, and keeps and watches no more than that needs.
     pub(super) fn again(&self) -> Result<Driver<'p, V>> {
         let settings = Settings {
             keep: Keep::End,
             ..self.settings.clone()
         };
-        Driver::new(self.engine.without_events(), &settings)
+        Driver::new(self.engine.for_replay(), &settings)
     }
 }
 

@@ -80,10 +80,16 @@ impl<'p, V> Engine<'p, V> {
         (self.make)(settings)
     }
 
-    pub(crate) fn without_events(&self) -> Self {
+    /// Without its events, unless some change the state.
+    pub(crate) fn for_replay(&self) -> Self {
+        let events = if self.model.has_resets() {
+            self.model.events
+        } else {
+            &[]
+        };
         Self {
             model: Model {
-                events: &[],
+                events,
                 ..self.model
             },
             facts: self.facts,

@@ -122,3 +122,14 @@ fn a_run_of_no_steps_draws_no_line() {
     let picture = Picture::of(&plot::step_sizes(&solution).unwrap());
     assert!(picture.panels[0].series[0].lines.is_empty());
 }
+
+#[test]
+fn a_jump_is_drawn_upright() {
+    let problem = Problem::new([1.0], (0.0, 2.0)).with_jump(1.0, |y| y[0] *= 3.0);
+    let solution = Solver::new(Ars111).steps(2).solve(&problem).unwrap();
+    let estimate = solution.estimate_with(&Qoi::at_end([1.0]), &keeping_the_adjoint());
+    let figure = plot::solution_and_adjoint(&solution, &estimate.unwrap(), &[(0, "y")]);
+    let picture = Picture::of(&figure.unwrap());
+    let states = [(0.0, 1.0), (1.0, 1.0), (1.0, 3.0), (2.0, 3.0)];
+    assert_near(&picture.panels[0].curve(0), &states, (0.01, 0.02));
+}

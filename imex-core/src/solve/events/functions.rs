@@ -1,7 +1,7 @@
 //! The values of event functions, summed over the parts of a state.
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::problem::Event;
+use crate::error::Result;
+use crate::problem::{EVENT_NOT_FINITE, Event};
 use crate::vector::State;
 
 /// A point is on a root when moving its components by this many units in the last place changes
@@ -54,7 +54,7 @@ impl<'p, V: State> Functions<'p, V> {
         if values.iter().all(|value| value.is_finite()) {
             Ok(())
         } else {
-            Err(not_finite(t))
+            Err(EVENT_NOT_FINITE.at(t))
         }
     }
 
@@ -94,7 +94,7 @@ impl<'p, V: State> Functions<'p, V> {
 
     /// Fails if a probe of [`is_on_root`](Self::is_on_root) has.
     pub(super) fn check(&self) -> Result<()> {
-        self.fault.map_or(Ok(()), |t| Err(not_finite(t)))
+        self.fault.map_or(Ok(()), |t| Err(EVENT_NOT_FINITE.at(t)))
     }
 
     fn around(&mut self, event: usize, (t, y): (f64, &V), ulps: f64) -> [f64; 2 * DIRECTIONS] {
@@ -112,11 +112,6 @@ impl<'p, V: State> Functions<'p, V> {
         self.sum(&mut nearby);
         nearby
     }
-}
-
-fn not_finite(t: f64) -> Error {
-    let what = "an event function";
-    ErrorKind::NotFinite { what }.at(t)
 }
 
 /// One in the first direction. In the others it is scattered from -1 to 1, so that a difference of

@@ -4,11 +4,13 @@
 //! crossing is put on its root to the last digit, and one test, `is_on_root`, says both
 //! which roots a halt reports and which roots a start passes over.
 
+mod chatter;
 mod functions;
 mod locate;
 mod path;
 mod twins;
 mod watch;
 
+pub(super) use chatter::check_pace;
 pub(super) use path::Taken;
 pub(super) use watch::Watch;

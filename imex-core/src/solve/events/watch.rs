@@ -1,13 +1,14 @@
 //! Which side of its root each event is on, from step to step.
 
+use super::chatter::Barrier;
 use super::functions::{Functions, ON_ROOT, Point};
 use super::locate::{Approach, Bracket};
 use super::path::{Path, Taken};
 use super::twins::gather;
-use crate::error::Result;
-use crate::problem::Direction;
+use crate::error::{ErrorKind, Result};
+use crate::problem::{Context, Direction};
+use crate::solve::crossing::{Crossing, Discontinuity};
 use crate::solve::dense::Dense;
-use crate::solve::trajectory::Crossing;
 use crate::step::{Engine, Interval};
 use crate::vector::State;
 
@@ -32,44 +33,82 @@ pub(in crate::solve) struct Watch<'p, V> {
     /// The values at the end of the last step that was scanned, and at its start.
     values: Vec<f64>,
     earlier_values: Vec<f64>,
-}
-
-fn direction_from(sign: f64) -> Direction {
-    if sign < 0.0 {
-        Direction::Rising
-    } else {
-        Direction::Falling
-    }
+    barriers: Vec<Option<Barrier>>,
+    /// An event that has gone through its barrier.
+    breach: Option<usize>,
 }
 
 impl<'p, V: State> Watch<'p, V> {
     pub(in crate::solve) fn new(engine: &Engine<'p, V>) -> Result<Self> {
         let model = engine.model;
-        let mut functions = Functions::new(model.events, model.initial);
-        let (mut values, start) = (vec![0.0; model.events.len()], model.span.0);
-        functions.evaluate(start, model.initial, &mut values)?;
-        let side = |(event, &value): (usize, &f64)| {
-            if functions.is_on_root(event, (start, model.initial), value, ON_ROOT) {
-                Side::Arrived
-            } else {
-                Side::Off(value.signum())
-            }
+        let count = model.events.len();
+        let mut watch = Self {
+            functions: Functions::new(model.events, model.initial),
+            sides: vec![Side::Arrived; count],
+            values: vec![0.0; count],
+            earlier_values: vec![0.0; count],
+            barriers: vec![None; count],
+            breach: None,
         };
-        let sides = values.iter().enumerate().map(side).collect();
-        functions.check()?;
-        Ok(Self {
-            sides,
-            earlier_values: values.clone(),
-            values,
-            functions,
-        })
+        watch.start_at(model.span.0, model.initial)?;
+        Ok(watch)
+    }
+
+    fn start_at(&mut self, t: f64, y: &V) -> Result<()> {
+        self.functions.evaluate(t, y, &mut self.values)?;
+        for (event, (side, &value)) in self.sides.iter_mut().zip(&self.values).enumerate() {
+            *side = match self.functions.is_on_root(event, (t, y), value, ON_ROOT) {
+                true => Side::Arrived,
+                false => Side::Off(value.signum()),
+            };
+        }
+        self.functions.check()
+    }
+
+    /// Starts again after a `jump`, at the end of a `step` in which it has `met` these roots last.
+    pub(in crate::solve) fn resume(
+        &mut self,
+        context: &mut Context<'_, V>,
+        jump: &Discontinuity<V>,
+        met: &[Crossing<V>],
+        step: f64,
+    ) -> Result<()> {
+        let (before, after) = ((jump.time, &jump.before), (jump.time, &jump.after));
+        let earlier = self.sides.clone();
+        self.functions
+            .evaluate(before.0, before.1, &mut self.earlier_values)?;
+        self.start_at(after.0, after.1)?;
+        for (event, own) in self.functions.events.iter().enumerate() {
+            let fired = met.iter().find(|crossing| crossing.event == event);
+            self.barriers[event] = match (fired, earlier[event]) {
+                _ if own.reset.is_none() || self.sides[event] != Side::Arrived => None,
+                (Some(crossing), _) => {
+                    let sign = crossing.sign_before();
+                    Barrier::after_reset(context, &self.functions, (event, sign), after, step)?
+                }
+                // It has just come to its root the way that does not count, and would fire at once on the way back.
+                (None, Side::Off(sign)) => {
+                    let value = self.earlier_values[event];
+                    if own.direction.counts_from(sign)
+                        || !self.functions.is_on_root(event, before, value, ON_ROOT)
+                    {
+                        None
+                    } else {
+                        Barrier::after_reset(context, &self.functions, (event, sign), after, step)?
+                            .map(|barrier| Barrier { sign, ..barrier })
+                    }
+                }
+                (None, _) => self.barriers[event],
+            };
+        }
+        Ok(())
     }
 
     pub(in crate::solve) fn reductions(&self) -> usize {
         self.functions.reductions
     }
 
-    /// Adds the step's crossings to `found` in order, up to the first terminal one and its twins.
+    /// Adds the step's crossings to `found` in order, up to the first that acts, and its twins.
     pub(in crate::solve) fn scan(
         &mut self,
         engine: &Engine<'p, V>,
@@ -97,10 +136,16 @@ impl<'p, V: State> Watch<'p, V> {
         if !halted && end.0 == engine.model.span.1 {
             self.report_roots_at_end(taken, found);
         }
+        if let Some(event) = self.breach {
+            return Err(ErrorKind::Chatter { event }.at(taken.interval.start));
+        }
+        for barrier in &mut self.barriers {
+            barrier.take_if(|barrier| !barrier.lasts);
+        }
         self.functions.check()
     }
 
-    /// Goes through the step, and tells whether a terminal event ends it.
+    /// Goes through the step, and tells whether an event cuts it short.
     fn search(
         &mut self,
         path: &mut Path<'_, 'p, V>,
@@ -140,8 +185,8 @@ impl<'p, V: State> Watch<'p, V> {
         let Side::Off(sign) = self.sides[event] else {
             return None;
         };
-        [direction_from(sign), Direction::Either]
-            .contains(&self.functions.events[event].direction)
+        (self.functions.events[event].direction)
+            .counts_from(sign)
             .then_some(Approach { event, sign })
     }
 
@@ -149,7 +194,7 @@ impl<'p, V: State> Watch<'p, V> {
         Vec::from_iter((0..self.sides.len()).filter_map(|event| self.approach(event)))
     }
 
-    /// Reports the roots between two points, and tells whether one is terminal.
+    /// Reports the roots between two points, and tells whether one acts.
     fn cross(
         &mut self,
         path: &mut Path<'_, 'p, V>,
@@ -185,7 +230,7 @@ impl<'p, V: State> Watch<'p, V> {
         }
     }
 
-    /// Reports the events that have a root at `root`, and tells whether one is terminal.
+    /// Reports the events that have a root at `root`, and tells whether one acts.
     fn report_roots_at(
         &mut self,
         root: &Point<V>,
@@ -198,7 +243,7 @@ impl<'p, V: State> Watch<'p, V> {
                 || (self.functions).is_on_root(it.event, at, root.values[it.event], ON_ROOT)
         });
         let events = self.functions.events;
-        let halts = here.iter().any(|it| events[it.event].terminal);
+        let halts = here.iter().any(|it| events[it.event].acts());
         // A run that goes on will come to the others by itself.
         here.retain(|approach| halts || approach.has_arrived(&ahead.values));
         for approach in here {
@@ -230,7 +275,7 @@ impl<'p, V: State> Watch<'p, V> {
         Crossing {
             event: approach.event,
             time,
-            direction: direction_from(approach.sign),
+            direction: Direction::away_from(approach.sign),
             terminal: self.functions.events[approach.event].terminal,
             state: state.clone(),
         }
@@ -243,6 +288,12 @@ impl<'p, V: State> Watch<'p, V> {
             *side = match *side {
                 Side::Off(sign) if sign * value > 0.0 => continue,
                 _ if !self.functions.is_on_root(event, at, value, OFF_ROOT) => {
+                    if self.barriers[event]
+                        .take()
+                        .is_some_and(|own| own.sign == value.signum())
+                    {
+                        self.breach.get_or_insert(event);
+                    }
                     Side::Off(value.signum())
                 }
                 Side::Resting => Side::Resting,

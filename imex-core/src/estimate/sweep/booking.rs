@@ -1,0 +1,65 @@
+//! Closing the books of a step.
+
+use super::Sweep;
+use crate::adjoint::Step;
+use crate::error::{Result, UnlessRecoverable};
+use crate::estimate::contributions::{StepTotals, Sums};
+use crate::estimate::qoi::When;
+use crate::estimate::track::Track;
+use crate::problem::Part;
+use crate::vector::State;
+use crate::vector::rows::{add, dot, offset};
+
+impl<V: State> Sweep<'_, '_, '_, '_, V> {
+    /// `z` is what is linearised about at the start of the step, where it is at `time`.
+    pub(super) fn book_step(&mut self, step: &Step, (time, z): (f64, &[f64])) -> Result<()> {
+        let reached = self.reached.iter_mut().zip(z);
+        reached.for_each(|(most, z)| *most = most.max(z.abs()));
+        let (context, error) = (&mut self.terms.context, &mut self.error);
+        offset(error, z, -1.0, step.y[0]);
+        // Being late is an error too: that of the state, had it kept the run's time.
+        let delay = time - step.interval.start;
+        if delay != 0.0 {
+            let mut slope = vec![0.0; z.len()];
+            context
+                .slope(time, z, &mut slope)
+                .unless_recoverable()?
+                .inspect(|()| add(error, -delay, &slope));
+        }
+        for Track {
+            qoi,
+            adjoint,
+            outer,
+            found,
+            step,
+            sums: blocks,
+            ..
+        } in &mut self.tracks
+        {
+            let mut carried = [dot(&adjoint.inflow, error), 0.0];
+            carried[1] = outer
+                .take()
+                .map_or(0.0, |outer| carried[0] - dot(&outer.inflow, error));
+            if delay != 0.0 {
+                carried[0] -= delay * qoi.evaluate(context, When::Throughout, time, z, None)?;
+            }
+            if V::DISTRIBUTED {
+                let mut all = Vec::from_iter(blocks.iter().map(|block| block.0));
+                context.sum_all([&mut carried, all.as_flattened_mut()])?;
+                *blocks = all.into_iter().map(Sums).collect();
+            }
+            step.error -= carried[0];
+            step.second_order -= carried[1];
+            step.unsettled += f64::from(!self.retake.has_stages);
+            found.book(*step, blocks, !context.term(Part::Implicit).is_zero());
+            *step = StepTotals {
+                error: carried[0],
+                ..StepTotals::default()
+            };
+            blocks.fill(Sums::default());
+            let peaks = found.peaks.iter_mut().zip(&adjoint.inflow);
+            peaks.for_each(|(peak, phi)| *peak = peak.max(phi.abs()));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,11 @@
+//! Resets, jumps, observations and the times of events, through the public API.
+
+mod accuracy;
+mod cases;
+mod chatter;
+mod doubts;
+mod observations;
+mod records;
+mod refusals;
+mod settings;
+mod split;
