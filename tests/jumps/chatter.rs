@@ -53,17 +53,22 @@ fn endless_bounces_end_where_they_pile_up() {
 /// The third component turns gravity off.
 #[test]
 fn a_reset_can_bring_the_ball_to_rest() {
-    let bounce = Event::new(|_, y: &Vector| y[0]).reset(|_, y| {
-        y[1] *= -0.5;
-        if y[1] < 1e-6 {
-            (y[0], y[1], y[2]) = (0.0, 0.0, 0.0);
-        }
-    });
-    let f = term(1.0, |_, y| [y[1], -2.0 * y[2], 0.0]);
-    let problem = problem(&[1.0, 0.0, 1.0], 9.0, f, Rhs::absent()).with_event(bounce);
-    let solution = ark().solve(&problem).unwrap();
-    assert_eq!(solution.final_state().as_slice(), [0.0; 3]);
-    assert_eq!(solution.discontinuities().len(), 21);
+    for (restitution, least) in [(0.5_f64, 1e-6_f64), (0.9, 1e-10)] {
+        let bounce = Event::new(|_, y: &Vector| y[0]).reset(move |_, y| {
+            y[1] *= -restitution;
+            if y[1] < least {
+                (y[0], y[1], y[2]) = (0.0, 0.0, 0.0);
+            }
+        });
+        let f = term(1.0, |_, y| [y[1], -2.0 * y[2], 0.0]);
+        let problem = problem(&[1.0, 0.0, 1.0], 30.0, f, Rhs::absent()).with_event(bounce);
+        let solution = ark().solve(&problem).unwrap();
+        assert_eq!(solution.final_state().as_slice(), [0.0; 3]);
+        assert_eq!(
+            solution.discontinuities().len() as f64,
+            (0.5 * least).log(restitution).ceil()
+        );
+    }
 }
 
 #[test]

@@ -175,3 +175,26 @@ fn a_dose_that_a_parameter_moves_across_an_observation() {
     let estimate = ark().solve(&problem).unwrap().estimate(&qoi).unwrap();
     assert_eq!(estimate.doubt(), Some(Doubt::UnresolvedGradient));
 }
+
+#[test]
+fn an_event_function_that_jumps_or_stays_zero_costs_only_the_gradient() {
+    let functions: [fn(f64) -> f64; 2] = [f64::signum, |gap| gap.max(0.0)];
+    for function in functions {
+        let refill = Event::new(move |_, y: &Vector| function(y[0] - 0.5)).reset(|_, y| y[0] = 1.0);
+        let problem =
+            problem(&[1.0], 2.0, term(1.0, |_, y| [-y[0]]), Rhs::absent()).with_event(refill);
+        for solver in [Solver::new(Ars222).steps(30), Solver::new(Ars222)] {
+            let solution = solver.solve(&problem).unwrap();
+            let (exact, error) = (4.0 * (-2.0_f64).exp(), solution.global_error().unwrap());
+            let estimate = solution.estimate(&Qoi::at_end(first(1))).unwrap();
+            assert!(
+                error.is_reliable() && estimate.is_reliable(),
+                "{error}\n{estimate}"
+            );
+            assert!(!estimate.gradient_is_reliable());
+            for found in [estimate.corrected(), error.corrected()[0]] {
+                assert_near(found, exact, 0.02 * estimate.error().abs(), "the end");
+            }
+        }
+    }
+}

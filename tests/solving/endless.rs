@@ -81,7 +81,10 @@ fn what_could_never_end_is_refused_at_once() {
                 }
             );
         }
-        assert_fails!(ars().solve_to(&problem, &qoi, 1e-6), InvalidInput { .. });
+        assert_fails!(
+            ars().solve_to(&charging(end), &qoi, 1e-6),
+            InvalidInput { .. }
+        );
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use imex_core::{Direction, Event, Keep, Qoi};
+use imex_core::{Direction, Event, Keep};
 use imex_models::{Rhs, Vector, model};
 
 use crate::support::*;
@@ -194,14 +194,4 @@ fn a_nan_in_an_event_is_an_error() {
         }
     );
     assert_eq!(error.time(), Some(0.75));
-}
-
-#[test]
-fn an_estimate_is_refused_after_a_terminal_event() {
-    let problem = circle((0.0, 2.0)).with_event(height(0.5).terminal());
-    let solution = ars().steps(20).solve(&problem).unwrap();
-    assert_fails!(
-        solution.estimate(&Qoi::at_end(Vector::repeat(2, 1.0))),
-        Unsupported { .. }
-    );
 }

@@ -5,7 +5,7 @@ use super::qoi::{Qoi, When};
 use super::requests::{check, requests};
 use super::result::Estimate;
 use super::sweep::sweep;
-use super::verdict::{Judge, Verdict};
+use super::verdict::{Judge, Verdict, compare};
 use crate::adjoint::Record;
 use crate::error::Result;
 use crate::problem::{Context, Stats, System};
@@ -210,14 +210,7 @@ impl Survey {
                 .zip(&mut estimates)
             {
                 let refined = std::mem::replace(estimate, own.estimate);
-                Judge {
-                    context: sweeps.context,
-                    record: &record,
-                    options,
-                    reached: &[],
-                    misdeclared: None,
-                }
-                .compare(estimate, &refined)?;
+                compare(sweeps.context, estimate, &refined)?;
             }
         }
         for (estimate, qoi) in estimates.iter_mut().zip(qois) {

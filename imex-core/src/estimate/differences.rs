@@ -55,9 +55,13 @@ pub(super) fn gradient<V: State>(value: impl Fn(&V) -> f64, y: &mut V, out: &mut
     }
 }
 
+pub(super) fn stride_in_time(t: f64, length: f64) -> f64 {
+    (CENTRAL_INCREMENT * length.abs()).max(ROUNDING * t.abs())
+}
+
 /// The derivative by the time at `t`, of a function that may change within a `length`.
 pub(super) fn rate(mut value: impl FnMut(f64) -> Result<f64>, t: f64, length: f64) -> Result<f64> {
-    let stride = (CENTRAL_INCREMENT * length.abs()).max(ROUNDING * t.abs());
+    let stride = stride_in_time(t, length);
     let (late, early) = (t + stride, t - stride);
     Ok((value(late)? - value(early)?) / (late - early))
 }

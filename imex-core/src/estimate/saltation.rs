@@ -11,14 +11,15 @@
 //!
 //! where `c` is the weight of the root's time in the quantity. That is the transposed saltation matrix.
 
-use super::differences::{Changed, gradient, rate};
+use super::contributions::GRADIENT_ERROR;
+use super::differences::{Changed, gradient, rate, stride_in_time};
 use super::qoi::When;
 use super::track::Track;
 use crate::error::{ErrorKind, Result, check_size};
-use crate::problem::{Context, Model};
+use crate::problem::{Context, Event, Model};
 use crate::reference::{Business, GLIDE, Root, Station, Visit};
 use crate::vector::State;
-use crate::vector::rows::{add, dot, sums};
+use crate::vector::rows::{add, dot, offset, sums};
 
 /// The error of a glide, over its share of the part before it. Rates can change ten times in a part.
 const GLIDE_ERROR: f64 = 10.0 * GLIDE;
@@ -107,8 +108,13 @@ impl<V: State> Saltation<'_, V> {
             &mut self.before.clone(),
             &mut normal,
         );
-        let lambda = numerator
-            / (rate(|t| event.value(t, &self.before), t, self.length)? + dot(&normal, self.slope));
+        let approach =
+            rate(|t| event.value(t, &self.before), t, self.length)? + dot(&normal, self.slope);
+        if !self.is_smooth(event, approach)? {
+            track.lose_adjoint();
+            return Ok(());
+        }
+        let lambda = numerator / approach;
         add(pulled, lambda, &normal);
 
         let [motion, leverage] = sums([pulled, self.slope, before], |[phi, slope, z]| {
@@ -134,6 +140,24 @@ impl<V: State> Saltation<'_, V> {
             let [size, magnitude] = self.resized(context, members, phi)?;
             Ok([size + moved, magnitude + moved.abs()])
         })
+    }
+
+    /// Whether the event's function has this `rate` on both sides of the root, as one that jumps, has a
+    /// kink or is flat there has not.
+    fn is_smooth(&self, event: &Event<V>, rate: f64) -> Result<bool> {
+        let (t, mut moved) = (self.visit.time, self.before.clone());
+        let (centre, length) = (
+            event.value(t, &self.before)?,
+            stride_in_time(t, self.length),
+        );
+        for stride in [length, -length].map(|stride| (t + stride) - t) {
+            offset(moved.values_mut(), self.before.values(), stride, self.slope);
+            let chord = (event.value(t + stride, &moved)? - centre) / stride;
+            if rate == 0.0 || (chord - rate).abs() > GRADIENT_ERROR * rate.abs() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Only parameters can move a jump's time.

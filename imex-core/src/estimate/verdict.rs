@@ -251,37 +251,39 @@ impl<V: State> Judge<'_, '_, V> {
             None => Doubt::UnresolvedReference,
         })
     }
+}
 
-    /// Replaces the verdicts on an estimate that is not refined by how far it is from one that is.
-    pub(super) fn compare(&mut self, own: &mut Estimate<V>, refined: &Estimate<V>) -> Result<()> {
-        own.uncertainty = (own.corrected() - refined.corrected()).abs() + refined.uncertainty;
-
-        let is_close = own.uncertainty <= RELIABLE_SHARE * own.error.abs();
-        own.doubt = refined
-            .doubt
-            .or((!is_close).then_some(Doubt::UnresolvedAdjoint));
-        let moved: f64 = own
-            .total
-            .0
+/// Replaces the verdicts on an estimate that is not refined by how far it is from one that is.
+pub(super) fn compare<V: State>(
+    context: &mut Context<'_, V>,
+    own: &mut Estimate<V>,
+    refined: &Estimate<V>,
+) -> Result<()> {
+    own.uncertainty = (own.corrected() - refined.corrected()).abs() + refined.uncertainty;
+    let is_close = own.uncertainty <= RELIABLE_SHARE * own.error.abs();
+    own.doubt = refined
+        .doubt
+        .or((!is_close).then_some(Doubt::UnresolvedAdjoint));
+    let moved: f64 = own
+        .total
+        .0
+        .iter()
+        .zip(refined.total.0)
+        .map(|(own, other)| (own - other).abs())
+        .sum();
+    own.settled = refined.settled && moved <= SETTLED * own.total.magnitude();
+    let squares = |own: &[f64], other: &[f64]| {
+        sums([own, other], |[own, other]| {
+            [(own - other).powi(2), other * other]
+        })
+    };
+    let distances = [
+        context.sum(squares(own.gradient.values(), refined.gradient.values()))?,
+        squares(&own.parameter_gradient, &refined.parameter_gradient),
+    ];
+    own.gradient_is_reliable = refined.gradient_is_reliable
+        && distances
             .iter()
-            .zip(refined.total.0)
-            .map(|(own, other)| (own - other).abs())
-            .sum();
-        own.settled = refined.settled && moved <= SETTLED * own.total.magnitude();
-        let squares = |own: &[f64], other: &[f64]| {
-            sums([own, other], |[own, other]| {
-                [(own - other).powi(2), other * other]
-            })
-        };
-        let distances = [
-            self.context
-                .sum(squares(own.gradient.values(), refined.gradient.values()))?,
-            squares(&own.parameter_gradient, &refined.parameter_gradient),
-        ];
-        own.gradient_is_reliable = refined.gradient_is_reliable
-            && distances
-                .iter()
-                .all(|[distance, size]| *distance <= GRADIENT_ERROR.powi(2) * size);
-        Ok(())
-    }
+            .all(|[distance, size]| *distance <= GRADIENT_ERROR.powi(2) * size);
+    Ok(())
 }

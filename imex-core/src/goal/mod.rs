@@ -1,5 +1,6 @@
 //! An answer to a requested accuracy: solve, estimate, remesh, and again.
 
+mod meshes;
 mod pass;
 mod remesh;
 mod search;

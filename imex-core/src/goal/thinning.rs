@@ -3,8 +3,9 @@
 //! Long steps can pass over a pulse unawares, so each try must agree with the exact value that the
 //! finer run found. For a quantity at the end, that takes no more than the try's own run.
 
+use super::meshes::FIRST_STEPS;
 use super::remesh::{AIM, Aim, MAX_DIVISION, divisions, growth};
-use super::search::{Answer, FIRST_STEPS, Search, bound};
+use super::search::{Answer, Search, bound};
 use crate::error::Result;
 use crate::estimate::{Estimate, Forecast};
 use crate::problem::System;

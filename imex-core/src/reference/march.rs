@@ -11,7 +11,7 @@ use super::ledger::{Entry, Ledger};
 use super::lookout::{Crossed, Lookout};
 use super::path::Path;
 use super::radau::NODES;
-use super::scale::{Floors, Scale, Units};
+use super::scale::{Scale, ScaleMark, Units};
 use crate::error::{Result, UnlessRecoverable};
 use crate::problem::Stats;
 use crate::span::Stop;
@@ -69,7 +69,7 @@ pub(super) struct Mark {
     z: Vec<f64>,
     defect: DefectMark,
     halving: Halving,
-    floors: Floors,
+    scale: ScaleMark,
     stats: Stats,
     lookout: Lookout,
     reach: f64,
@@ -135,7 +135,7 @@ impl<'e> Reference<'e> {
             z: self.z.clone(),
             defect: self.defect.mark(),
             halving: self.halving.clone(),
-            floors: self.scale.floors(),
+            scale: self.scale.mark(),
             stats: self.stats,
             lookout: self.lookout.clone(),
             reach: self.reach,
@@ -145,7 +145,7 @@ impl<'e> Reference<'e> {
     pub(super) fn resume(&mut self, mark: &Mark, y: &[f64]) -> Result<()> {
         self.z.copy_from_slice(&mark.z);
         self.defect.resume(&mark.defect);
-        self.scale.set_floors(mark.floors);
+        self.scale.resume(mark.scale);
         (self.halving, self.lookout) = (mark.halving.clone(), mark.lookout.clone());
         (self.stats, self.reach) = (mark.stats, mark.reach);
         self.history.clear();

@@ -20,6 +20,7 @@ mod collocation;
 mod defect;
 mod ledger;
 mod lookout;
+mod tangent;
 
 mod jitter;
 

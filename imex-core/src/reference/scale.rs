@@ -73,7 +73,7 @@ pub(super) struct Scale {
 
 /// What a scale has learnt that does not follow from the state and its error.
 #[derive(Clone, Copy)]
-pub(super) struct Floors {
+pub(super) struct ScaleMark {
     unit: f64,
     noise: f64,
     jitter: f64,
@@ -97,16 +97,16 @@ impl Scale {
         }
     }
 
-    pub(super) fn floors(&self) -> Floors {
-        Floors {
+    pub(super) fn mark(&self) -> ScaleMark {
+        ScaleMark {
             unit: self.units.floor,
             noise: self.noise,
             jitter: self.jitter,
         }
     }
 
-    pub(super) fn set_floors(&mut self, floors: Floors) {
-        (self.units.floor, self.noise, self.jitter) = (floors.unit, floors.noise, floors.jitter);
+    pub(super) fn resume(&mut self, mark: ScaleMark) {
+        (self.units.floor, self.noise, self.jitter) = (mark.unit, mark.noise, mark.jitter);
     }
 
     /// Sets the scale for `z`, or for the last stage if none is given. The error is taken from `y`,

@@ -1,12 +1,14 @@
-//! Bringing `Z` onto its own root of an event, by Newton's method on the end of its last leg.
+//! Bringing `Z` onto its own root of an event, by moving the end of its last leg to where
+//! the tangent there meets the root.
 
 use super::{Journey, OnRoot};
 use crate::error::{Result, UnlessRecoverable};
 use crate::reference::itinerary::{Business, Root};
-use crate::reference::march::Leg;
+use crate::reference::march::{Leg, Reference};
+use crate::reference::tangent::Tangent;
 use crate::span::rounding;
 use crate::step::{Interval, one_sided};
-use crate::vector::rows::{add, offset};
+use crate::vector::rows::add;
 
 /// Enough for bisection alone to come within a glide, and for the slow approach to a double root.
 const MAX_ITERATIONS: usize = 40;
@@ -82,60 +84,79 @@ impl Journey<'_> {
     }
 
     fn close_in(&mut self, root: Root) -> Result<Option<OnRoot>> {
-        let (itinerary, mut first_rate) = (self.itinerary, None);
-        let span = itinerary.span;
+        let (span, mut first_rate) = (self.itinerary.span, None);
         for _ in 0..MAX_ITERATIONS {
-            let (time, reach) = (self.at.time, self.reference.reach);
-            let slope = self.slope()?;
-            let (value, rate) = self.approach(root, &slope)?;
-            let (is_closing, target) = (
-                root.sign * rate * span.direction() < 0.0,
-                time - value / rate,
+            let (time, slope) = (self.at.time, self.slope()?);
+            let reach = self.reference.reach * span.direction();
+            let shortest = (GLIDE * reach.abs()).max(rounding(time)).copysign(reach);
+            let Reference {
+                equation,
+                z,
+                lookout,
+                ..
+            } = &mut self.reference;
+            let mut tangent = Tangent {
+                equation: *equation,
+                root,
+                time,
+                z,
+                slope: &slope,
+            };
+            let (distance, stride) = (
+                tangent.distance(0.0)?,
+                tangent.find_root(shortest, MAX_EXTENSION * reach)?,
             );
-            let arrival = self
-                .reference
-                .lookout
-                .arrivals()
-                .find(|own| own.0 == root.event);
-            let is_last = arrival.is_none_or(|(_, [behind, _])| (time - behind).abs() <= reach);
+            let rate = (distance - tangent.distance(-shortest)?) / shortest.abs();
             let first_rate = *first_rate.get_or_insert(rate);
-            let is_within_a_glide = itinerary.is_same_time(time, target)
-                || (target - time).abs() <= GLIDE * reach
-                    && itinerary.up_to_a_stop(time, target) == target
-                    && !(itinerary.is_stop(time) && span.is_before(time, target))
-                    && span.contains(target);
-            if is_closing && is_last && is_within_a_glide {
-                let ratio = (first_rate / rate).abs();
-                self.reference.lookout.has_grazed |= ratio > GRAZING_RATIO;
-                return self.glide(root, slope, rate).map(Some);
+            let arrival = lookout
+                .arrivals()
+                .find(|own| own.0 == root.event)
+                .map(|own| own.1);
+            let is_last = arrival.is_none_or(|[behind, _]| (time - behind).abs() <= reach.abs());
+            if let Some(glide) = stride.filter(|&stride| is_last && self.may_glide(stride)) {
+                self.reference.lookout.has_grazed |= first_rate.abs() > GRAZING_RATIO * rate.abs();
+                add(&mut self.reference.z, glide, &slope);
+                self.at.time += glide;
+                let miss = rounding(time.abs() + reach.abs()).copysign(reach);
+                return Ok(Some(OnRoot { slope, glide, miss }));
             }
-            if arrival.is_none() && root.sign * value > 0.0 {
-                if !is_closing || time == span.end {
+            if arrival.is_none() && distance > 0.0 {
+                if rate > 0.0 || time == span.end {
                     break;
                 }
-                let end =
-                    time + (target - time).abs().min(MAX_EXTENSION * reach) * span.direction();
-                let end =
-                    itinerary.up_to_a_stop(time, if span.contains(end) { end } else { span.end });
-                self.cross(end, [self.at.node; 2], true, None)?;
+                let end = time + stride.unwrap_or(MAX_EXTENSION * reach);
+                let end = if span.contains(end) { end } else { span.end };
+                self.cross(
+                    self.itinerary.up_to_a_stop(time, end),
+                    [self.at.node; 2],
+                    true,
+                    None,
+                )?;
             } else {
                 let Some(start) = self.leg_start else { break };
-                let [behind, ahead] = arrival.map_or([start, time], |own| own.1);
-                let is_inside = span.is_before(behind, target) && span.is_before(target, ahead);
-                self.shorten(
-                    start,
-                    if is_closing && is_inside {
-                        target
-                    } else {
-                        behind.midpoint(ahead)
-                    },
-                )?;
+                let [behind, ahead] = arrival.unwrap_or([start, time]);
+                let is_inside =
+                    |end: &f64| span.is_before(behind, *end) && span.is_before(*end, ahead);
+                let end = stride.map(|stride| time + stride).filter(is_inside);
+                self.shorten(start, end.unwrap_or(behind.midpoint(ahead)))?;
             }
             if self.is_lost() {
                 break;
             }
         }
         Ok(None)
+    }
+
+    /// Whether the tangent holds so far. At a stop, a term may jump.
+    fn may_glide(&self, stride: f64) -> bool {
+        let (itinerary, time) = (self.itinerary, self.at.time);
+        let end = time + stride;
+        let leaves_a_stop = itinerary.is_stop(time) && itinerary.span.is_before(time, end);
+        let is_smooth = !leaves_a_stop
+            && itinerary.up_to_a_stop(time, end) == end
+            && itinerary.span.contains(end);
+        itinerary.is_same_time(time, end)
+            || is_smooth && stride.abs() <= GLIDE * self.reference.reach
     }
 
     /// Takes the last leg again, to an earlier `end`.
@@ -167,42 +188,5 @@ impl Journey<'_> {
             Interval::between(behind, self.at.time),
         );
         self.reference.slope(inside.end).map(<[f64]>::to_vec)
-    }
-
-    /// The event's value at `Z`, and its rate along the `slope`.
-    fn approach(&mut self, root: Root, slope: &[f64]) -> Result<(f64, f64)> {
-        let (time, z, equation) = (
-            self.at.time,
-            &self.reference.z,
-            &mut *self.reference.equation,
-        );
-        let length = (GLIDE * self.reference.reach).max(16.0 * rounding(time));
-        let (value, mut moved) = (equation.event(root.event, time, z)?, z.clone());
-        let mut chords = Vec::new();
-        for stride in [length, -length].map(|stride| (time + stride) - time) {
-            offset(&mut moved, z, stride, slope);
-            let sample = equation
-                .event(root.event, time + stride, &moved)
-                .unless_recoverable()?;
-            chords.extend(sample.map(|sample| (sample - value) / stride));
-        }
-        Ok((value, chords.iter().sum::<f64>() / chords.len() as f64))
-    }
-
-    /// Moves along the tangent onto the root. The second move takes out what the first has rounded.
-    fn glide(&mut self, root: Root, slope: Vec<f64>, rate: f64) -> Result<OnRoot> {
-        let (start, mut glide) = (self.at.time, 0.0);
-        for _ in 0..2 {
-            let reference = &mut self.reference;
-            let stride = -reference
-                .equation
-                .event(root.event, self.at.time, &reference.z)?
-                / rate;
-            add(&mut reference.z, stride, &slope);
-            glide += stride;
-            self.at.time = start + glide;
-        }
-        let miss = GLIDE * glide.abs() + rounding(start.abs() + self.reference.reach);
-        Ok(OnRoot { slope, glide, miss })
     }
 }

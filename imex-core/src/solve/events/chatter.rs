@@ -11,8 +11,9 @@ use crate::span::Span;
 use crate::vector::State;
 use crate::vector::rows::add;
 
-/// The pace is taken over this many discontinuities, so that a few close ones pass.
-const PACE_WINDOW: usize = 64;
+/// The pace is taken over this many discontinuities, so that a burst passes, as do the last bounces of a
+/// ball that is brought to rest.
+const PACE_WINDOW: usize = 1024;
 /// A run can take `max_steps` of them, but a limit below the default is no sign of chatter.
 const LEAST_LIMIT: usize = 10_000_000;
 /// The share of the step over which an event's rate is differenced. The rate of a last bounce is tiny,
