@@ -6,10 +6,12 @@ use imex_models::Vector;
 
 use crate::cases::{BALL, BALL_WITH_DRAG, CASES, Case, DOSES, area, ark, assert_near, first};
 
+type OfParameters<'a> = dyn Fn(&[f64]) -> f64 + 'a;
+
 struct Quantity<'a> {
     name: &'static str,
     qoi: Qoi<'static, Vector>,
-    exact: Box<dyn Fn(&[f64]) -> f64 + 'a>,
+    exact: Box<OfParameters<'a>>,
 }
 
 fn quantities(case: &Case, direction: f64) -> Vec<Quantity<'_>> {
@@ -41,7 +43,7 @@ fn quantities(case: &Case, direction: f64) -> Vec<Quantity<'_>> {
     all
 }
 
-fn derivative(function: &dyn Fn(&[f64]) -> f64, p: &[f64], index: usize) -> f64 {
+fn derivative(function: &OfParameters, p: &[f64], index: usize) -> f64 {
     let moved = |by: f64| {
         let mut p = p.to_vec();
         p[index] += by;
@@ -102,6 +104,50 @@ fn estimates_and_gradients_on_adaptive_steps() {
         assert_estimates(case, &ark().tolerances(1e-4, 1e-6));
     }
     assert_estimates(&BALL, &Solver::new(Ars111).tolerances(1e-4, 1e-4));
+}
+
+#[test]
+fn what_is_called_reliable_is_right_on_random_data() {
+    let (mut random, mut doubted, mut count) = (fastrand::Rng::with_seed(14), 0, 0);
+    for case in CASES.iter().cycle().take(30 * CASES.len()) {
+        let p = Vec::from_iter(
+            case.parameters
+                .iter()
+                .map(|own| own * (0.95 + 0.1 * random.f64())),
+        );
+        let (family, steps) = (|p: &[f64]| (case.problem)(p, 1.0), random.usize(6..60));
+        let (problem, tolerance) = (family(&p), 0.1_f64.powf(2.0 + 5.0 * random.f64()));
+        let solution = match random.u8(..4) {
+            0 => Solver::new(Ars222).steps(steps).solve(&problem),
+            1 => Solver::new(Ars222)
+                .tolerances(tolerance.sqrt() / 10.0, 1e-4)
+                .solve(&problem),
+            2 => ark().steps(steps).solve(&problem),
+            _ => ark().tolerances(tolerance, tolerance).solve(&problem),
+        }
+        .unwrap();
+        for Quantity { name, qoi, exact } in quantities(case, 1.0) {
+            let estimate = solution
+                .estimate(&qoi.with_parameters(Parameters::from_family(&p, family)))
+                .unwrap();
+            (count, doubted) = (count + 1, doubted + usize::from(!estimate.is_reliable()));
+            let label = format!("{}, {name}, {p:?}\n{estimate}\n", case.name);
+            if !estimate.is_reliable() {
+                continue;
+            }
+            assert_near(
+                estimate.corrected(),
+                exact(&p),
+                estimate.uncertainty() + 1e-14,
+                &label,
+            );
+            for (index, &found) in estimate.parameter_gradient().iter().enumerate() {
+                let expected = derivative(&exact, &p, index);
+                assert_near(found, expected, 3e-3 * expected.abs() + 1e-5, &label);
+            }
+        }
+    }
+    assert!(25 * doubted <= count, "{doubted} of {count}");
 }
 
 /// Any scheme of second order is exact, and the gradient by the initial state is that by the height.

@@ -7,14 +7,11 @@ use crate::cases::{DOSES, FIRST_PASSAGE, THERMOSTAT, ark, first};
 
 #[test]
 fn a_change_that_spoils_the_state_keeps_the_run_so_far() {
-    let spoilers: [(fn(&mut Vector), &str); 2] = [
-        (|y| y[0] = f64::NAN, "the state after a jump is not finite"),
-        (
-            |y| *y = Vector::zeros(5),
-            "the state after a jump has size 5",
-        ),
-    ];
-    for (spoil, words) in spoilers {
+    let spoilers: [fn(&mut Vector); 2] = [|y| y[0] = f64::NAN, |y| *y = Vector::zeros(5)];
+    for (spoil, words) in spoilers
+        .into_iter()
+        .zip(["jump is not finite", "jump has size 5"])
+    {
         let event = Event::new(|t, _: &Vector| t - 0.5).reset(move |_, y| spoil(y));
         for problem in [
             DOSES.forward().with_jump(0.5, spoil),
