@@ -48,6 +48,8 @@ pub(super) struct Contributions {
     /// The gain with no cancellation, of all but the part at the end.
     pub(super) exposure: f64,
     pub(super) iteration: f64,
+    /// Whether some observation had no state of `Z` to compare with.
+    pub(super) has_blind_observation: bool,
 
     /// Last first.
     pub(super) by_step: Vec<Contribution>,

@@ -69,12 +69,53 @@ pub(super) fn rate(mut value: impl FnMut(f64) -> Result<f64>, t: f64, length: f6
 /// A jump or a reset, about the state that it was applied to.
 pub(super) struct Changed<'a, V> {
     pub(super) change: &'a Change<V>,
-    pub(super) time: f64,
-    pub(super) before: &'a V,
-    pub(super) after: &'a [f64],
+    time: f64,
+    pub(super) before: V,
+    after: V,
 }
 
-impl<V: State> Changed<'_, V> {
+/// The size by which each component is moved. A dose is added with the rounding of the state after it.
+fn sizes<V: State>(before: &[f64], after: &[f64]) -> Vec<f64> {
+    let floor = floor_of::<V>(before).max(floor_of::<V>(after));
+    Vec::from_iter(
+        before
+            .iter()
+            .zip(after)
+            .map(|(before, after)| before.abs().max(after.abs()).max(floor)),
+    )
+}
+
+impl<'a, V: State> Changed<'a, V> {
+    pub(super) fn new(
+        context: &mut Context<'_, V>,
+        change: &'a Change<V>,
+        time: f64,
+        before: V,
+    ) -> Result<Self> {
+        let mut after = before.clone();
+        context.change(change, time, &mut after)?;
+        Ok(Self {
+            change,
+            time,
+            before,
+            after,
+        })
+    }
+
+    /// A state so far to this `side` of a root with this `normal` that no difference reaches back across.
+    pub(super) fn beyond(before: &V, after: &[f64], normal: &[f64], side: f64) -> V {
+        let mut moved = before.clone();
+        let each = moved
+            .values_mut()
+            .iter_mut()
+            .zip(sizes::<V>(before.values(), after))
+            .zip(normal);
+        for ((y, size), normal) in each.filter(|own| *own.1 != 0.0) {
+            *y += (2.0 * CENTRAL_INCREMENT * size).copysign(side * normal);
+        }
+        moved
+    }
+
     /// `phi` times how far `other`, applied at `t`, lands from `after`; and the same with no cancellation.
     pub(super) fn miss(
         &self,
@@ -89,7 +130,7 @@ impl<V: State> Changed<'_, V> {
     }
 
     fn weigh(&self, y: &V, phi: &[f64]) -> [f64; 2] {
-        sums([phi, y.values(), self.after], |[phi, y, after]| {
+        sums([phi, y.values(), self.after.values()], |[phi, y, after]| {
             [phi * (y - after), (phi * (y - after)).abs()]
         })
     }
@@ -98,13 +139,11 @@ impl<V: State> Changed<'_, V> {
     /// shifts it. So ranges are halved until they are seen to be such, or are single columns.
     pub(super) fn pull_back(&self, context: &mut Context<'_, V>, phi: &[f64]) -> Vec<f64> {
         let before = self.before.values();
-        // A dose is added with the rounding of the state after it.
-        let floor = floor_of::<V>(before).max(floor_of::<V>(self.after));
-        let size = |index: usize| before[index].abs().max(self.after[index].abs()).max(floor);
+        let sizes = sizes::<V>(before, self.after.values());
         let (mut out, mut y) = (vec![0.0; phi.len()], self.before.clone());
         let mut pending = Vec::from_iter(Some(0..phi.len()));
         while let Some(range) = pending.pop() {
-            if let Some(factors) = self.factors(context, range.clone(), &size, &mut y) {
+            if let Some(factors) = self.factors(context, range.clone(), &sizes, &mut y) {
                 range
                     .zip(factors)
                     .for_each(|(index, factor)| out[index] = factor * phi[index]);
@@ -114,13 +153,15 @@ impl<V: State> Changed<'_, V> {
             } else {
                 let index = range.start;
                 let rises = |moved: f64| {
-                    copy(&mut y, self.before);
+                    copy(&mut y, &self.before);
                     y.values_mut()[index] = moved;
                     let outcome = context.change(self.change, self.time, &mut y);
                     outcome.map_or(f64::NAN, |()| self.weigh(&y, phi)[0])
                 };
-                let [weight] = sums([phi, self.after], |[phi, after]| [(phi * after).abs()]);
-                out[index] = slope(rises, before[index], size(index), ROUNDING * weight);
+                let [weight] = sums([phi, self.after.values()], |[phi, after]| {
+                    [(phi * after).abs()]
+                });
+                out[index] = slope(rises, before[index], sizes[index], ROUNDING * weight);
             }
         }
         out
@@ -131,27 +172,27 @@ impl<V: State> Changed<'_, V> {
         &self,
         context: &mut Context<'_, V>,
         range: Range<usize>,
-        size: &dyn Fn(usize) -> f64,
+        sizes: &[f64],
         y: &mut V,
     ) -> Option<Vec<f64>> {
         let before = self.before.values();
         let [outward, inward] = [(0, 1.0), (1, -1.0)].map(|(seed, side)| {
             let moved = |index: usize| {
                 let length =
-                    CENTRAL_INCREMENT * size(index) * probe_pattern(2 * index + seed).abs();
+                    CENTRAL_INCREMENT * sizes[index] * probe_pattern(2 * index + seed).abs();
                 before[index] + side * length.copysign(before[index])
             };
-            copy(y, self.before);
+            copy(y, &self.before);
             range
                 .clone()
                 .for_each(|index| y.values_mut()[index] = moved(index));
             context.change(self.change, self.time, y).ok()?;
             let mut others = (0..range.start).chain(range.end..before.len());
             let factor = |index: usize| {
-                (y.values()[index] - self.after[index]) / (moved(index) - before[index])
+                (y.values()[index] - self.after.values()[index]) / (moved(index) - before[index])
             };
             others
-                .all(|index| y.values()[index] == self.after[index])
+                .all(|index| y.values()[index] == self.after.values()[index])
                 .then(|| Vec::from_iter(range.clone().map(factor)))
         });
         let (outward, inward) = (outward?, inward?);

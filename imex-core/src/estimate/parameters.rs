@@ -69,12 +69,21 @@ impl Integral {
         }
     }
 
-    /// From a change of the quantity, and the same with no cancellation.
-    fn of([value, magnitude]: [f64; 2], stride: f64) -> Self {
+    /// From the parts of a change of the quantity, each with its size with no cancellation. One that is not
+    /// `smooth` in the parameter has no bound on its error.
+    pub(super) fn of_change(parts: &[[f64; 2]], is_smooth: bool) -> Self {
         Self {
-            value: value / stride,
-            magnitude: magnitude / stride.abs(),
-            error: 0.0,
+            value: parts.iter().map(|part| part[0]).sum(),
+            magnitude: parts.iter().map(|part| part[1].abs()).sum(),
+            error: if is_smooth { 0.0 } else { f64::INFINITY },
+        }
+    }
+
+    fn per(self, stride: f64) -> Self {
+        Self {
+            value: self.value / stride,
+            magnitude: self.magnitude / stride.abs(),
+            error: self.error / stride.abs(),
         }
     }
 
@@ -283,12 +292,12 @@ impl<'a, V: State> Parameters<'a, V> {
         Ok(())
     }
 
-    /// Adds to `integrals` what each neighbour changes of the quantity at a station. `change` gives that,
-    /// and the same with no cancellation, from the centre and the neighbour.
+    /// Adds to `integrals` what each neighbour changes of the quantity at a station. `change` gives that
+    /// from the centre and the neighbour.
     pub(super) fn add_changes(
         &self,
         integrals: &mut [Integral],
-        mut change: impl FnMut([Model<'_, V>; 2]) -> Result<[f64; 2]>,
+        mut change: impl FnMut([Model<'_, V>; 2]) -> Result<Integral>,
     ) -> Result<()> {
         let Dependence::Family(family) = &self.dependence else {
             return Ok(());
@@ -297,7 +306,10 @@ impl<'a, V: State> Parameters<'a, V> {
             // A long stride may leave the family's domain.
             let own =
                 change([family.centre.model(), neighbour.member.model()]).unless_recoverable()?;
-            total.add(Integral::of(own.unwrap_or([f64::NAN; 2]), neighbour.stride));
+            total.add(
+                own.unwrap_or(Integral::of_change(&[[f64::NAN; 2]], false))
+                    .per(neighbour.stride),
+            );
         }
         Ok(())
     }

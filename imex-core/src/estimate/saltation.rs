@@ -11,30 +11,44 @@
 //!
 //! where `c` is the weight of the root's time in the quantity. That is the transposed saltation matrix.
 
+mod parameters;
+
 use super::contributions::GRADIENT_ERROR;
 use super::differences::{Changed, gradient, rate, stride_in_time};
-use super::qoi::When;
+use super::qoi::{Qoi, When};
 use super::track::Track;
-use crate::error::{ErrorKind, Result, check_size};
+use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
 use crate::problem::{Context, Event, Model};
 use crate::reference::{Business, GLIDE, Root, Station, Visit};
+use crate::span::rounding;
 use crate::vector::State;
 use crate::vector::rows::{add, dot, offset, sums};
 
 /// The error of a glide, over its share of the part before it. Rates can change ten times in a part.
 const GLIDE_ERROR: f64 = 10.0 * GLIDE;
+/// This many roundings past a root, a term that switches there has switched.
+const CLEARANCE: f64 = 16.0;
 
 /// `Z` at a station that is no observation.
 pub(super) struct Saltation<'a, V> {
     pub(super) station: Station,
     pub(super) visit: Visit,
+    /// All stations at that time.
+    pub(super) neighbours: &'a [Station],
     /// The times just before and just after, at which a term has its value on each side.
     pub(super) sides: [f64; 2],
     pub(super) before: V,
     pub(super) slope: &'a [f64],
     pub(super) after: &'a [f64],
-    /// A time within which the solution changes.
+    /// A time within which the solution changes, with the sign of the run's direction.
     pub(super) length: f64,
+}
+
+/// An event's function about its root.
+struct Surface {
+    normal: Vec<f64>,
+    /// Its rate along `Z`.
+    approach: f64,
 }
 
 impl<V: State> Saltation<'_, V> {
@@ -45,107 +59,113 @@ impl<V: State> Saltation<'_, V> {
         track: &mut Track<V>,
         weight: f64,
     ) -> Result<()> {
-        let phi = track.adjoint.inflow.clone();
-        let changed = self.changed(context.model);
-        let mut pulled = changed
-            .as_ref()
-            .map_or_else(|| phi.clone(), |own| own.pull_back(context, &phi));
-        match self.station.business {
-            Business::Root(root) => self.cross_root(context, track, (root, weight), &mut pulled)?,
-            Business::Jump(jump) => self.cross_jump(context, track, jump, &pulled)?,
-            Business::Observation => {}
-        }
-        if !pulled.iter().all(|phi| phi.is_finite()) {
-            return Err(ErrorKind::NotFinite {
-                what: "the adjoint",
+        let pulled = match self.station.business {
+            Business::Root(root) => self.cross_root(context, track, root, weight)?,
+            Business::Jump(jump) => {
+                let changed = self.changed(context, self.before.clone())?;
+                let pulled = pull_back(context, changed.as_ref(), &track.adjoint.inflow);
+                self.differentiate_jump(context, track, jump, &pulled)?;
+                pulled
             }
-            .at(self.visit.time));
+            Business::Observation => return Ok(()),
+        };
+        if !pulled.iter().all(|phi| phi.is_finite()) {
+            return Err(self.no_adjoint());
         }
         track.jump_to(pulled);
         Ok(())
     }
 
-    fn changed<'s>(&'s self, model: Model<'s, V>) -> Option<Changed<'s, V>> {
-        Some(Changed {
-            change: self.station.business.change(model)?,
-            time: self.visit.time,
-            before: &self.before,
-            after: self.after,
-        })
+    fn no_adjoint(&self) -> Error {
+        ErrorKind::NotFinite {
+            what: "the adjoint",
+        }
+        .at(self.visit.time)
     }
 
-    /// Adds `lambda h_y` to the adjoint that is `pulled` back through any reset.
+    /// The station's change, if it has one, about the state `before`.
+    fn changed<'p>(
+        &self,
+        context: &mut Context<'p, V>,
+        before: V,
+    ) -> Result<Option<Changed<'p, V>>> {
+        let change = self.station.business.change(context.model);
+        change
+            .map(|change| Changed::new(context, change, self.visit.time, before))
+            .transpose()
+    }
+
+    /// Returns the adjoint before the root.
     fn cross_root(
         &self,
         context: &mut Context<'_, V>,
         track: &mut Track<V>,
-        (root, weight): (Root, f64),
-        pulled: &mut [f64],
-    ) -> Result<()> {
-        let (model, t, phi) = (context.model, self.visit.time, &track.adjoint.inflow);
-        let (event, before) = (&model.events[root.event], self.before.values());
+        root: Root,
+        weight: f64,
+    ) -> Result<Vec<f64>> {
+        let (t, before, phi) = (self.visit.time, self.before.values(), &track.adjoint.inflow);
+        let event = &context.model.events[root.event];
+        let Surface { normal, approach } = self.surface(event)?;
+        // A reset may test that the root has been reached, so it is differenced just beyond.
+        let beyond = Changed::beyond(&self.before, self.after, &normal, -root.sign);
+        let changed = match self.changed(context, beyond).unless_recoverable()? {
+            Some(changed) => changed,
+            None => self.changed(context, self.before.clone())?,
+        };
+        let mut pulled = pull_back(context, changed.as_ref(), phi);
+
         let mut numerator = -weight;
         if event.reset.is_some() || root.is_end {
             let integrand =
                 track
                     .qoi
                     .evaluate(context, When::Throughout, self.sides[0], before, None)?;
-            numerator -= dot(pulled, self.slope) + integrand;
-            if !root.is_end {
-                numerator += hamiltonian(context, track, self.sides[1], self.after, phi)?;
-            }
+            numerator -= dot(&pulled, self.slope) + integrand;
         }
-        if let Some(own) = self.changed(model) {
+        if let Some(own) = &changed {
             numerator -= rate(
                 |t| Ok(own.miss(context, own.change, t, phi)?[0]),
                 t,
                 self.length,
             )?;
         }
-        let mut normal = vec![0.0; phi.len()];
-        gradient(
-            |y| (event.function)(t, y),
-            &mut self.before.clone(),
-            &mut normal,
-        );
-        let approach =
-            rate(|t| event.value(t, &self.before), t, self.length)? + dot(&normal, self.slope);
-        if !self.is_smooth(event, approach)? {
-            track.lose_adjoint();
-            return Ok(());
+        if changed.is_some() && !root.is_end {
+            let [size] = sums([&normal, before], |[normal, z]| [(normal * z).abs()]);
+            let clearance =
+                (CLEARANCE * rounding(t.abs() + size / approach.abs())).copysign(self.length);
+            let (mut slope, mut clear) = (vec![0.0; phi.len()], self.after.to_vec());
+            context.slope(self.sides[1], self.after, &mut slope)?;
+            add(&mut clear, clearance, &slope);
+            numerator += hamiltonian(
+                context,
+                context.model,
+                track.qoi,
+                (self.sides[1] + clearance, &clear),
+                phi,
+            )?;
         }
         let lambda = numerator / approach;
-        add(pulled, lambda, &normal);
+        add(&mut pulled, lambda, &normal);
 
-        let [motion, leverage] = sums([pulled, self.slope, before], |[phi, slope, z]| {
+        let [motion, leverage] = sums([&pulled, self.slope, before], |[phi, slope, z]| {
             [(phi * slope).abs(), (phi * z).abs()]
         });
         let motion = motion + numerator.abs();
         track.found.residual_squares += (GLIDE_ERROR * self.visit.glide * motion).powi(2);
         track.found.rounding_squares += (f64::EPSILON * (leverage + t.abs() * motion)).powi(2);
-        let Some(parameters) = &track.qoi.parameters else {
-            return Ok(());
-        };
-        parameters.add_changes(&mut track.found.parameters, |members| {
-            let mut values = [0.0; 2];
-            for (value, member) in values.iter_mut().zip(members) {
-                check_size(
-                    "a family's list of events",
-                    model.events.len(),
-                    member.events.len(),
-                )?;
-                *value = member.events[root.event].value(t, &self.before)?;
-            }
-            let moved = lambda * (values[1] - values[0]);
-            let [size, magnitude] = self.resized(context, members, phi)?;
-            Ok([size + moved, magnitude + moved.abs()])
-        })
+        let about = changed.as_ref().map_or(&self.before, |own| &own.before);
+        self.differentiate_root(context, track, root, [lambda, approach], about)?;
+        Ok(pulled)
     }
 
-    /// Whether the event's function has this `rate` on both sides of the root, as one that jumps, has a
-    /// kink or is flat there has not.
-    fn is_smooth(&self, event: &Event<V>, rate: f64) -> Result<bool> {
+    /// Fails unless the function has one rate on both sides of the root, as one that jumps, has a kink or
+    /// is flat there has not.
+    fn surface(&self, event: &Event<V>) -> Result<Surface> {
         let (t, mut moved) = (self.visit.time, self.before.clone());
+        let mut normal = vec![0.0; self.slope.len()];
+        gradient(|y| (event.function)(t, y), &mut moved, &mut normal);
+        let approach =
+            rate(|t| event.value(t, &self.before), t, self.length)? + dot(&normal, self.slope);
         let (centre, length) = (
             event.value(t, &self.before)?,
             stride_in_time(t, self.length),
@@ -153,85 +173,31 @@ impl<V: State> Saltation<'_, V> {
         for stride in [length, -length].map(|stride| (t + stride) - t) {
             offset(moved.values_mut(), self.before.values(), stride, self.slope);
             let chord = (event.value(t + stride, &moved)? - centre) / stride;
-            if rate == 0.0 || (chord - rate).abs() > GRADIENT_ERROR * rate.abs() {
-                return Ok(false);
+            if approach == 0.0 || (chord - approach).abs() > GRADIENT_ERROR * approach.abs() {
+                return Err(self.no_adjoint());
             }
         }
-        Ok(true)
-    }
-
-    /// Only parameters can move a jump's time.
-    fn cross_jump(
-        &self,
-        context: &mut Context<'_, V>,
-        track: &mut Track<V>,
-        jump: usize,
-        pulled: &[f64],
-    ) -> Result<()> {
-        let Some(parameters) = &track.qoi.parameters else {
-            return Ok(());
-        };
-        let (mut integrals, mut is_moved) = (std::mem::take(&mut track.found.parameters), false);
-        let (count, phi) = (context.model.jumps.len(), &track.adjoint.inflow);
-        let outcome = parameters.add_changes(&mut integrals, |members| {
-            for member in members {
-                check_size("a family's list of jumps", count, member.jumps.len())?;
-            }
-            let [size, magnitude] = self.resized(context, members, phi)?;
-            let shift = members[1].jumps[jump].time - members[0].jumps[jump].time;
-            if shift == 0.0 {
-                return Ok([size, magnitude]);
-            }
-            is_moved = true;
-            // A term that switches at the same time is differenced on its own.
-            let t = if shift > 0.0 {
-                self.sides[0].max(self.sides[1])
-            } else {
-                self.sides[0].min(self.sides[1])
-            };
-            let early = hamiltonian(context, track, t, self.before.values(), pulled)? * shift;
-            let late = hamiltonian(context, track, t, self.after, phi)? * shift;
-            Ok([size + early - late, magnitude + early.abs() + late.abs()])
-        });
-        track.found.parameters = integrals;
-        if is_moved && track.last_read == self.station.time {
-            // The quantity jumps as the jump passes the time at which it is read.
-            track.found.gradient_error = f64::INFINITY;
-        }
-        outcome
-    }
-
-    /// What the second of two members' own change does to the quantity, beside that of the first.
-    fn resized(
-        &self,
-        context: &mut Context<'_, V>,
-        members: [Model<'_, V>; 2],
-        phi: &[f64],
-    ) -> Result<[f64; 2]> {
-        let (business, t) = (self.station.business, self.visit.time);
-        let [Some(centre), Some(moved)] = members.map(|member| business.change(member)) else {
-            return Ok([0.0; 2]);
-        };
-        let mut after = self.before.clone();
-        context.change(centre, t, &mut after)?;
-        let centre = Changed {
-            change: centre,
-            time: t,
-            before: &self.before,
-            after: after.values(),
-        };
-        centre.miss(context, moved, t, phi)
+        Ok(Surface { normal, approach })
     }
 }
 
+fn pull_back<V: State>(
+    context: &mut Context<'_, V>,
+    changed: Option<&Changed<V>>,
+    phi: &[f64],
+) -> Vec<f64> {
+    changed.map_or_else(|| phi.to_vec(), |own| own.pull_back(context, phi))
+}
+
+/// `H` with the terms of a `member` of the family.
 fn hamiltonian<V: State>(
     context: &mut Context<'_, V>,
-    track: &Track<V>,
-    t: f64,
-    z: &[f64],
+    member: Model<'_, V>,
+    qoi: &Qoi<V>,
+    (t, z): (f64, &[f64]),
     phi: &[f64],
 ) -> Result<f64> {
     let mut slope = vec![0.0; z.len()];
-    context.slope(t, z, &mut slope)?;
-    Ok(dot(phi, &slope) + track.qoi.evaluate(context, When::Throughout, t, z, None)?)
+    context.slope_of(member.terms, t, z, &mut slope)?;
+    Ok(dot(phi, &slope) + qoi.evaluate(context, When::Throughout, t, z, None)?)
 }

@@ -103,7 +103,7 @@ impl<V: State> Judge<'_, '_, V> {
             },
             uncertainty,
         ) = (sources, sources.total());
-        let doubt = self.doubt(sources, found.error(), qoi.is_at_end());
+        let doubt = self.doubt(sources, &found, qoi.is_at_end());
 
         // The gradient is that about Z, and so has the relative error of Z too. Beside a run that has lost
         // the solution, only a second sweep can vouch for that.
@@ -217,7 +217,7 @@ impl<V: State> Judge<'_, '_, V> {
         let moved = coarser.map(|own| (own.corrected() - found.value - found.error()).abs());
         let mut reducible = evidence.hidden
             + match moved {
-                _ if ending.is_boundless() => f64::INFINITY,
+                _ if ending.is_boundless() || found.has_blind_observation => f64::INFINITY,
                 _ if is_weighed => 0.5 * correction + 2.0 * found.residual_squares.sqrt(),
                 Some(moved) => correction + moved + evidence.booked.min(LUCKY_AGREEMENT * moved),
                 None if ending.doubt == Some(Doubt::Nonlinearity) => f64::INFINITY,
@@ -236,8 +236,8 @@ impl<V: State> Judge<'_, '_, V> {
         }
     }
 
-    fn doubt(&self, sources: Sources, error: f64, is_at_end: bool) -> Option<Doubt> {
-        let (ending, allowed) = (&self.record.ending, RELIABLE_SHARE * error.abs());
+    fn doubt(&self, sources: Sources, found: &Contributions, is_at_end: bool) -> Option<Doubt> {
+        let (ending, allowed) = (&self.record.ending, RELIABLE_SHARE * found.error().abs());
         let is_at_rounding =
             allowed <= 4.0 * sources.rounding || ending.doubt == Some(Doubt::Rounding) && is_at_end;
         Some(match self.misdeclared {
@@ -245,6 +245,7 @@ impl<V: State> Judge<'_, '_, V> {
             Some(Part::Implicit) => Doubt::ImplicitDerivative,
             None if sources.total() <= allowed => return None,
             None if ending.is_boundless() => return ending.doubt,
+            None if found.has_blind_observation => Doubt::DifferentEvents,
             None if ending.is_large => Doubt::Nonlinearity,
             None if is_at_rounding => Doubt::Rounding,
             None if sources.integrand > sources.reducible => Doubt::UnresolvedAdjoint,

@@ -218,13 +218,24 @@ impl<'p, V: State> Context<'p, V> {
         }
     }
 
-    /// Writes `f + g`.
+    /// Writes `y'`.
     pub(crate) fn slope(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<()> {
+        self.slope_of(self.model.terms, t, y, out)
+    }
+
+    /// The same with other `terms`.
+    pub(crate) fn slope_of(
+        &mut self,
+        terms: [&dyn Term<V>; 2],
+        t: f64,
+        y: &[f64],
+        out: &mut [f64],
+    ) -> Result<()> {
         let [mut state, mut value] = [(); 2].map(|()| self.borrow_vector());
         state.values_mut().copy_from_slice(y);
         out.fill(0.0);
         for part in self.parts() {
-            self.eval(part, t, &state, &mut value)?;
+            self.eval_shared(part, terms[part as usize], t, &state, &mut value)?;
             rows::add(out, 1.0, value.values());
         }
         self.give_back([state, value]);

@@ -152,6 +152,16 @@ impl Itinerary {
         }
     }
 
+    /// All stations that the run was at together with the one of this number.
+    pub(crate) fn at_time_of(&self, number: usize) -> &[Station] {
+        let time = self.stations[number].time;
+        let first = self
+            .stations
+            .partition_point(|own| self.span.is_before(own.time, time));
+        let count = self.stations[first..].partition_point(|own| own.time == time);
+        &self.stations[first..first + count]
+    }
+
     /// The first stop strictly between two times, or else the second of them.
     pub(super) fn up_to_a_stop(&self, from: f64, to: f64) -> f64 {
         let next = if from < to {

@@ -39,6 +39,8 @@ struct OnRoot {
     glide: f64,
     /// By how much time it may still miss the root.
     miss: f64,
+    /// How far rounding may have moved the root itself.
+    rounding: f64,
 }
 
 impl OnRoot {
@@ -161,7 +163,7 @@ impl<'e> Journey<'e> {
             self.pass(station)?;
         }
         if self.at.node == self.itinerary.end && !self.at.has_ended {
-            self.catch_up()?;
+            self.keep_abreast()?;
         }
         if self.is_lost() && self.at.station > first {
             offset(&mut self.reference.z, y, 1.0, &self.reference.scale.error);
@@ -249,11 +251,15 @@ impl<'e> Journey<'e> {
     }
 
     /// Brings `Z` to the time of the run, unless an event lies between the two.
-    fn catch_up(&mut self) -> Result<()> {
+    fn catch_up(&mut self) -> Result<bool> {
         if !self.is_abreast() && !self.at.has_ended {
             self.reach(self.at.node, None)?;
         }
-        if !self.is_abreast() {
+        Ok(self.is_abreast())
+    }
+
+    fn keep_abreast(&mut self) -> Result<()> {
+        if !self.catch_up()? {
             self.give_up();
         }
         Ok(())
@@ -265,7 +271,9 @@ impl<'e> Journey<'e> {
                 self.at.has_ended = root.is_end;
                 self.locate(root).map(|()| Some(root.event))?
             }
-            _ => self.catch_up().map(|()| None)?,
+            // An observation on the wrong side of a root spoils only its own quantity.
+            Business::Observation => self.catch_up().map(|_| None)?,
+            Business::Jump(_) => self.keep_abreast().map(|()| None)?,
         };
         let on_root = self.at.waiting.take_if(|_| met.is_some());
         let (before, time) = (self.reference.z.clone(), self.at.time);
@@ -282,7 +290,7 @@ impl<'e> Journey<'e> {
             station: self.at.station,
             time,
             glide: on_root.as_ref().map_or(0.0, |own| own.glide),
-            is_lost: self.is_lost(),
+            is_lost: self.is_lost() || met.is_none() && !self.is_abreast(),
             part: 0,
         };
         if !visit.is_lost {
@@ -320,6 +328,13 @@ impl<'e> Journey<'e> {
         equation.change(business, self.at.time, z)?;
         let error = on_root.map_or_else(Vec::new, OnRoot::error);
         lookout.start_at(*equation, (self.at.time, z), met, &error)?;
-        self.reference.start_afresh()
+        self.reference.start_afresh()?;
+        if let Some(root) = on_root {
+            let reference = &mut self.reference;
+            reference
+                .ledger
+                .book_root(&reference.scale, &root.slope, root.rounding);
+        }
+        Ok(())
     }
 }

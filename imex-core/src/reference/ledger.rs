@@ -81,6 +81,16 @@ impl Ledger {
         });
     }
 
+    /// Books the `rounding` of a root's time, on one side of which `Z` has this `slope`.
+    pub(super) fn book_root(&mut self, scale: &Scale, slope: &[f64], rounding: f64) {
+        let (units, absolute, peaks) = (&scale.units, &scale.units.absolute[..], &self.peaks[..]);
+        let [speed] = for_blocks!([slope, absolute, peaks] -> [speeds], |at, W, _| {
+            let load = |values: &[f64]| Block::<W>::load(values, at);
+            speeds.add((load(slope) / units.at(load(peaks), load(absolute))).square());
+        });
+        self.rounding_squares += speed * rounding * rounding;
+    }
+
     /// The geometric mean of the typical scale so far.
     fn level(&self) -> f64 {
         if self.nodes > 0.0 {

@@ -9,8 +9,9 @@ use crate::error::Result;
 use crate::linalg::legendre;
 use crate::vector::rows::{add, offset, update};
 
-/// A point is on a root within this share of itself, as for the run.
-const ON_ROOT: f64 = 16.0 * f64::EPSILON;
+/// A point is on a root within this many units in the last place, as for the run.
+pub(super) const ON_ROOT_ULPS: f64 = 16.0;
+const ON_ROOT: f64 = ON_ROOT_ULPS * f64::EPSILON;
 /// The turning points of a quartic are looked for between so many samples, and then by bisection.
 const SAMPLES: usize = 8;
 const BISECTIONS: usize = 30;
@@ -22,8 +23,8 @@ enum Side {
     Off(f64),
     /// Closer to a root that counts than the run's error, and getting closer still.
     Near(f64),
-    /// Past a root that lies between these times.
-    Arrived([f64; 2]),
+    /// Past a root, from the side with this sign, between these times.
+    Arrived(f64, [f64; 2]),
     Ignored,
 }
 
@@ -81,9 +82,27 @@ impl Lookout {
     /// The events that have arrived, each with two times between which it did.
     pub(super) fn arrivals(&self) -> impl Iterator<Item = (usize, [f64; 2])> {
         self.events.iter().filter_map(|(own, side)| match *side {
-            Side::Arrived(bracket) => Some((own.event, bracket)),
+            Side::Arrived(_, bracket) => Some((own.event, bracket)),
             _ => None,
         })
+    }
+
+    /// Takes back the arrivals that are still ahead, now that `z` has moved back to the time `t`.
+    pub(super) fn reconsider(
+        &mut self,
+        equation: &mut dyn Equation,
+        t: f64,
+        z: &[f64],
+    ) -> Result<()> {
+        for (own, side) in &mut self.events {
+            if let Side::Arrived(sign, [behind, ahead]) = *side
+                && (ahead - t) * (ahead - behind) >= 0.0
+                && sign * equation.event(own.event, t, z)? > 0.0
+            {
+                *side = Side::Off(sign);
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn retire(&mut self) {
@@ -92,7 +111,7 @@ impl Lookout {
 
     pub(super) fn scan(&mut self, equation: &mut dyn Equation, part: &Crossed) -> Result<()> {
         for (own, side) in &mut self.events {
-            if !matches!(side, Side::Ignored | Side::Arrived(_)) {
+            if !matches!(side, Side::Ignored | Side::Arrived(..)) {
                 self.has_grazed |= follow(equation, *own, side, part)?;
             }
         }
@@ -118,11 +137,20 @@ fn follow(
         samples.push((node, value_at(equation, node)?));
     }
     let rises: [f64; 4] = from_fn(|node| samples[node].1 - first);
+    let range = rises.iter().fold(0.0, |most, rise| rise.abs().max(most));
     for share in turning_points(rises) {
-        samples.push((share, value_at(equation, share)?));
+        let value = value_at(equation, share)?;
+        samples.push((share, value));
+        // A function with a kink comes closer to zero than the quartic.
+        if value.abs() < range {
+            let closest = minimise(
+                |share| Ok(value.signum() * value_at(equation, share)?),
+                share,
+            )?;
+            samples.push((closest, value_at(equation, closest)?));
+        }
     }
     samples.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let range = rises.iter().fold(0.0, |most, rise| rise.abs().max(most));
     let margin = blur(equation, own.event, (part.start, part.z), part.error)? + ON_ROOT * range;
 
     let (mut behind, mut has_grazed) = ((0.0, first), false);
@@ -133,6 +161,7 @@ fn follow(
             Side::Off(sign) | Side::Near(sign) if sign * value <= 0.0 => {
                 if own.direction.counts_from(sign) {
                     *side = Side::Arrived(
+                        sign,
                         [behind.0, share].map(|share| part.start + share * part.step),
                     );
                     break;
@@ -159,8 +188,21 @@ fn follow(
     Ok(has_grazed)
 }
 
+/// Where a function is least within a gap between nodes of `share`, by ternary search.
+fn minimise(mut function: impl FnMut(f64) -> Result<f64>, share: f64) -> Result<f64> {
+    let gap = NODES[2] - NODES[1];
+    let mut ends = [(share - gap).max(0.0), (share + gap).min(1.0)];
+    for _ in 0..BISECTIONS {
+        let third = (ends[1] - ends[0]) / 3.0;
+        let inner = [ends[0] + third, ends[1] - third];
+        let end = usize::from(function(inner[0])? < function(inner[1])?);
+        ends[end] = inner[end];
+    }
+    Ok(ends[0].midpoint(ends[1]))
+}
+
 /// By how much an `error` of the state, if one is given, and rounding change an event's value.
-fn blur(
+pub(super) fn blur(
     equation: &mut dyn Equation,
     event: usize,
     (t, z): (f64, &[f64]),

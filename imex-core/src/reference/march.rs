@@ -72,7 +72,7 @@ pub(super) struct Mark {
     scale: ScaleMark,
     stats: Stats,
     lookout: Lookout,
-    reach: f64,
+    lengths: [f64; 2],
 }
 
 enum Attempt {
@@ -90,7 +90,8 @@ pub(super) struct Reference<'e> {
     /// Only its steps, and those that were rejected or failed.
     pub(super) stats: Stats,
     pub(super) lookout: Lookout,
-    /// The length of the last part, or a share of that of an earlier and longer one.
+    /// The length of the last part, and that or a share of that of an earlier and longer one.
+    pub(super) last_part: f64,
     pub(super) reach: f64,
     pub(super) path: Option<Path>,
     effort: Effort,
@@ -117,6 +118,7 @@ impl<'e> Reference<'e> {
             scale: Scale::new(units, effort.base),
             ledger: Ledger::new(initial),
             stats: Stats::default(),
+            last_part: 0.0,
             reach: 0.0,
             path: None,
             effort,
@@ -138,7 +140,7 @@ impl<'e> Reference<'e> {
             scale: self.scale.mark(),
             stats: self.stats,
             lookout: self.lookout.clone(),
-            reach: self.reach,
+            lengths: [self.last_part, self.reach],
         }
     }
 
@@ -147,7 +149,7 @@ impl<'e> Reference<'e> {
         self.defect.resume(&mark.defect);
         self.scale.resume(mark.scale);
         (self.halving, self.lookout) = (mark.halving.clone(), mark.lookout.clone());
-        (self.stats, self.reach) = (mark.stats, mark.reach);
+        (self.stats, [self.last_part, self.reach]) = (mark.stats, mark.lengths);
         self.history.clear();
         self.collocation.reset();
         self.measure(Some(y))
@@ -361,7 +363,8 @@ impl<'e> Reference<'e> {
             error: &self.scale.error,
         };
         self.lookout.scan(self.equation, &crossed)?;
-        self.reach = part.step.abs().max(0.5 * self.reach);
+        self.last_part = part.step.abs();
+        self.reach = self.last_part.max(0.5 * self.reach);
         let values = self.equation.stages().values;
         self.history.record(part.step, &values);
         self.z.copy_from_slice(values[3]);

@@ -45,7 +45,7 @@ pub(crate) struct Visit {
     pub(crate) time: f64,
     /// How far it went along its tangent to get there from the leg before.
     pub(crate) glide: f64,
-    /// Whether it had been given up, so that its states are guesses.
+    /// Whether its states are guesses: it had been given up, or is on the other side of a root.
     pub(crate) is_lost: bool,
     /// Holds the states, in place of stages.
     pub(super) part: usize,

@@ -34,7 +34,8 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             };
             return self.observe(
                 station.time,
-                [if visit.is_lost { &y } else { after }, &y],
+                (!visit.is_lost).then_some(after),
+                &y,
                 inside.is_some(),
             );
         }
@@ -57,6 +58,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             slope,
             after,
             length,
+            neighbours: self.record.itinerary.at_time_of(visit.station),
         };
         let context = &mut self.terms.context;
         for track in &mut self.tracks {
@@ -107,9 +109,15 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         Ok(())
     }
 
-    /// Reads `Z` and the run's state at `time`.
-    fn observe(&mut self, time: f64, states: [&[f64]; 2], is_inside_a_step: bool) -> Result<()> {
-        let mut gradient = vec![0.0; states[0].len()];
+    /// Reads the run's state `y` at `time`, and `Z` if that is known.
+    fn observe(
+        &mut self,
+        time: f64,
+        z: Option<&[f64]>,
+        y: &[f64],
+        is_inside_a_step: bool,
+    ) -> Result<()> {
+        let (states, mut gradient) = ([z.unwrap_or(y), y], vec![0.0; y.len()]);
         for track in &mut self.tracks {
             while let Some((_, number)) = track.observations.pop_if(|next| next.0 == time) {
                 let own = track.qoi.read(
@@ -120,6 +128,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                     &mut gradient,
                 )?;
                 track.read(time, own, is_inside_a_step);
+                track.found.has_blind_observation |= z.is_none();
                 let mut phi = std::mem::take(&mut track.adjoint.inflow);
                 add(&mut phi, 1.0, &gradient);
                 track.jump_to(phi);

@@ -4,6 +4,7 @@
 use super::{Journey, OnRoot};
 use crate::error::{Result, UnlessRecoverable};
 use crate::reference::itinerary::{Business, Root};
+use crate::reference::lookout::{ON_ROOT_ULPS, blur};
 use crate::reference::march::{Leg, Reference};
 use crate::reference::tangent::Tangent;
 use crate::span::rounding;
@@ -84,7 +85,7 @@ impl Journey<'_> {
     }
 
     fn close_in(&mut self, root: Root) -> Result<Option<OnRoot>> {
-        let (span, mut first_rate) = (self.itinerary.span, None);
+        let (span, mut first_rate, mut is_grazing) = (self.itinerary.span, None, false);
         for _ in 0..MAX_ITERATIONS {
             let (time, slope) = (self.at.time, self.slope()?);
             let reach = self.reference.reach * span.direction();
@@ -107,18 +108,39 @@ impl Journey<'_> {
                 tangent.find_root(shortest, MAX_EXTENSION * reach)?,
             );
             let rate = (distance - tangent.distance(-shortest)?) / shortest.abs();
-            let first_rate = *first_rate.get_or_insert(rate);
+            // Past the root, a term may have switched.
+            if distance > 0.0 {
+                let first_rate: f64 = *first_rate.get_or_insert(rate);
+                is_grazing = first_rate.abs() > GRAZING_RATIO * rate.abs();
+            }
             let arrival = lookout
                 .arrivals()
                 .find(|own| own.0 == root.event)
                 .map(|own| own.1);
             let is_last = arrival.is_none_or(|[behind, _]| (time - behind).abs() <= reach.abs());
             if let Some(glide) = stride.filter(|&stride| is_last && self.may_glide(stride)) {
-                self.reference.lookout.has_grazed |= first_rate.abs() > GRAZING_RATIO * rate.abs();
-                add(&mut self.reference.z, glide, &slope);
+                let Reference {
+                    equation,
+                    z,
+                    lookout,
+                    ..
+                } = &mut self.reference;
+                add(z, glide, &slope);
                 self.at.time += glide;
+                lookout.has_grazed |= is_grazing;
+                lookout.reconsider(*equation, self.at.time, z)?;
                 let miss = rounding(time.abs() + reach.abs()).copysign(reach);
-                return Ok(Some(OnRoot { slope, glide, miss }));
+                let blurred = blur(*equation, root.event, (self.at.time, z), &[])?
+                    / (ON_ROOT_ULPS * rate.abs());
+                // A function that jumps has no rate to tell by.
+                let rounding =
+                    if blurred.is_finite() { blurred } else { 0.0 }.max(f64::EPSILON * time.abs());
+                return Ok(Some(OnRoot {
+                    slope,
+                    glide,
+                    miss,
+                    rounding,
+                }));
             }
             if arrival.is_none() && distance > 0.0 {
                 if rate > 0.0 || time == span.end {
@@ -156,7 +178,7 @@ impl Journey<'_> {
             && itinerary.up_to_a_stop(time, end) == end
             && itinerary.span.contains(end);
         itinerary.is_same_time(time, end)
-            || is_smooth && stride.abs() <= GLIDE * self.reference.reach
+            || is_smooth && stride.abs() <= GLIDE * self.reference.last_part
     }
 
     /// Takes the last leg again, to an earlier `end`.

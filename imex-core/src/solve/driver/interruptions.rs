@@ -71,9 +71,7 @@ impl<V: State> Driver<'_, V> {
             return Ok(());
         };
         let resumed = match &mut self.watch {
-            Some(watch) if !self.halted => {
-                watch.resume(self.stepper.context_mut(), &jump, met, self.last.step)
-            }
+            Some(watch) if !self.halted => watch.resume(self.stepper.context_mut(), &jump, met),
             _ => Ok(()),
         };
         let after = jump.after.clone();

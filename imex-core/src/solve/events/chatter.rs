@@ -3,60 +3,53 @@
 //! They show in two ways. Either the run crawls, or they come too close to be told apart, and the state
 //! slips through a root that should have turned it back.
 
-use super::functions::Functions;
 use crate::error::{ErrorKind, Result, UnlessRecoverable};
-use crate::problem::Context;
+use crate::problem::{Context, Event};
 use crate::solve::crossing::Discontinuity;
-use crate::span::Span;
+use crate::span::{Span, rounding};
 use crate::vector::State;
-use crate::vector::rows::add;
+use crate::vector::rows::offset;
 
 /// The pace is taken over this many discontinuities, so that a burst passes, as do the last bounces of a
 /// ball that is brought to rest.
 const PACE_WINDOW: usize = 1024;
 /// A run can take `max_steps` of them, but a limit below the default is no sign of chatter.
 const LEAST_LIMIT: usize = 10_000_000;
-/// The share of the step over which an event's rate is differenced. The rate of a last bounce is tiny,
-/// so a shorter one would be rounding.
-const RATE_SHARE: f64 = 1e-2;
+/// The tangent is followed for about this share of a step, in strides that grow by this much.
+const LONGEST_STRIDE: f64 = 1e-2;
+const STRIDE_GROWTH: f64 = 16.0;
 
-/// The side that an event must not leave its root by.
-#[derive(Clone, Copy)]
-pub(super) struct Barrier {
-    pub(super) sign: f64,
-    /// If not, it holds for one step: what was brought to rest may later be let go.
-    pub(super) lasts: bool,
-}
-
-impl Barrier {
-    /// For an event that has come to its root from the side with this `sign`, and is still on it after a
-    /// reset. There is none if it goes on the way it went.
-    pub(super) fn after_reset<V: State>(
-        context: &mut Context<'_, V>,
-        functions: &Functions<'_, V>,
-        (event, sign): (usize, f64),
-        (t, y): (f64, &V),
-        step: f64,
-    ) -> Result<Option<Self>> {
-        let mut slope = vec![0.0; context.len()];
-        if context
-            .slope(t, y.values(), &mut slope)
-            .unless_recoverable()?
-            .is_none()
-        {
-            return Ok(None);
-        }
-        let [ahead, behind] = [RATE_SHARE * step, -RATE_SHARE * step].map(|stride| {
-            let mut moved = y.clone();
-            add(moved.values_mut(), stride, &slope);
-            (functions.events[event].function)(t + stride, &moved)
-        });
-        let back = sign * (ahead - behind);
-        Ok((back >= 0.0).then_some(Self {
-            sign: -sign,
-            lasts: back > 0.0,
-        }))
+/// The side that the state heads for, from a root of the `event` that it is on. `None` if it stands still
+/// there, as far as a `step` can show.
+pub(super) fn heading<V: State>(
+    context: &mut Context<'_, V>,
+    event: &Event<V>,
+    (t, y): (f64, &V),
+    step: f64,
+) -> Result<Option<f64>> {
+    let mut slope = vec![0.0; context.len()];
+    if context
+        .slope(t, y.values(), &mut slope)
+        .unless_recoverable()?
+        .is_none()
+    {
+        return Ok(None);
     }
+    let (mut moved, mut last) = (y.clone(), None);
+    let mut stride = rounding(t.abs() + step.abs()).copysign(step);
+    while stride != 0.0 && stride.abs() <= STRIDE_GROWTH * LONGEST_STRIDE * step.abs() {
+        let [ahead, behind] = [stride, -stride].map(|stride| {
+            offset(moved.values_mut(), y.values(), stride, &slope);
+            (event.function)(t + stride, &moved)
+        });
+        // The first stride that shows a side may show only rounding.
+        let side = (ahead != 0.0 && ahead.signum() * behind < 0.0).then(|| ahead.signum());
+        if side.is_some() && side == last {
+            break;
+        }
+        (last, stride) = (side, STRIDE_GROWTH * stride);
+    }
+    Ok(last)
 }
 
 /// Fails if, at their pace, the resets would be more than a run can take.

@@ -1,6 +1,6 @@
 //! Which side of its root each event is on, from step to step.
 
-use super::chatter::Barrier;
+use super::chatter::heading;
 use super::functions::{Functions, ON_ROOT, Point};
 use super::locate::{Approach, Bracket};
 use super::path::{Path, Taken};
@@ -33,7 +33,10 @@ pub(in crate::solve) struct Watch<'p, V> {
     /// The values at the end of the last step that was scanned, and at its start.
     values: Vec<f64>,
     earlier_values: Vec<f64>,
-    barriers: Vec<Option<Barrier>>,
+    /// For each event that is on its root, any side that it must not leave by.
+    barriers: Vec<Option<f64>>,
+    /// The length of the last step, or a share of that of an earlier and longer one.
+    reach: f64,
     /// An event that has gone through its barrier.
     breach: Option<usize>,
 }
@@ -48,6 +51,7 @@ impl<'p, V: State> Watch<'p, V> {
             values: vec![0.0; count],
             earlier_values: vec![0.0; count],
             barriers: vec![None; count],
+            reach: 0.0,
             breach: None,
         };
         watch.start_at(model.span.0, model.initial)?;
@@ -65,41 +69,42 @@ impl<'p, V: State> Watch<'p, V> {
         self.functions.check()
     }
 
-    /// Starts again after a `jump`, at the end of a `step` in which it has `met` these roots last.
+    /// Starts again after a `jump`, where it has `met` these roots.
     pub(in crate::solve) fn resume(
         &mut self,
         context: &mut Context<'_, V>,
         jump: &Discontinuity<V>,
         met: &[Crossing<V>],
-        step: f64,
     ) -> Result<()> {
         let (before, after) = ((jump.time, &jump.before), (jump.time, &jump.after));
         let earlier = self.sides.clone();
         self.functions
             .evaluate(before.0, before.1, &mut self.earlier_values)?;
         self.start_at(after.0, after.1)?;
+        let step = self
+            .reach
+            .copysign(context.model.span.1 - context.model.span.0);
         for (event, own) in self.functions.events.iter().enumerate() {
             let fired = met.iter().find(|crossing| crossing.event == event);
-            self.barriers[event] = match (fired, earlier[event]) {
-                _ if own.reset.is_none() || self.sides[event] != Side::Arrived => None,
-                (Some(crossing), _) => {
-                    let sign = crossing.sign_before();
-                    Barrier::after_reset(context, &self.functions, (event, sign), after, step)?
+            let value = self.earlier_values[event];
+            // The side that it came from, and that which it must avoid if it is turned back.
+            let (origin, barrier) = match (fired.map(Crossing::sign_before), earlier[event]) {
+                _ if own.reset.is_none() || self.sides[event] != Side::Arrived => {
+                    self.barriers[event] = None;
+                    continue;
                 }
-                // It has just come to its root the way that does not count, and would fire at once on the way back.
-                (None, Side::Off(sign)) => {
-                    let value = self.earlier_values[event];
-                    if own.direction.counts_from(sign)
-                        || !self.functions.is_on_root(event, before, value, ON_ROOT)
-                    {
-                        None
-                    } else {
-                        Barrier::after_reset(context, &self.functions, (event, sign), after, step)?
-                            .map(|barrier| Barrier { sign, ..barrier })
-                    }
+                (Some(sign), _) => (sign, -sign),
+                // It has come the way that does not count, and would fire at once on the way back.
+                (None, Side::Off(sign))
+                    if !own.direction.counts_from(sign)
+                        && self.functions.is_on_root(event, before, value, ON_ROOT) =>
+                {
+                    (sign, sign)
                 }
-                (None, _) => self.barriers[event],
+                _ => continue,
             };
+            let is_turned_back = heading(context, own, after, step)? == Some(origin);
+            self.barriers[event] = is_turned_back.then_some(barrier);
         }
         Ok(())
     }
@@ -117,6 +122,7 @@ impl<'p, V: State> Watch<'p, V> {
         found: &mut Vec<Crossing<V>>,
     ) -> Result<()> {
         let end = (taken.interval.end, taken.after);
+        self.reach = taken.interval.step.abs().max(0.5 * self.reach);
         std::mem::swap(&mut self.values, &mut self.earlier_values);
         self.functions.evaluate(end.0, end.1, &mut self.values)?;
         let (mut leaving, mut arriving) = (false, false);
@@ -138,9 +144,6 @@ impl<'p, V: State> Watch<'p, V> {
         }
         if let Some(event) = self.breach {
             return Err(ErrorKind::Chatter { event }.at(taken.interval.start));
-        }
-        for barrier in &mut self.barriers {
-            barrier.take_if(|barrier| !barrier.lasts);
         }
         self.functions.check()
     }
@@ -288,10 +291,7 @@ impl<'p, V: State> Watch<'p, V> {
             *side = match *side {
                 Side::Off(sign) if sign * value > 0.0 => continue,
                 _ if !self.functions.is_on_root(event, at, value, OFF_ROOT) => {
-                    if self.barriers[event]
-                        .take()
-                        .is_some_and(|own| own.sign == value.signum())
-                    {
+                    if self.barriers[event].take() == Some(value.signum()) {
                         self.breach.get_or_insert(event);
                     }
                     Side::Off(value.signum())

@@ -17,6 +17,8 @@ pub(super) struct LinearityProbe {
     passed: bool,
     /// How far into the span it was last due.
     elapsed: f64,
+    /// Each probe goes the other way from the one before, so that a switch is met from both sides.
+    is_reversed: bool,
 }
 
 impl LinearityProbe {
@@ -84,13 +86,16 @@ impl<'p, V: State> Newton<'p, V> {
             && !Span::from(context.model.span).is_endless()
             && (later - t) * (last - first) > 0.0)
             .then_some(later);
+        let sign = if self.probe.is_reversed { -1.0 } else { 1.0 };
         let [mut probe, mut x, mut base, mut moved] = [(); 4].map(|()| context.borrow_vector());
         for time in [t].into_iter().chain(later) {
             context.eval(Part::Implicit, time, start, &mut base)?;
             // Each component has its own scale, so that a huge one hides no other.
             let scale = |y: f64, g: f64| y.abs().max((gamma * g).abs()).max(1.0);
             for (index, value) in probe.values_mut().iter_mut().enumerate() {
-                *value = scale(start.values()[index], base.values()[index]) * probe_pattern(index);
+                *value = scale(start.values()[index], base.values()[index])
+                    * probe_pattern(index)
+                    * sign;
             }
             x.values_mut().copy_from_slice(probe.values());
             self.matrix.solve(context, slot, &mut x)?;
@@ -115,7 +120,7 @@ impl<'p, V: State> Newton<'p, V> {
             }
         }
         context.give_back([probe, x, base, moved]);
-        self.probe.passed = true;
+        (self.probe.passed, self.probe.is_reversed) = (true, !self.probe.is_reversed);
         Ok(())
     }
 }
