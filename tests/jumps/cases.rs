@@ -1,7 +1,7 @@
 //! Problems with jumps, each with its solution in closed form.
 
 use imex_core::schemes::Ark436L2Sa;
-use imex_core::{Direction, Event, Problem, Qoi, Solver};
+use imex_core::{Direction, Estimate, Event, Problem, Qoi, Solver};
 use imex_models::{Model, Rhs, Vector};
 
 /// The state at a time, and the integral of its first component up to there.
@@ -63,6 +63,15 @@ pub fn assert_near(found: f64, expected: f64, allowed: f64, case: &str) {
         (found - expected).abs() <= allowed,
         "{case}: {found:e} is not within {allowed:e} of {expected:e}"
     );
+}
+
+/// It is reliable, and within 2% and its uncertainty of the true error.
+#[track_caller]
+pub fn assert_sharp(estimate: &Estimate<Vector>, exact: f64, case: &str) {
+    let case = format!("{case}\n{estimate}\n");
+    assert_eq!(estimate.doubt(), None, "{case}");
+    let allowed = (0.02 * estimate.error().abs()).min(estimate.uncertainty() + 1e-14 * exact.abs());
+    assert_near(estimate.corrected(), exact, allowed, &case);
 }
 
 /// The height, the speed and the area after a time `s` of flight, with gravity 2 and linear `drag`.

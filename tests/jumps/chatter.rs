@@ -117,3 +117,15 @@ fn thousands_of_switches_are_no_chatter() {
     let solution = ark().max_steps(10_000).solve(&problem).unwrap();
     assert_eq!(solution.discontinuities().len(), 3000);
 }
+
+#[test]
+fn a_body_that_is_stopped_at_a_level_and_sinks_through_it() {
+    let stop = Event::new(|_, y: &Vector| y[0]).reset(|_, y| y[1] = 0.0);
+    let problem = ball(0.0, 0.0, stop);
+    assert_near(
+        ark().solve(&problem).unwrap().final_state()[1],
+        -2.0 * 299.0,
+        1e-9,
+        "the speed",
+    );
+}

@@ -198,3 +198,14 @@ fn an_event_function_that_jumps_or_stays_zero_costs_only_the_gradient() {
         }
     }
 }
+
+/// The window is far narrower than the gaps between the stages.
+#[test]
+fn roots_on_both_sides_of_a_kink() {
+    let window = Event::new(|t, _: &Vector| (t - 1.33).abs() - 0.01).reset(|_, y| y[0] += 1.0);
+    let problem = problem(&[1.0], 2.0, Rhs::absent(), term(1.0, |_, y| [-y[0]])).with_event(window);
+    assert_eq!(
+        doubts(&ark().steps(5), &problem),
+        [Some(Doubt::DifferentEvents); 2]
+    );
+}

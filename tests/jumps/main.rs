@@ -3,9 +3,11 @@
 mod accuracy;
 mod cases;
 mod chatter;
+mod coincidences;
 mod doubts;
 mod observations;
 mod records;
 mod refusals;
+mod scales;
 mod settings;
 mod split;

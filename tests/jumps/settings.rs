@@ -10,17 +10,9 @@ use imex_core::{
 use imex_models::{Model, Rhs, Vector};
 
 use crate::cases::{
-    CASES, FIRST_PASSAGE, TANK, THERMOSTAT, area, ark, assert_near, first, problem, term,
-    thermostat,
+    CASES, FIRST_PASSAGE, TANK, THERMOSTAT, area, ark, assert_near, assert_sharp, first, problem,
+    term, thermostat,
 };
-
-#[track_caller]
-fn assert_sharp(estimate: &imex_core::Estimate<Vector>, exact: f64, case: &str) {
-    let case = format!("{case}\n{estimate}\n");
-    assert_eq!(estimate.doubt(), None, "{case}");
-    let allowed = (0.02 * estimate.error().abs()).min(estimate.uncertainty() + 1e-14 * exact.abs());
-    assert_near(estimate.corrected(), exact, allowed, &case);
-}
 
 #[test]
 fn checkpoints_give_the_same_bits() {

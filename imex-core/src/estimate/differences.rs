@@ -102,7 +102,7 @@ impl<'a, V: State> Changed<'a, V> {
         })
     }
 
-    /// A state so far to this `side` of a root with this `normal` that no difference reaches back across.
+    /// A state so far to this `side` of a root with this `normal` that differences can keep to it.
     pub(super) fn beyond(before: &V, after: &[f64], normal: &[f64], side: f64) -> V {
         let mut moved = before.clone();
         let each = moved
@@ -111,6 +111,7 @@ impl<'a, V: State> Changed<'a, V> {
             .zip(sizes::<V>(before.values(), after))
             .zip(normal);
         for ((y, size), normal) in each.filter(|own| *own.1 != 0.0) {
+            let size = if y.is_normal() { y.abs() } else { size };
             *y += (2.0 * CENTRAL_INCREMENT * size).copysign(side * normal);
         }
         moved

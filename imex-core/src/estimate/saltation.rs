@@ -106,12 +106,17 @@ impl<V: State> Saltation<'_, V> {
         let (t, before, phi) = (self.visit.time, self.before.values(), &track.adjoint.inflow);
         let event = &context.model.events[root.event];
         let Surface { normal, approach } = self.surface(event)?;
-        // A reset may test that the root has been reached, so it is differenced just beyond.
-        let beyond = Changed::beyond(&self.before, self.after, &normal, -root.sign);
-        let changed = match self.changed(context, beyond).unless_recoverable()? {
-            Some(changed) => changed,
-            None => self.changed(context, self.before.clone())?,
-        };
+        let [size] = sums([&normal, before], |[normal, z]| [(normal * z).abs()]);
+        let clearance =
+            (CLEARANCE * rounding(t.abs() + size / approach.abs())).copysign(self.length);
+        let mut changed = self.changed(context, self.before.clone())?;
+        // A reset that tests whether the root has been reached is differenced just beyond it.
+        if changed.is_some() && self.is_guarded(context, clearance)? {
+            changed = self.changed(
+                context,
+                Changed::beyond(&self.before, self.after, &normal, -root.sign),
+            )?;
+        }
         let mut pulled = pull_back(context, changed.as_ref(), phi);
 
         let mut numerator = -weight;
@@ -130,9 +135,6 @@ impl<V: State> Saltation<'_, V> {
             )?;
         }
         if changed.is_some() && !root.is_end {
-            let [size] = sums([&normal, before], |[normal, z]| [(normal * z).abs()]);
-            let clearance =
-                (CLEARANCE * rounding(t.abs() + size / approach.abs())).copysign(self.length);
             let (mut slope, mut clear) = (vec![0.0; phi.len()], self.after.to_vec());
             context.slope(self.sides[1], self.after, &mut slope)?;
             add(&mut clear, clearance, &slope);
@@ -156,6 +158,19 @@ impl<V: State> Saltation<'_, V> {
         let about = changed.as_ref().map_or(&self.before, |own| &own.before);
         self.differentiate_root(context, track, root, [lambda, approach], about)?;
         Ok(pulled)
+    }
+
+    /// Whether the reset leaves the state alone so long before the root.
+    fn is_guarded(&self, context: &mut Context<'_, V>, clearance: f64) -> Result<bool> {
+        let mut early = self.before.clone();
+        add(early.values_mut(), -clearance, self.slope);
+        let mut reset = early.clone();
+        if let Some(change) = self.station.business.change(context.model) {
+            context
+                .change(change, self.visit.time - clearance, &mut reset)
+                .unless_recoverable()?;
+        }
+        Ok(reset.values() == early.values() && self.after != self.before.values())
     }
 
     /// Fails unless the function has one rate on both sides of the root, as one that jumps, has a kink or

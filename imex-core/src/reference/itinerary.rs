@@ -97,12 +97,12 @@ impl Itinerary {
             let is_first = !std::mem::replace(&mut has_fired[event], true);
             if matters(event) || is_first && requests.events.contains(&event) {
                 let resets = events[event].reset.is_some();
-                let rank = if resets {
-                    1
-                } else if crossing.is_terminal() {
-                    4
-                } else {
-                    0
+                // A reset may take the state off another event's root, so that comes first.
+                let is_alone = run.discontinuity_at(crossing.time()).is_none();
+                let rank = match (resets, crossing.is_terminal() && is_alone) {
+                    (true, _) => 1,
+                    (false, true) => 4,
+                    (false, false) => 0,
                 };
                 let root = Root {
                     event,

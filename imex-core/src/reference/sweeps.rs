@@ -154,7 +154,9 @@ impl Findings {
             while let Some(&(time, [before, after])) =
                 jumps.next_if(|jump| itinerary.span.is_before(jump.0, node.time))
             {
-                journey.advance(time, before)?;
+                if time != journey.node() {
+                    journey.advance(time, before)?;
+                }
                 journey.leave(after)?;
             }
             let sides = jumps
