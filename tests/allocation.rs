@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout, System as Heap};
 use std::cell::Cell;
 
-use imex_core::nalgebra::Vector2;
+use imex_core::nalgebra::{Complex, Vector2};
 use imex_core::schemes::{Ark436L2Sa, Ars222};
 use imex_core::{
     CallbackError, Event, Keep, LinearSolver, Matrix, Problem, Scheme, Solver, StageSolver,
@@ -167,4 +167,59 @@ fn the_global_error_at_the_end_takes_no_more_memory_for_more_steps() {
             assert!(many[0] <= few[0] && many[1] <= few[1], "{few:?}, {many:?}");
         }
     }
+}
+
+#[test]
+fn in_fourier_space_with_a_step_limit_and_hooks() {
+    let mut planner = rustfft::FftPlanner::new();
+    let (forward, inverse) = (planner.plan_fft_forward(N), planner.plan_fft_inverse(N));
+    let mut scratch = vec![Complex::ZERO; forward.get_inplace_scratch_len()];
+    let wavenumbers = || (0..N).map(|mode| mode.min(N - mode) as f64);
+    let problem = Problem::new(
+        Vec::from_iter(wavenumbers().map(|k| Complex::from(0.5 * (-k).exp()))),
+        (0.0, 2.0),
+    )
+    .explicit_mut(|_, y, out| {
+        out.copy_from_slice(y);
+        inverse.process_with_scratch(out, &mut scratch);
+        out.iter_mut()
+            .for_each(|u| *u *= Complex::I * u.norm_sqr() / N as f64);
+        forward.process_with_scratch(out, &mut scratch);
+    })
+    .implicit_diagonal(
+        wavenumbers()
+            .map(|k| Complex::new(-0.1, -1.0) * k * k)
+            .collect(),
+    );
+    check(&problem);
+
+    let hooked = problem
+        .with_step_limit(|_, y| 0.01 / y[0].norm())
+        .with_stage_hook(|_, y| y[N / 2] = Complex::ZERO)
+        .with_step_hook(|_, y| y[N / 2 + 1] = Complex::ZERO);
+    let solver = Solver::new(Ars222).keep(Keep::End);
+    check_run(solver.clone().steps_at_limit(), &hooked);
+    check_run(solver.clone().tolerances(1e-4, 1e-4), &hooked);
+
+    let mut run = solver.start(&hooked).unwrap();
+    let counts = [(); 10].map(|()| {
+        run.step_by(0.1).unwrap();
+        run.change_state(|y| y[0] *= 0.99).unwrap();
+        ALLOCATIONS.get()
+    });
+    assert_eq!(counts[0], counts[9]);
+}
+
+#[test]
+fn with_a_given_jacobian_of_a_complex_state() {
+    check(
+        &Problem::new(vec![Complex::ONE; N], (0.0, 2.0))
+            .explicit(|t, _, out| out.fill(Complex::cis(5.0 * t)))
+            .implicit(|_, y, out| (0..N).for_each(|k| out[k] = -9.0 * y[k].norm_sqr() * y[k]))
+            .implicit_structure(Structure::BlockDiagonal { size: 1 })
+            .implicit_jacobian(|_, y, out| {
+                out.set_diagonal(0, |k| -18.0 * y[k].norm_sqr());
+                (0..N).for_each(|k| out.set_conjugate(k, k, -9.0 * y[k] * y[k]));
+            }),
+    );
 }

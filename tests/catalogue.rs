@@ -139,6 +139,66 @@ fn stage_orders_are_the_published_ones() {
     assert_eq!(schemes::Ssp3433::STAGE_ORDER, 1);
 }
 
+#[test]
+fn ssp_coefficients_are_the_published_ones() {
+    use schemes::*;
+    // Pareschi and Russo build on Euler's method and the optimal SSP(2,2), SSP(3,2) and SSP(3,3).
+    assert_eq!(
+        [
+            Ars111::SSP_COEFFICIENT,
+            Ssp2222::SSP_COEFFICIENT,
+            Ssp2322::SSP_COEFFICIENT
+        ],
+        [1.0; 3]
+    );
+    assert_eq!(
+        [
+            Ssp2332::SSP_COEFFICIENT,
+            Ssp3332::SSP_COEFFICIENT,
+            Ssp3433::SSP_COEFFICIENT
+        ],
+        [2.0, 1.0, 1.0]
+    );
+    // The midpoint rule has none, nor has a method with a negative entry.
+    assert_eq!(
+        [
+            Ars122::SSP_COEFFICIENT,
+            Ars222::SSP_COEFFICIENT,
+            Ark436L2Sa::SSP_COEFFICIENT
+        ],
+        [0.0; 3]
+    );
+}
+
+struct Intervals;
+
+impl Visitor for Intervals {
+    fn visit<S: Scheme>(&mut self, _: S) {
+        for (axis, limit) in [
+            (Complex::I, S::IMAGINARY_STABILITY_LIMIT),
+            (-Complex::ONE, S::REAL_STABILITY_LIMIT),
+        ] {
+            let growth = |length: f64| S::stability(axis * length, Complex::ZERO).norm() - 1.0;
+            let inside = (0..1000).map(|point| growth(1e-3 * f64::from(point) * limit));
+            assert!(
+                inside.fold(0.0, f64::max) < 1e-9,
+                "{} within {limit}",
+                S::NAME
+            );
+            assert!(
+                growth(if limit > 0.0 { limit + 1e-5 } else { 0.1 }) > 0.0,
+                "{} beyond {limit}",
+                S::NAME
+            );
+        }
+    }
+}
+
+#[test]
+fn the_stability_function_passes_one_at_each_limit() {
+    visit_all(&mut Intervals);
+}
+
 const Z: [Complex<f64>; 2] = [Complex::new(-0.2, 0.7), Complex::new(-1.3, 0.4)];
 
 /// Runs generated code on `y' = Z[0] y + Z[1] y`. A slope needed less than `least` is NaN.
@@ -330,6 +390,7 @@ struct Table {
 impl Visitor for Table {
     fn visit<S: Scheme>(&mut self, _: S) {
         let mark = |holds| if holds { "yes" } else { "" };
+        let bound = |bound: f64| format!("{}", (bound * 100.0 + 1e-6).floor() / 100.0);
         let published = self
             .published
             .iter()
@@ -352,6 +413,9 @@ impl Visitor for Table {
             })
             .into(),
             format!("{}", (S::R_INFINITY * 100.0).round() / 100.0),
+            bound(S::IMAGINARY_STABILITY_LIMIT),
+            bound(S::REAL_STABILITY_LIMIT),
+            bound(S::SSP_COEFFICIENT),
             mark(S::STIFFLY_ACCURATE).into(),
             mark(S::FIRST_SAME_AS_LAST).into(),
             mark(published["distinct_d"] == true).into(),

@@ -22,6 +22,7 @@
 //! | choose or declare a scheme | [`schemes`], [`tableau!`] |
 //! | state a problem | [`Problem`], [`Term`], [`Structure`], [`LinearSolver`], [`Event`] |
 //! | change its state on the way | [`Problem::with_jump`], [`Event::reset`] |
+//! | limit its steps, or filter its stages | [`Problem::with_step_limit`], [`Problem::with_stage_hook`] |
 //! | solve it | [`Solver`], [`Solution`], [`Integrator`] |
 //! | know its error | [`Solution::global_error`], [`GlobalError`], [`Solver::solve_within`] |
 //! | know where the error comes from | [`Qoi`], [`Estimate`], [`EstimateOptions`], [`Solver::solve_to`] |
@@ -74,7 +75,7 @@ mod report;
 pub use adjoint::AdjointMethod;
 pub use ensemble::Ensemble;
 pub use error::{CallbackError, Error, ErrorKind, Obstacle};
-pub use estimate::{Contribution, Estimate, EstimateOptions, Parameters, Qoi};
+pub use estimate::{Contribution, Estimate, EstimateOptions, Parameters, Qoi, local};
 pub use goal::Shortfall;
 pub use linalg::{Matrix, Pattern, Structure};
 #[cfg(feature = "mpi")]
@@ -85,8 +86,8 @@ pub use num_dual;
 #[cfg(feature = "autodiff")]
 pub use problem::{Autodiff, GenericTerm};
 pub use problem::{
-    Direction, Event, JacobianMismatch, Jump, LinearSolver, Linearity, Problem, StageSolver, Stats,
-    System, Term, Zero,
+    Direction, Event, Hooks, JacobianMismatch, Jump, LinearSolver, Linearity, Problem, StageSolver,
+    Stats, System, Term, Zero,
 };
 pub use reference::{Doubt, GlobalError};
 #[cfg(feature = "plot")]

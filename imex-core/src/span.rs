@@ -41,6 +41,16 @@ pub(crate) fn sliver(step: f64, time: f64) -> f64 {
     (NEGLIGIBLE_SHARE * step.abs() + rounding(time)).min(0.25 * step.abs())
 }
 
+/// The first of `stops`, which increase, strictly between two times, or else the second of them.
+pub(crate) fn up_to_a_stop(stops: &[Stop], from: f64, to: f64) -> f64 {
+    let next = if from < to {
+        stops.get(stops.partition_point(|stop| stop.node <= from))
+    } else {
+        stops[..stops.partition_point(|stop| stop.node < from)].last()
+    };
+    next.map_or(to, |stop| stop.node.clamp(from.min(to), from.max(to)))
+}
+
 impl Allowance {
     /// Whether `time`, one of `count` that were added up from `origin`, may be meant as `mark`.
     fn excuses(self, time: f64, count: usize, origin: f64, mark: f64) -> bool {
@@ -162,6 +172,16 @@ impl Span {
             .min_by(|a, b| (a - time).abs().total_cmp(&(b - time).abs()))
             .filter(|&mark| mark != self.start && self.is_same(time, mark, count))
             .unwrap_or(time)
+    }
+
+    /// The end of a step of this `length` from `time`, the last of `count`. It neither passes `stop` nor
+    /// falls short of it by a rounding.
+    pub(crate) fn step_towards(self, time: f64, length: f64, stop: f64, count: usize) -> f64 {
+        let end = time + length * self.direction();
+        let gap = (stop - end) * self.direction();
+        let arrives =
+            gap <= sliver(length, end) || gap <= 0.25 * length && self.is_same(end, stop, count);
+        if arrives { stop } else { end }
     }
 
     /// Where a run stops for a lone `time`, unless that is outside the span.

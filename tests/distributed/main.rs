@@ -7,6 +7,7 @@ mod strip;
 
 mod agreement;
 mod failures;
+mod hooks;
 mod launch;
 mod ranks;
 mod reductions;

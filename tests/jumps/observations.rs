@@ -163,6 +163,8 @@ fn a_given_gradient_and_an_empty_sum() {
         1e-6,
         "cube",
     );
-    let nothing = solution.estimate(&std::iter::empty().sum()).unwrap();
+    let nothing = solution
+        .estimate(&std::iter::empty().sum::<Qoi<_>>())
+        .unwrap();
     assert_eq!([nothing.value(), nothing.error()], [0.0; 2]);
 }

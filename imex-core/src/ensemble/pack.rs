@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::linalg::Structure;
 use crate::problem::{Linearity, Stats, System, Term};
 use crate::scheme::Scheme;
-use crate::solve::{Failure, Keep, Mesh, Solution, Solver, Trajectory};
+use crate::solve::{Failure, Keep, Mesh, Schedule, Solution, Solver, Trajectory};
 use crate::step::{Interval, Method};
 use crate::vector::State;
 
@@ -27,9 +27,13 @@ fn can_share_lanes<P: System>(problems: &[P; LANES]) -> bool {
             && problem.linear_solver().is_none()
             && problem.events().is_empty()
             && problem.jumps().is_empty()
+            && !problem.hooks().change_states()
+            && !problem.hooks().set.has_limit()
+            && problem.terms().1.diagonal_symbol().is_none()
     };
     len::<P>() > 0
         && !P::State::DISTRIBUTED
+        && !P::State::COMPLEX
         && problems
             .iter()
             .all(|problem| plain(problem) && shape(problem) == shape(&problems[0]))
@@ -44,6 +48,7 @@ pub(super) fn solve_pack<'p, S: Scheme, P: System>(
     let (settings, span) = (&solver.settings, problems[0].span());
     if !can_share_lanes(problems)
         || matches!(settings.keep, Keep::Times(_))
+        || matches!(settings.schedule, Some(Schedule::AtLimit))
         || !settings.stops.is_empty()
     {
         return None;

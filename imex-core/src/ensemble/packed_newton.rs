@@ -64,7 +64,7 @@ impl PackedNewton {
             relative,
             absolute,
             criterion: Criterion::new(relative),
-            matrix: PackedMatrix::new(settings.floors()),
+            matrix: PackedMatrix::new(settings.floors::<[f64; 0]>()),
             mean: ZERO,
             weights: [ZERO; MAX_LEN],
             residual: [ZERO; MAX_LEN],

@@ -11,6 +11,8 @@ pub(crate) enum Circumstance {
     MinStep,
     /// They were as long as `max_step` allows.
     MaxStep,
+    /// They were as long as the problem's step limit allows.
+    StepLimit,
     /// Failures, and not the tolerances, kept them short.
     FailingSteps,
     /// They were fixed by the caller.
@@ -49,6 +51,12 @@ pub(super) fn advice(kind: &ErrorKind, circumstance: Option<Circumstance>) -> Op
         (AdjointFailed, _) => "try shorter steps or more adjoint substeps",
         (NotFinite { .. } | Callback(_), Some(MinStep)) => "the step size is at `min_step`",
         (StepTooSmall { .. }, Some(MinStep)) => "lower `min_step`, or loosen the tolerances",
+        (StepTooSmall { .. }, Some(StepLimit)) => {
+            "that is the problem's step limit, which is below `min_step` or the rounding of the time"
+        }
+        (TooManySteps { .. }, Some(StepLimit)) => {
+            "raise `max_steps`, or check the problem's step limit"
+        }
         (StepTooSmall { .. }, Some(FixedSteps)) => {
             "times this large cannot resolve it, so take fewer steps, or shift time towards zero"
         }

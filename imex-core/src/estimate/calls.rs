@@ -1,7 +1,9 @@
 //! The calls that give an estimate, and the sweeps that they take.
 
+use super::ingredient::Ingredient;
 use super::options::EstimateOptions;
-use super::qoi::{Qoi, When};
+use super::qoi::Qoi;
+use super::quantity::{Quantity, When};
 use super::requests::{check, requests};
 use super::result::Estimate;
 use super::sweep::sweep;
@@ -24,7 +26,10 @@ impl<P: System> Solution<'_, P> {
     ///
     /// The quantity does not fit the state or the run, or a term lacks what its adjoint needs.
     /// Trouble that is not met everywhere gives an estimate that is not [reliable](Estimate::is_reliable).
-    pub fn estimate(&self, qoi: &Qoi<'_, P::State>) -> Result<Estimate<P::State>> {
+    pub fn estimate(
+        &self,
+        qoi: &Qoi<'_, P::State, impl Ingredient<P::State> + ?Sized>,
+    ) -> Result<Estimate<P::State>> {
         self.estimate_with(qoi, &EstimateOptions::default())
     }
 
@@ -35,10 +40,18 @@ impl<P: System> Solution<'_, P> {
     /// As for [`estimate`](Self::estimate), or an option is out of range.
     pub fn estimate_with(
         &self,
-        qoi: &Qoi<'_, P::State>,
+        qoi: &Qoi<'_, P::State, impl Ingredient<P::State> + ?Sized>,
         options: &EstimateOptions,
     ) -> Result<Estimate<P::State>> {
-        estimate(&self.run(), &[qoi], options).map(|mut estimates| estimates.swap_remove(0))
+        self.estimate_quantity(&qoi.quantity(), options)
+    }
+
+    pub(crate) fn estimate_quantity(
+        &self,
+        quantity: &Quantity<'_, P::State>,
+        options: &EstimateOptions,
+    ) -> Result<Estimate<P::State>> {
+        estimate(&self.run(), &[quantity], options).map(|mut estimates| estimates.swap_remove(0))
     }
 
     /// Estimates for several quantities from one backward sweep, which shares its Jacobians and
@@ -52,13 +65,14 @@ impl<P: System> Solution<'_, P> {
         qois: &[Qoi<'_, P::State>],
         options: &EstimateOptions,
     ) -> Result<Vec<Estimate<P::State>>> {
-        estimate(&self.run(), &Vec::from_iter(qois), options)
+        let quantities = Vec::from_iter(qois.iter().map(Qoi::quantity));
+        estimate(&self.run(), &Vec::from_iter(&quantities), options)
     }
 }
 
 fn estimate<V: State>(
     run: &Run<'_, '_, V>,
-    qois: &[&Qoi<'_, V>],
+    qois: &[&Quantity<'_, V>],
     options: &EstimateOptions,
 ) -> Result<Vec<Estimate<V>>> {
     if qois.is_empty() {
@@ -91,7 +105,7 @@ impl Forecast {
     pub(crate) fn miss<V: State>(
         self,
         run: &Run<'_, '_, V>,
-        qoi: &Qoi<'_, V>,
+        qoi: &Quantity<'_, V>,
     ) -> Result<Option<f64>> {
         if !qoi.is_at_end() {
             return Ok(None);
@@ -112,7 +126,7 @@ impl Forecast {
 impl Survey {
     pub(crate) fn new<V: State>(
         run: &Run<'_, '_, V>,
-        qois: &[&Qoi<'_, V>],
+        qois: &[&Quantity<'_, V>],
         options: &EstimateOptions,
     ) -> Result<Self> {
         check(run, qois, options)?;
@@ -136,7 +150,7 @@ impl Survey {
     pub(crate) fn forecast<V: State>(
         &self,
         run: &Run<'_, '_, V>,
-        qoi: &Qoi<'_, V>,
+        qoi: &Quantity<'_, V>,
     ) -> Result<Option<Forecast>> {
         let (ending, y) = (&self.0.ending, run.trajectory.final_state().values());
         if !qoi.is_at_end() || ending.is_boundless() {
@@ -164,7 +178,7 @@ impl Survey {
     pub(crate) fn complete<V: State>(
         self,
         run: &Run<'_, '_, V>,
-        qois: &[&Qoi<'_, V>],
+        qois: &[&Quantity<'_, V>],
         options: &EstimateOptions,
     ) -> Result<Vec<Estimate<V>>> {
         let (mut record, mut context) = (self.0, Context::new(run.engine.model)?);
@@ -261,7 +275,7 @@ fn caps<V: State>(verdicts: &[Verdict<V>], extra_digits: u32) -> Option<Vec<f64>
 
 struct Sweeps<'s, 'p, 'q, V> {
     run: &'s Run<'s, 'p, V>,
-    qois: &'s [&'s Qoi<'q, V>],
+    qois: &'s [&'s Quantity<'q, V>],
     context: &'s mut Context<'p, V>,
     stats: Stats,
 }

@@ -3,7 +3,7 @@
 //! With `e = Z - Y`, step `n` adds `phi . e` at its end less that at its start, what it adds to the
 //! integral, and the weighted residual of `Z`. The first telescopes, whatever `phi` is.
 
-use super::parameters::Integral;
+use super::dependence::Integral;
 use super::result::Contribution;
 
 /// A gradient is reliable to this relative error. One subinterval may add a tenth of it.

@@ -8,11 +8,19 @@ mod result;
 mod retake;
 mod subinterval;
 
-mod parameters;
+mod dependence;
 
 mod contributions;
 mod passage;
+mod quantity;
+
+mod ingredient;
+
+mod parameters;
+
 mod qoi;
+
+pub mod local;
 
 mod requests;
 mod split;
@@ -27,7 +35,9 @@ mod verdict;
 mod calls;
 
 pub(crate) use calls::{Forecast, Survey};
+pub(crate) use ingredient::Ingredient;
 pub use options::EstimateOptions;
 pub use parameters::Parameters;
 pub use qoi::Qoi;
+pub(crate) use quantity::Quantity;
 pub use result::{Contribution, Estimate};

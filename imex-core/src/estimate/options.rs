@@ -3,6 +3,7 @@
 use crate::adjoint::AdjointMethod;
 use crate::error::{Result, require};
 use crate::solve::{check_degree, default_degree};
+use crate::vector::{State, width};
 
 /// Options of [`Solution::estimate_with`](crate::Solution::estimate_with). The defaults are made
 /// to hold on stiff problems.
@@ -183,26 +184,27 @@ impl EstimateOptions {
         Ok((q, degree))
     }
 
-    /// Each component's block, or the number of blocks if it is in none. `None` with no blocks.
-    pub(super) fn owners(&self, len: usize) -> Result<Option<Vec<usize>>> {
+    /// The block of each of `len` values, or the number of blocks if it is in none. `None` with no blocks.
+    pub(super) fn owners<V: State>(&self, len: usize) -> Result<Option<Vec<usize>>> {
         let none = self.blocks.len();
         let mut owners = vec![none; if none == 0 { 0 } else { len }];
         for (block, (_, components)) in self.blocks.iter().enumerate() {
             for &component in components {
                 let what = "a block's component";
                 require(
-                    component < len,
+                    component < len / width::<V>(),
                     what,
                     component as f64,
                     "below the number of unknowns",
                 )?;
+                let own = &mut owners[component * width::<V>()..][..width::<V>()];
                 require(
-                    [none, block].contains(&owners[component]),
+                    [none, block].contains(&own[0]),
                     what,
                     component as f64,
                     "in one block only",
                 )?;
-                owners[component] = block;
+                own.fill(block);
             }
         }
         Ok((none > 0).then_some(owners))

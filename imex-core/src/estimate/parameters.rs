@@ -1,107 +1,12 @@
-//! How a problem depends on the parameters that a gradient is wanted for.
+//! The parameters that a gradient is wanted for.
 
 use std::fmt;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::subinterval::Subinterval;
-use crate::adjoint::Element;
-use crate::error::{Result, UnlessRecoverable, check_size, require};
-use crate::problem::{Context, Model, System};
+use super::ingredient::{Ingredient, Members, Product};
+use crate::problem::System;
 use crate::vector::State;
-use crate::vector::rows::sums;
-
-/// A parameter's size says nothing of its scale when it is near zero. So it is moved by each of these
-/// shares of itself, and by each of these amounts that is longer. Two moves that agree are right.
-const SHARES: [f64; 2] = [1e-7, 1e-5];
-const AMOUNTS: [f64; 4] = [1e-11, 1e-9, 1e-7, 1e-5];
-
-type Product<'a, V> = dyn Fn(f64, &V, &V, &mut [f64]) + Send + Sync + 'a;
-
-/// A problem of any type, for one state type.
-trait Member<V>: Send + Sync {
-    fn model(&self) -> Model<'_, V>;
-}
-
-impl<P: System + Send + Sync> Member<P::State> for P {
-    fn model(&self) -> Model<'_, P::State> {
-        Model::of(self)
-    }
-}
-
-/// The problem with one parameter moved away from zero.
-struct Neighbour<'a, V> {
-    member: Box<dyn Member<V> + 'a>,
-    parameter: usize,
-    stride: f64,
-    moves_start: bool,
-}
-
-struct Family<'a, V> {
-    centre: Box<dyn Member<V> + 'a>,
-    /// By parameter, and then by rising stride.
-    neighbours: Vec<Neighbour<'a, V>>,
-}
-
-#[derive(Clone)]
-enum Dependence<'a, V> {
-    Product(Arc<Product<'a, V>>),
-    Family(Arc<Family<'a, V>>),
-}
-
-/// The integral of `phi` times a derivative by a parameter.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Integral {
-    value: f64,
-    /// The same with no cancellation, and how far its quadrature may be off.
-    magnitude: f64,
-    error: f64,
-}
-
-impl Integral {
-    /// From one derivative's [samples](Parameters::sample).
-    pub(super) fn over(element: &Element, length: f64, samples: &[f64]) -> Self {
-        let (values, magnitudes) = samples.split_at(samples.len() / 2);
-        let quadrature = element.integrate(values);
-        Self {
-            value: length * quadrature.mean,
-            magnitude: length.abs() * element.integrate(magnitudes).mean,
-            error: length.abs() * quadrature.error,
-        }
-    }
-
-    /// From the parts of a change of the quantity, each with its size with no cancellation. One that is not
-    /// `smooth` in the parameter has no bound on its error.
-    pub(super) fn of_change(parts: &[[f64; 2]], is_smooth: bool) -> Self {
-        Self {
-            value: parts.iter().map(|part| part[0]).sum(),
-            magnitude: parts.iter().map(|part| part[1].abs()).sum(),
-            error: if is_smooth { 0.0 } else { f64::INFINITY },
-        }
-    }
-
-    fn per(self, stride: f64) -> Self {
-        Self {
-            value: self.value / stride,
-            magnitude: self.magnitude / stride.abs(),
-            error: self.error / stride.abs(),
-        }
-    }
-
-    pub(super) fn add(&mut self, other: Self) {
-        self.value += other.value;
-        self.magnitude += other.magnitude;
-        self.error += other.error;
-    }
-
-    /// The share of its magnitude that an `error` is.
-    fn share(self, error: f64) -> f64 {
-        if error == 0.0 {
-            0.0
-        } else {
-            error / self.magnitude
-        }
-    }
-}
 
 /// Parameters of a problem, for [`Qoi::with_parameters`](crate::Qoi::with_parameters). The span,
 /// the mass matrix and the quantity of interest itself must not depend on them.
@@ -118,11 +23,14 @@ impl Integral {
 /// assert!((estimate.parameter_gradient()[0] + (-2.0_f64).exp()).abs() < 1e-6);
 /// # Ok::<(), imex_core::Error>(())
 /// ```
-#[derive(Clone)]
+///
+/// Those of the module [`local`](crate::local) need not be `Send` or `Sync`.
 #[must_use]
-pub struct Parameters<'a, V> {
+pub struct Parameters<'a, V, I: ?Sized = dyn Ingredient<V> + Send + Sync + 'a> {
     count: usize,
-    dependence: Dependence<'a, V>,
+    pub(super) ingredient: Arc<I>,
+    lifetime: PhantomData<&'a ()>,
+    state: PhantomData<fn(&V)>,
 }
 
 impl<'a, V: State> Parameters<'a, V> {
@@ -133,34 +41,7 @@ impl<'a, V: State> Parameters<'a, V> {
         values: &[f64],
         family: impl Fn(&[f64]) -> P,
     ) -> Self {
-        let centre = Box::new(family(values));
-        let (mut moved, mut neighbours) = (values.to_vec(), Vec::new());
-        for (parameter, &value) in values.iter().enumerate() {
-            let own = SHARES.map(|share| share * value.abs());
-            let longer = AMOUNTS
-                .into_iter()
-                .filter(|&amount| amount >= 10.0 * own[1]);
-            for stride in own
-                .into_iter()
-                .filter(|&stride| stride != 0.0)
-                .chain(longer)
-            {
-                moved[parameter] = value + stride.copysign(value);
-                let member = Box::new(family(&moved));
-                neighbours.push(Neighbour {
-                    moves_start: member.initial_state().values() != centre.initial_state().values(),
-                    member,
-                    parameter,
-                    stride: moved[parameter] - value,
-                });
-            }
-            moved[parameter] = value;
-        }
-        let family = Family { centre, neighbours };
-        Self {
-            count: values.len(),
-            dependence: Dependence::Family(Arc::new(family)),
-        }
+        Self::new(values.len(), Arc::new(Members::new(values, family)))
     }
 
     /// From a closure `|t, y, v, out|` that writes to `out[i]`, for each of `count` parameters, the
@@ -171,254 +52,28 @@ impl<'a, V: State> Parameters<'a, V> {
         count: usize,
         product: impl Fn(f64, &V, &V, &mut [f64]) + Send + Sync + 'a,
     ) -> Self {
+        Self::new(count, Arc::new(Product { count, product }))
+    }
+}
+
+impl<V, I: ?Sized> Parameters<'_, V, I> {
+    pub(super) fn new(count: usize, ingredient: Arc<I>) -> Self {
         Self {
             count,
-            dependence: Dependence::Product(Arc::new(product)),
+            ingredient,
+            lifetime: PhantomData,
+            state: PhantomData,
         }
-    }
-
-    fn neighbours(&self) -> &[Neighbour<'a, V>] {
-        match &self.dependence {
-            Dependence::Product(_) => &[],
-            Dependence::Family(family) => &family.neighbours,
-        }
-    }
-
-    pub(super) fn is_differenced(&self) -> bool {
-        matches!(self.dependence, Dependence::Family(_))
-    }
-
-    /// Whether some differenced parameter leaves the initial state alone, and has added nothing to these
-    /// `integrals`. The parts of a distributed state could not agree on the first without a sum.
-    pub(super) fn has_silent(&self, integrals: &[Integral]) -> bool {
-        let is_silent = |(index, own): (usize, &Neighbour<V>)| {
-            !own.moves_start && integrals.get(index).is_none_or(|own| own.magnitude == 0.0)
-        };
-        !V::DISTRIBUTED && self.neighbours().iter().enumerate().any(is_silent)
-    }
-
-    /// The number of derivatives that are integrated.
-    pub(super) fn width(&self) -> usize {
-        self.count.max(self.neighbours().len())
-    }
-
-    pub(super) fn check(&self, len: usize) -> Result<()> {
-        require(
-            self.count <= 1 << 28,
-            "the number of parameters",
-            self.count as f64,
-            "at most 2^28",
-        )?;
-        let Dependence::Family(family) = &self.dependence else {
-            return Ok(());
-        };
-        for Neighbour { stride, .. } in &family.neighbours {
-            require(
-                stride.is_finite(),
-                "the stride of a parameter",
-                *stride,
-                "finite, as it is for a finite parameter",
-            )?;
-        }
-        let mut members = family
-            .neighbours
-            .iter()
-            .map(|neighbour| &neighbour.member)
-            .chain([&family.centre]);
-        Ok(members.try_for_each(|member| {
-            check_size(
-                "a family's initial state",
-                len,
-                member.model().initial.values().len(),
-            )
-        })?)
-    }
-
-    /// Appends, for each derivative, this part's share of its product with `phi` in every column, and
-    /// then the same with no cancellation.
-    pub(super) fn sample(
-        &self,
-        context: &mut Context<'_, V>,
-        at: &Subinterval,
-        phi: &[f64],
-        out: &mut Vec<f64>,
-    ) -> Result<()> {
-        let (first, columns) = (out.len(), at.times.len());
-        out.resize(first + 2 * columns * self.width(), 0.0);
-        let [mut y, mut v, mut centre, mut moved] = [(); 4].map(|()| context.borrow_vector());
-        for (column, &t) in at.times.iter().enumerate() {
-            y.values_mut().copy_from_slice(at.row(&at.states, column));
-            v.values_mut().copy_from_slice(at.row(phi, column));
-            context.divide_by_mass(v.values_mut(), true);
-            let mut add = |index: usize, [value, magnitude]: [f64; 2]| {
-                out[first + 2 * columns * index + column] += value;
-                out[first + 2 * columns * index + columns + column] += magnitude;
-            };
-            match &self.dependence {
-                Dependence::Product(product) => {
-                    let mut own = vec![0.0; self.count];
-                    product(t, &y, &v, &mut own);
-                    own.into_iter()
-                        .enumerate()
-                        .for_each(|(index, own)| add(index, [own, own.abs()]));
-                }
-                Dependence::Family(family) => {
-                    for part in context.parts() {
-                        context.eval_undivided(
-                            part,
-                            family.centre.model().terms[part as usize],
-                            t,
-                            &y,
-                            &mut centre,
-                        )?;
-                        for (index, neighbour) in family.neighbours.iter().enumerate() {
-                            // A long stride may leave the family's domain.
-                            let term = neighbour.member.model().terms[part as usize];
-                            let outcome = context
-                                .eval_undivided(part, term, t, &y, &mut moved)
-                                .unless_recoverable()?;
-                            add(
-                                index,
-                                outcome.map_or([f64::NAN; 2], |()| {
-                                    neighbour.quotient(v.values(), &centre, &moved)
-                                }),
-                            );
-                        }
-                    }
-                }
-            }
-        }
-        context.give_back([y, v, centre, moved]);
-        Ok(())
-    }
-
-    /// Adds to `integrals` what each neighbour changes of the quantity at a station. `change` gives that
-    /// from the centre and the neighbour.
-    pub(super) fn add_changes(
-        &self,
-        integrals: &mut [Integral],
-        mut change: impl FnMut([Model<'_, V>; 2]) -> Result<Integral>,
-    ) -> Result<()> {
-        let Dependence::Family(family) = &self.dependence else {
-            return Ok(());
-        };
-        for (total, neighbour) in integrals.iter_mut().zip(&family.neighbours) {
-            // A long stride may leave the family's domain.
-            let own =
-                change([family.centre.model(), neighbour.member.model()]).unless_recoverable()?;
-            total.add(
-                own.unwrap_or(Integral::of_change(&[[f64::NAN; 2]], false))
-                    .per(neighbour.stride),
-            );
-        }
-        Ok(())
-    }
-
-    /// Whether a subinterval's quadrature errs by more than this share of all so far. Of a parameter's
-    /// strides only the two longest count, since the others may be lost in rounding.
-    pub(super) fn is_unresolved(
-        &self,
-        own: &[Integral],
-        before: &[Integral],
-        tolerance: f64,
-    ) -> bool {
-        let parameter = |index: usize| {
-            self.neighbours()
-                .get(index)
-                .map(|neighbour| neighbour.parameter)
-        };
-        let counts =
-            |index: usize| !self.is_differenced() || parameter(index + 2) != parameter(index);
-        (0..own.len()).any(|index| {
-            counts(index)
-                && own[index].error > tolerance * (own[index].magnitude + before[index].magnitude)
-        })
-    }
-
-    /// The gradient, from the `integrals` and the adjoint at the start, and its largest relative error.
-    pub(super) fn conclude(
-        &self,
-        context: &mut Context<'_, V>,
-        integrals: &[Integral],
-        phi: &[f64],
-    ) -> Result<(Vec<f64>, f64)> {
-        let found: Vec<_> = match &self.dependence {
-            Dependence::Product(_) => integrals
-                .iter()
-                .map(|own| (own.value, own.share(own.error)))
-                .collect(),
-            Dependence::Family(family) => {
-                let through = |neighbour: &Neighbour<V>| {
-                    neighbour.quotient(
-                        phi,
-                        family.centre.model().initial,
-                        neighbour.member.model().initial,
-                    )
-                };
-                let mut initial = Vec::from_iter(family.neighbours.iter().map(through));
-                context.sum_slice(initial.as_flattened_mut())?;
-                let mut quotients =
-                    Vec::from_iter(family.neighbours.iter().zip(integrals.iter().copied()));
-                for ((_, integral), [value, magnitude]) in quotients.iter_mut().zip(initial) {
-                    integral.add(Integral {
-                        value,
-                        magnitude,
-                        error: 0.0,
-                    });
-                }
-                quotients
-                    .chunk_by(|a, b| a.0.parameter == b.0.parameter)
-                    .map(extrapolate)
-                    .collect()
-            }
-        };
-        Ok((
-            found.iter().map(|own| own.0).collect(),
-            found.iter().fold(0.0, |worst, own| own.1.max(worst)),
-        ))
     }
 }
 
-impl<V: State> Neighbour<'_, V> {
-    /// `v` times the difference quotient, and the same with no cancellation.
-    fn quotient(&self, v: &[f64], centre: &V, moved: &V) -> [f64; 2] {
-        let [value, magnitude] = sums(
-            [v, centre.values(), moved.values()],
-            |[v, centre, moved]| [v * (moved - centre), (v * (moved - centre)).abs()],
-        );
-        [value / self.stride, magnitude / self.stride.abs()]
+impl<V, I: ?Sized> Clone for Parameters<'_, V, I> {
+    fn clone(&self) -> Self {
+        Self::new(self.count, self.ingredient.clone())
     }
 }
 
-/// A derivative and its relative error, by Richardson's rule from the two strides that agree best. Two
-/// that change nothing count only if no longer one does.
-fn extrapolate<V>(quotients: &[(&Neighbour<V>, Integral)]) -> (f64, f64) {
-    let pairs = quotients
-        .iter()
-        .zip(&quotients[1..])
-        .map(|((near, short), (far, long))| {
-            let value =
-                short.value + (short.value - long.value) * near.stride / (far.stride - near.stride);
-            (
-                value,
-                long.share((short.value - long.value).abs() + short.error + long.error),
-                long.magnitude,
-            )
-        });
-    let best = pairs
-        .filter(|pair| pair.0.is_finite())
-        .min_by(|a, b| (a.2 == 0.0).cmp(&(b.2 == 0.0)).then(a.1.total_cmp(&b.1)));
-    match best {
-        // A parameter that is zero may have a scale beyond all strides.
-        Some((value, _, 0.0)) if quotients[0].0.stride.abs() == AMOUNTS[0] => {
-            (value, f64::INFINITY)
-        }
-        Some((value, error, _)) => (value, error),
-        None => (f64::NAN, f64::INFINITY),
-    }
-}
-
-impl<V: State> fmt::Debug for Parameters<'_, V> {
+impl<V: State, I: ?Sized> fmt::Debug for Parameters<'_, V, I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Parameters")
             .field("count", &self.count)

@@ -1,6 +1,6 @@
 //! One quantity's adjoint across one subinterval: what it finds there, and how well.
 
-use super::parameters::Integral;
+use super::dependence::Integral;
 use super::subinterval::Subinterval;
 use crate::adjoint::{Adjoint, AdjointMethod, Element, Quadrature};
 use crate::vector::rows::{dot, sums};

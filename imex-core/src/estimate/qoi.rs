@@ -1,49 +1,31 @@
 //! The number whose error is wanted.
 
-mod evaluation;
-
 use std::fmt;
 use std::iter::Sum;
+use std::marker::PhantomData;
 use std::ops::Add;
 use std::sync::Arc;
 
-pub(super) use evaluation::Linearised;
-
+use super::ingredient::{Ingredient, Value, Weights, WithGradient};
 use super::parameters::Parameters;
+use super::quantity::{Place, Quantity, Summand};
 use crate::vector::State;
 
-type Weight<'a, V> = dyn Fn(f64, &mut V) + Send + Sync + 'a;
-type Value<'a, V> = dyn Fn(f64, &V) -> f64 + Send + Sync + 'a;
-type Gradient<'a, V> = dyn Fn(f64, &V, &mut V) + Send + Sync + 'a;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum When {
-    AtEnd,
-    Throughout,
-    /// At the observation of this number.
-    At(usize),
-}
-
-#[derive(Clone)]
-enum Summand<'a, V> {
-    Constant(V),
-    Weighted(Arc<Weight<'a, V>>),
-    Nonlinear(Arc<Value<'a, V>>, Option<Arc<Gradient<'a, V>>>),
-}
-
-impl<'a, V> Summand<'a, V> {
-    fn of_state(
-        value: impl Fn(&V) -> f64 + Send + Sync + 'a,
-        gradient: Option<Arc<Gradient<'a, V>>>,
-    ) -> Self {
-        Self::Nonlinear(Arc::new(move |_, y| value(y)), gradient)
-    }
+enum Item<V, I: ?Sized> {
+    Constant(Place, V),
+    Crossing(usize),
+    Function(Arc<I>),
 }
 
 /// A quantity of interest: a function of the state at the end or at a given time, an integral over the
 /// run, the time of an event, or a sum of such, written with `+` or [`sum`](Iterator::sum).
 ///
 /// If a terminal event ends the run, the end is that event's, and its time has an error too.
+///
+/// For a complex state, an inner product is the real part of the Hermitian one, and a gradient is the
+/// derivative by the real parts plus `i` times that by the imaginary parts.
+///
+/// Its closures can go to the threads of an ensemble. Those of the module [`local`](crate::local) need not.
 ///
 /// For a distributed state, each function gives its own part's share, and the shares are added.
 ///
@@ -54,46 +36,23 @@ impl<'a, V> Summand<'a, V> {
 /// let dissipation = Qoi::nonlinear_integral(|_t, y: &[f64; 2]| 0.1 * y[1] * y[1]);
 /// let cost = position + dissipation;
 /// ```
-#[derive(Clone)]
 #[must_use]
-pub struct Qoi<'a, V> {
-    at_end: Vec<Summand<'a, V>>,
-    throughout: Vec<Summand<'a, V>>,
-    observed: Vec<Summand<'a, V>>,
-    /// The time of each observation.
-    pub(super) times: Vec<f64>,
-    /// The events whose first times are added.
-    pub(super) crossings: Vec<usize>,
-    pub(super) parameters: Option<Parameters<'a, V>>,
+pub struct Qoi<'a, V, I: ?Sized = dyn Ingredient<V> + Send + Sync + 'a> {
+    items: Vec<Item<V, I>>,
+    parameters: Option<Arc<I>>,
+    lifetime: PhantomData<&'a ()>,
 }
 
 impl<'a, V: State> Qoi<'a, V> {
-    fn single(when: When, summand: Summand<'a, V>) -> Self {
-        let mut qoi = Self::zero();
-        match when {
-            When::AtEnd => qoi.at_end.push(summand),
-            When::Throughout => qoi.throughout.push(summand),
-            When::At(_) => qoi.observed.push(summand),
-        }
-        qoi
-    }
-
-    fn observation(time: f64, summand: Summand<'a, V>) -> Self {
-        Self {
-            times: vec![time],
-            ..Self::single(When::At(0), summand)
-        }
-    }
-
     /// The inner product of `weights` and the final state.
     pub fn at_end(weights: V) -> Self {
-        Self::single(When::AtEnd, Summand::Constant(weights))
+        Self::from_items(vec![Item::Constant(Place::End, weights)])
     }
 
     /// The inner product of `weights` and the state at `time`, as [`Solution::at`](crate::Solution::at)
     /// gives it. At a jump, that is the state after.
     pub fn at(time: f64, weights: V) -> Self {
-        Self::observation(time, Summand::Constant(weights))
+        Self::from_items(vec![Item::Constant(Place::Time(time), weights)])
     }
 
     /// A function of the state at `time`. Its gradient is differenced, for up to 10,000 unknowns.
@@ -107,7 +66,7 @@ impl<'a, V: State> Qoi<'a, V> {
     ///     .sum();
     /// ```
     pub fn nonlinear_at(time: f64, value: impl Fn(&V) -> f64 + Send + Sync + 'a) -> Self {
-        Self::observation(time, Summand::of_state(value, None))
+        Self::of(Arc::new(Value(Place::Time(time), move |_, y: &V| value(y))))
     }
 
     /// The same, with a closure `|y, gradient|` for the gradient, which starts as zero.
@@ -116,27 +75,27 @@ impl<'a, V: State> Qoi<'a, V> {
         value: impl Fn(&V) -> f64 + Send + Sync + 'a,
         gradient: impl Fn(&V, &mut V) + Send + Sync + 'a,
     ) -> Self {
-        let gradient = Arc::new(move |_: f64, y: &V, out: &mut V| gradient(y, out));
-        Self::observation(time, Summand::of_state(value, Some(gradient)))
+        let value = Value(Place::Time(time), move |_, y: &V| value(y));
+        Self::of(Arc::new(WithGradient(
+            value,
+            move |_, y: &V, out: &mut V| gradient(y, out),
+        )))
     }
 
     /// The time at which the event of this number first fires.
     pub fn crossing_time(event: usize) -> Self {
-        Self {
-            crossings: vec![event],
-            ..Self::zero()
-        }
+        Self::from_items(vec![Item::Crossing(event)])
     }
 
     /// The integral of the inner product of the state and the weights that the closure
     /// `|t, weights|` writes. They start as zero.
     pub fn integral(weights: impl Fn(f64, &mut V) + Send + Sync + 'a) -> Self {
-        Self::single(When::Throughout, Summand::Weighted(Arc::new(weights)))
+        Self::of(Arc::new(Weights(weights)))
     }
 
     /// A function of the final state. Its gradient is differenced, for up to 10,000 unknowns.
     pub fn nonlinear_at_end(value: impl Fn(&V) -> f64 + Send + Sync + 'a) -> Self {
-        Self::single(When::AtEnd, Summand::of_state(value, None))
+        Self::of(Arc::new(Value(Place::End, move |_, y: &V| value(y))))
     }
 
     /// The same, with a closure `|y, gradient|` for the gradient, which starts as zero.
@@ -144,14 +103,17 @@ impl<'a, V: State> Qoi<'a, V> {
         value: impl Fn(&V) -> f64 + Send + Sync + 'a,
         gradient: impl Fn(&V, &mut V) + Send + Sync + 'a,
     ) -> Self {
-        let gradient = Arc::new(move |_: f64, y: &V, out: &mut V| gradient(y, out));
-        Self::single(When::AtEnd, Summand::of_state(value, Some(gradient)))
+        let value = Value(Place::End, move |_, y: &V| value(y));
+        Self::of(Arc::new(WithGradient(
+            value,
+            move |_, y: &V, out: &mut V| gradient(y, out),
+        )))
     }
 
     /// The integral of a function of `(t, y)`. Its gradient is differenced, for up to 10,000
     /// unknowns.
     pub fn nonlinear_integral(value: impl Fn(f64, &V) -> f64 + Send + Sync + 'a) -> Self {
-        Self::single(When::Throughout, Summand::Nonlinear(Arc::new(value), None))
+        Self::of(Arc::new(Value(Place::Throughout, value)))
     }
 
     /// The same, with a closure `|t, y, gradient|` for the gradient, which starts as zero.
@@ -159,52 +121,79 @@ impl<'a, V: State> Qoi<'a, V> {
         value: impl Fn(f64, &V) -> f64 + Send + Sync + 'a,
         gradient: impl Fn(f64, &V, &mut V) + Send + Sync + 'a,
     ) -> Self {
-        Self::single(
-            When::Throughout,
-            Summand::Nonlinear(Arc::new(value), Some(Arc::new(gradient))),
-        )
+        Self::of(Arc::new(WithGradient(
+            Value(Place::Throughout, value),
+            gradient,
+        )))
+    }
+
+    /// The same quantity, to add to a [`local`](crate::local) one or to give local parameters.
+    pub fn into_local(self) -> Qoi<'a, V, dyn Ingredient<V> + 'a> {
+        let items = self.items.into_iter().map(|item| match item {
+            Item::Constant(place, weights) => Item::Constant(place, weights),
+            Item::Crossing(event) => Item::Crossing(event),
+            Item::Function(function) => Item::Function(function as _),
+        });
+        Qoi {
+            parameters: self.parameters.map(|parameters| parameters as _),
+            ..Qoi::from_items(items.collect())
+        }
+    }
+}
+
+impl<'a, V, I: ?Sized> Qoi<'a, V, I> {
+    fn from_items(items: Vec<Item<V, I>>) -> Self {
+        Self {
+            items,
+            parameters: None,
+            lifetime: PhantomData,
+        }
+    }
+
+    pub(super) fn of(function: Arc<I>) -> Self {
+        Self::from_items(vec![Item::Function(function)])
     }
 
     /// Also finds the gradient with respect to the problem's parameters, for
     /// [`Estimate::parameter_gradient`](crate::Estimate::parameter_gradient).
-    pub fn with_parameters(self, parameters: Parameters<'a, V>) -> Self {
+    pub fn with_parameters(self, parameters: Parameters<'a, V, I>) -> Self {
         Self {
-            parameters: Some(parameters),
+            parameters: Some(parameters.ingredient),
             ..self
         }
     }
 }
 
-impl<V> Qoi<'_, V> {
-    fn zero() -> Self {
-        Self {
-            at_end: Vec::new(),
-            throughout: Vec::new(),
-            observed: Vec::new(),
-            times: Vec::new(),
-            crossings: Vec::new(),
-            parameters: None,
+impl<V: State, I: Ingredient<V> + ?Sized> Qoi<'_, V, I> {
+    pub(crate) fn quantity(&self) -> Quantity<'_, V> {
+        let mut quantity = Quantity::zero();
+        for item in &self.items {
+            match item {
+                Item::Constant(place, weights) => quantity.add(*place, Summand::Constant(weights)),
+                Item::Crossing(event) => quantity.crossings.push(*event),
+                Item::Function(function) => function.add_to(&mut quantity),
+            }
         }
+        self.parameters
+            .iter()
+            .for_each(|parameters| parameters.add_to(&mut quantity));
+        quantity
     }
 }
 
 /// The sum of any number of quantities, which one backward sweep estimates.
-impl<V> Sum for Qoi<'_, V> {
-    fn sum<I: Iterator<Item = Self>>(summands: I) -> Self {
-        summands.fold(Self::zero(), Self::add)
+impl<V, I: ?Sized> Sum for Qoi<'_, V, I> {
+    fn sum<S: Iterator<Item = Self>>(summands: S) -> Self {
+        summands.fold(Self::from_items(Vec::new()), Self::add)
     }
 }
 
 /// The sum of two quantities. It has the parameters of the first that has any.
-impl<V> Add for Qoi<'_, V> {
+impl<V, I: ?Sized> Add for Qoi<'_, V, I> {
     type Output = Self;
 
     fn add(mut self, other: Self) -> Self {
-        self.at_end.extend(other.at_end);
-        self.throughout.extend(other.throughout);
-        self.observed.extend(other.observed);
-        self.times.extend(other.times);
-        self.crossings.extend(other.crossings);
+        self.items.extend(other.items);
         Self {
             parameters: self.parameters.or(other.parameters),
             ..self
@@ -212,13 +201,24 @@ impl<V> Add for Qoi<'_, V> {
     }
 }
 
-impl<V> fmt::Debug for Qoi<'_, V> {
+impl<V: Clone, I: ?Sized> Clone for Qoi<'_, V, I> {
+    fn clone(&self) -> Self {
+        let items = self.items.iter().map(|item| match item {
+            Item::Constant(place, weights) => Item::Constant(*place, weights.clone()),
+            Item::Crossing(event) => Item::Crossing(*event),
+            Item::Function(function) => Item::Function(function.clone()),
+        });
+        Self {
+            parameters: self.parameters.clone(),
+            ..Self::from_items(items.collect())
+        }
+    }
+}
+
+impl<V, I: ?Sized> fmt::Debug for Qoi<'_, V, I> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Qoi")
-            .field("at_end", &self.at_end.len())
-            .field("integrals", &self.throughout.len())
-            .field("observations", &self.observed.len())
-            .field("crossings", &self.crossings)
+            .field("summands", &self.items.len())
             .finish_non_exhaustive()
     }
 }

@@ -1,7 +1,7 @@
 //! What quantities ask of a run, and whether it can answer.
 
 use super::options::EstimateOptions;
-use super::qoi::Qoi;
+use super::quantity::Quantity;
 use crate::error::{ErrorKind, Result, require};
 use crate::problem::Context;
 use crate::reference::Requests;
@@ -11,7 +11,7 @@ use crate::vector::State;
 /// The time that each of a quantity's observations counts as, and its number, in the order of the run.
 pub(super) fn observations<V: State>(
     run: &Run<'_, '_, V>,
-    qoi: &Qoi<'_, V>,
+    qoi: &Quantity<'_, V>,
 ) -> Result<Vec<(f64, usize)>> {
     let settled = |(number, &time): (usize, &f64)| Ok((run.settle(time, qoi.times.len())?, number));
     let mut all = qoi
@@ -24,7 +24,10 @@ pub(super) fn observations<V: State>(
     Ok(all)
 }
 
-pub(super) fn requests<V: State>(run: &Run<'_, '_, V>, qois: &[&Qoi<'_, V>]) -> Result<Requests> {
+pub(super) fn requests<V: State>(
+    run: &Run<'_, '_, V>,
+    qois: &[&Quantity<'_, V>],
+) -> Result<Requests> {
     let mut requests = Requests::default();
     for qoi in qois {
         requests
@@ -49,9 +52,15 @@ pub(super) fn requests<V: State>(run: &Run<'_, '_, V>, qois: &[&Qoi<'_, V>]) -> 
 
 pub(super) fn check<V: State>(
     run: &Run<'_, '_, V>,
-    qois: &[&Qoi<'_, V>],
+    qois: &[&Quantity<'_, V>],
     options: &EstimateOptions,
 ) -> Result<()> {
+    // The split takes each step for one of the scheme.
+    if run.engine.model.hooks.change_states() || run.settings.by_hand.has_changed_state {
+        let what = "an adjoint estimate of a run whose states were changed by a hook or by hand";
+        let remedy = "use `global_error` or `solve_within`, or make the change a jump or a reset";
+        return Err(ErrorKind::Unsupported { what, remedy }.into());
+    }
     let (crossings, end) = (run.trajectory.crossings(), run.trajectory.final_time());
     let has_roots = crossings.iter().any(|crossing| crossing.is_terminal())
         || qois.iter().any(|qoi| !qoi.crossings.is_empty());
@@ -74,6 +83,6 @@ pub(super) fn check<V: State>(
     let checked = qois
         .iter()
         .try_for_each(|qoi| qoi.check(context.len()))
-        .and_then(|()| options.owners(context.len()));
+        .and_then(|()| options.owners::<V>(context.len()));
     context.agree(checked).map(drop)
 }

@@ -15,7 +15,7 @@ mod parameters;
 
 use super::contributions::GRADIENT_ERROR;
 use super::differences::{Changed, gradient, rate, stride_in_time};
-use super::qoi::{Qoi, When};
+use super::quantity::{Quantity, When};
 use super::track::Track;
 use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
 use crate::problem::{Context, Event, Model};
@@ -208,7 +208,7 @@ fn pull_back<V: State>(
 fn hamiltonian<V: State>(
     context: &mut Context<'_, V>,
     member: Model<'_, V>,
-    qoi: &Qoi<V>,
+    qoi: &Quantity<V>,
     (t, z): (f64, &[f64]),
     phi: &[f64],
 ) -> Result<f64> {

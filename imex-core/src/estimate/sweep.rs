@@ -6,7 +6,7 @@ mod stations;
 use super::contributions::{Contributions, USELESS_ADJOINT};
 use super::cuts::Cuts;
 use super::options::EstimateOptions;
-use super::qoi::Qoi;
+use super::quantity::Quantity;
 use super::requests::observations;
 use super::resolution::Resolution;
 use super::retake::Retake;
@@ -67,7 +67,7 @@ struct Sweep<'s, 'p, 'q, 'a, V> {
 pub(super) fn sweep<V: State>(
     run: &Run<'_, '_, V>,
     record: &Record,
-    qois: &[&Qoi<'_, V>],
+    qois: &[&Quantity<'_, V>],
     options: &EstimateOptions,
 ) -> Result<Findings> {
     let (degree, adjoint_degree) = options.check(run.engine.facts.order)?;
@@ -112,7 +112,7 @@ pub(super) fn sweep<V: State>(
         split: Split::new(
             &element,
             run.engine.facts.plan,
-            options.owners(y.len())?,
+            options.owners::<V>(y.len())?,
             y.len(),
         ),
         resolution: Resolution::new(

@@ -3,9 +3,9 @@
 mod value;
 
 use super::contributions::{Contributions, GRADIENT_ERROR, StepTotals, Sums};
-use super::parameters::Integral;
+use super::dependence::Integral;
 use super::passage::{Measures, Passage};
-use super::qoi::{Qoi, When};
+use super::quantity::{Quantity, When};
 use super::subinterval::Subinterval;
 use crate::adjoint::{Adjoint, Data, Element, Iteration, Linearisation};
 use crate::error::Result;
@@ -41,7 +41,7 @@ pub(super) struct Acceptance {
 }
 
 pub(super) struct Track<'q, 'a, V> {
-    pub(super) qoi: &'q Qoi<'a, V>,
+    pub(super) qoi: &'q Quantity<'a, V>,
     pub(super) adjoint: Adjoint,
     /// The adjoint without what is read inside the step in hand, once something is. That jumps, and would
     /// swamp the split.
@@ -71,7 +71,7 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
     pub(super) fn new(
         context: &mut Context<'_, V>,
         element: &Element,
-        qoi: &'q Qoi<'a, V>,
+        qoi: &'q Quantity<'a, V>,
         t: f64,
         [z, y]: [&[f64]; 2],
         blocks: usize,

@@ -3,7 +3,7 @@
 use super::contributions::{Contributions, GRADIENT_ERROR, USELESS_ADJOINT};
 use super::options::EstimateOptions;
 use super::passage::DECAYED;
-use super::qoi::{Qoi, When};
+use super::quantity::{Quantity, When};
 use super::result::Estimate;
 use crate::adjoint::Record;
 use crate::error::{ErrorKind, Result};
@@ -73,7 +73,7 @@ impl<V: State> Judge<'_, '_, V> {
     /// `phi` is the adjoint at the start. `coarser` is the estimate that a first sweep gave.
     pub(super) fn judge(
         &mut self,
-        qoi: &Qoi<'_, V>,
+        qoi: &Quantity<'_, V>,
         mut found: Contributions,
         phi: &[f64],
         coarser: Option<&Estimate<V>>,
@@ -153,7 +153,7 @@ impl<V: State> Judge<'_, '_, V> {
 
     fn gather(
         &mut self,
-        qoi: &Qoi<'_, V>,
+        qoi: &Quantity<'_, V>,
         found: &Contributions,
         phi: &[f64],
         coarser: Option<&Estimate<V>>,

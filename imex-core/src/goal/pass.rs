@@ -122,7 +122,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 && let Some(coarser) = self.coarsen_evenly(times, miss, known)?
             {
                 drop(survey);
-                let estimate = coarser.estimate_with(self.qoi, self.options)?;
+                let estimate = coarser.estimate_quantity(self.qoi, self.options)?;
                 return Ok(Verdict::Instead(Pass::Estimated(Box::new((
                     coarser, estimate,
                 )))));

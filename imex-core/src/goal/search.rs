@@ -4,7 +4,7 @@ use super::meshes::CONSOLATION_STEPS;
 use super::pass::{Pass, Shortcuts};
 use super::shortfall::Shortfall;
 use crate::error::{Circumstance, Error, ErrorKind, Obstacle, Result, require};
-use crate::estimate::{Estimate, EstimateOptions, Forecast, Qoi};
+use crate::estimate::{Estimate, EstimateOptions, Forecast, Ingredient, Qoi, Quantity};
 use crate::problem::System;
 use crate::reference::Doubt;
 use crate::scheme::Scheme;
@@ -37,7 +37,7 @@ impl<S: Scheme> Solver<S> {
     pub fn solve_to<'p, P: System>(
         &self,
         problem: &'p P,
-        qoi: &Qoi<'_, P::State>,
+        qoi: &Qoi<'_, P::State, impl Ingredient<P::State> + ?Sized>,
         tolerance: f64,
     ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
         self.solve_to_with(problem, qoi, tolerance, &EstimateOptions::default())
@@ -51,11 +51,11 @@ impl<S: Scheme> Solver<S> {
     pub fn solve_to_with<'p, P: System>(
         &self,
         problem: &'p P,
-        qoi: &Qoi<'_, P::State>,
+        qoi: &Qoi<'_, P::State, impl Ingredient<P::State> + ?Sized>,
         tolerance: f64,
         options: &EstimateOptions,
     ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
-        let mut solver = self.clone();
+        let (mut solver, qoi) = (self.clone(), &qoi.quantity());
         Settings::stop_at_jumps(&mut solver.settings, problem.jumps());
         let mut search = Search {
             solver: &solver,
@@ -80,7 +80,7 @@ impl<S: Scheme> Solver<S> {
 pub(super) struct Search<'a, 'q, 'p, S, P: System> {
     pub(super) solver: &'a Solver<S>,
     pub(super) problem: &'p P,
-    pub(super) qoi: &'a Qoi<'q, P::State>,
+    pub(super) qoi: &'a Quantity<'q, P::State>,
     pub(super) options: &'a EstimateOptions,
     pub(super) tolerance: f64,
     pub(super) best: Option<Answer<'p, P>>,

@@ -120,7 +120,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         if !estimates || miss > self.tolerance {
             return Ok(((solution, None), miss));
         }
-        let estimate = solution.estimate_with(self.qoi, self.options)?;
+        let estimate = solution.estimate_quantity(self.qoi, self.options)?;
         let miss =
             ((known.exact - estimate.value()).abs() + known.uncertainty).max(bound(&estimate));
         Ok(((solution, Some(estimate)), miss))

@@ -10,7 +10,7 @@ use crate::reference::{Care, Doubt, GlobalError, global_error};
 use crate::scheme::Scheme;
 use crate::solve::{Keep, Observer, Progress, Run, Solution, Solver, Trajectory};
 use crate::step::{Absolute, Tolerance};
-use crate::vector::State;
+use crate::vector::{State, magnitudes};
 
 const MAX_PASSES: usize = 12;
 /// Runs that may fail for being too loose, and by how much each tightens the next.
@@ -302,13 +302,18 @@ fn excess<V: State>(
         .chain([end]);
     let mut worst: f64 = 0.0;
     for [errors, uncertainties, exact] in rows {
-        for ((error, uncertainty), exact) in errors.iter().zip(uncertainties).zip(exact) {
-            let allowed = absolute + relative * exact.abs().min((exact - error).abs());
+        let computed = Vec::from_iter(exact.iter().zip(errors).map(|(exact, error)| exact - error));
+        let [errors, uncertainties, exact, computed] =
+            [errors, uncertainties, exact, &computed].map(magnitudes::<V>);
+        for ((error, uncertainty), (exact, computed)) in
+            errors.zip(uncertainties).zip(exact.zip(computed))
+        {
+            let allowed = absolute + relative * exact.min(computed);
             if !uncertainty.is_finite() {
                 worst = f64::INFINITY;
-            } else if allowed > 0.0 || *error != 0.0 {
+            } else if allowed > 0.0 || error != 0.0 {
                 // What is zero in both solutions is within a tolerance of zero.
-                worst = worst.max((error.abs() + margin * uncertainty) / allowed);
+                worst = worst.max((error + margin * uncertainty) / allowed);
             }
         }
     }

@@ -138,7 +138,12 @@ fn arcs(band: Band) -> usize {
 }
 
 #[inline(always)]
-fn for_each_column(layout: &Layout, n: usize, colour: usize, mut visit: impl FnMut(usize)) {
+pub(super) fn for_each_column(
+    layout: &Layout,
+    n: usize,
+    colour: usize,
+    mut visit: impl FnMut(usize),
+) {
     // The first `long` strides are one longer than the rest.
     let (stride, mut long) = match *layout {
         Layout::Blocks { size } => (size, 0),

@@ -1,6 +1,7 @@
 //! A square matrix that stores only its structure.
 
 use super::Structure;
+use super::complex::ComplexParts;
 use super::dispatch::with_simd;
 use super::kernels::add_multiple;
 use super::layout::Layout;
@@ -12,6 +13,9 @@ use crate::Error;
 /// Writing never panics. Zero may be written anywhere. The first nonzero value written outside the
 /// structure is remembered, and the solver reports it as
 /// [`OutsideStructure`](crate::ErrorKind::OutsideStructure).
+///
+/// For a complex state, rows and columns count complex components. [`set`](Self::set) and the others
+/// write an entry's real part, and [`set_complex`](Self::set_complex) all of it.
 ///
 /// ```
 /// use imex_core::{Matrix, Structure};
@@ -30,6 +34,8 @@ pub struct Matrix {
     structure: Structure,
     pub(super) layout: Layout,
     pub(super) values: Vec<f64>,
+    /// What each stored entry has beside its real part. Empty until some entry has any.
+    pub(super) complex: Vec<ComplexParts>,
     stray: Option<(usize, usize)>,
 }
 
@@ -46,6 +52,7 @@ impl Matrix {
             structure: structure.clone(),
             values: zeroed(layout.len(n))?,
             layout,
+            complex: Vec::new(),
             stray: None,
         })
     }
@@ -124,7 +131,7 @@ impl Matrix {
     }
 
     #[inline(always)]
-    fn position(&self, row: usize, column: usize) -> Option<usize> {
+    pub(super) fn position(&self, row: usize, column: usize) -> Option<usize> {
         if row < self.n && column < self.n {
             self.layout.position(self.n, row, column)
         } else {
@@ -133,7 +140,7 @@ impl Matrix {
     }
 
     #[inline]
-    fn note_stray(&mut self, row: usize, column: usize, value: f64) {
+    pub(super) fn note_stray(&mut self, row: usize, column: usize, value: f64) {
         if value != 0.0 && self.stray.is_none() {
             self.stray = Some((row, column));
         }
@@ -148,6 +155,7 @@ impl Matrix {
     #[inline]
     pub(crate) fn clear(&mut self) {
         self.values.fill(0.0);
+        self.complex.clear();
         self.stray = None;
     }
 

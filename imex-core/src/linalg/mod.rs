@@ -1,6 +1,7 @@
 //! Structured matrices and their solvers, on plain slices.
 
 mod colouring;
+mod complex;
 mod conjugate_gradient;
 mod dispatch;
 mod eigen;

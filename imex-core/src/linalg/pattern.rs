@@ -26,6 +26,7 @@ struct Shared {
     columns: Groups,
     rows: Groups,
     colours: OnceLock<Groups>,
+    real_form: OnceLock<Result<Pattern, Error>>,
     #[cfg(feature = "sparse")]
     analysis: super::lu::Analysis,
 }
@@ -58,6 +59,7 @@ impl Pattern {
             columns: Groups::new(n, pairs.iter().copied()),
             rows: Groups::new(n, pairs.iter().map(|&(column, row)| (row, column))),
             colours: OnceLock::new(),
+            real_form: OnceLock::new(),
             #[cfg(feature = "sparse")]
             analysis: Default::default(),
         })))
@@ -101,6 +103,15 @@ impl Pattern {
         self.0
             .colours
             .get_or_init(|| colour_greedily(self.columns(), self.rows()))
+    }
+
+    /// With a 2 by 2 block for each entry.
+    pub(super) fn real_form(&self) -> Result<Self, Error> {
+        let block = |(row, column): (usize, usize)| {
+            [0, 1, 2, 3].map(|corner| (2 * row + corner / 2, 2 * column + corner % 2))
+        };
+        let make = || Self::new(2 * self.dimension(), self.entries().flat_map(block));
+        self.0.real_form.get_or_init(make).clone()
     }
 
     /// The columns of each row, ascending.

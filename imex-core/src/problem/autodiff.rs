@@ -2,16 +2,18 @@
 
 use std::sync::Mutex;
 
+use num_complex::Complex;
 use num_dual::{Dual64, DualNum};
 
 use super::term::{Linearity, Term};
 use crate::error::CallbackError;
 use crate::linalg::{Matrix, Structure};
-use crate::vector::State;
+use crate::vector::{State, width};
 
 /// A term written once for any kind of number. [`Autodiff`] makes a [`Term`] of it.
 pub trait GenericTerm {
-    /// Writes the term at `(t, y)` to `out`, which starts as zero.
+    /// Writes the term at `(t, y)` to `out`, which starts as zero. Both are a state's
+    /// [values](State::values), so a complex component is two of them.
     fn eval<D: DualNum<Primitive = f64> + Copy>(&self, t: f64, y: &[D], out: &mut [D]);
 
     /// Where the Jacobian can be nonzero. Each colour of the structure takes one evaluation.
@@ -99,11 +101,20 @@ impl<V: State, T: GenericTerm> Term<V> for Autodiff<T> {
     fn jacobian(&self, t: f64, y: &V, out: &mut Matrix) -> Option<Result<(), CallbackError>> {
         self.with_duals(y.values(), |input, output| {
             for colour in 0..out.colours() {
-                out.for_each_column(colour, |column| input[column].eps = 1.0);
-                output.fill(Dual64::from(0.0));
-                self.term.eval(t, input, output);
-                out.for_each_column(colour, |column| input[column].eps = 0.0);
-                out.set_colour(colour, |row, _| output[row].eps);
+                for part in 0..width::<V>() {
+                    let seeded = |column: usize| width::<V>() * column + part;
+                    out.for_each_column(colour, |column| input[seeded(column)].eps = 1.0);
+                    output.fill(Dual64::from(0.0));
+                    self.term.eval(t, input, output);
+                    out.for_each_column(colour, |column| input[seeded(column)].eps = 0.0);
+                    if V::COMPLEX {
+                        out.add_colour_along(colour, [Complex::ONE, Complex::I][part], |row| {
+                            Complex::new(output[2 * row].eps, output[2 * row + 1].eps)
+                        });
+                    } else {
+                        out.set_colour(colour, |row, _| output[row].eps);
+                    }
+                }
             }
         });
         if !out.is_finite() {

@@ -3,9 +3,12 @@
 use std::fmt;
 
 use super::declared::{Closure, Declared, GivenJacobian, GivenTransposedProduct};
+use super::diagonal::Diagonal;
 use super::event::Event;
+use super::hooks::{HookSet, Hooks, Moment, WithHook, WithLimit};
 use super::jump::Jump;
 use super::linear_solver::LinearSolver;
+use super::mutable::Mutable;
 use super::system::System;
 use super::term::{Linearity, Term, Zero};
 use crate::linalg::{Matrix, Structure};
@@ -15,7 +18,8 @@ use crate::vector::State;
 /// The problem `y' = f(t, y) + g(t, y)`, with `f` taken explicitly and `g` implicitly.
 ///
 /// Give a term first and its declarations after it. A term that is left out costs nothing.
-/// A function that builds one can return `Problem<V, impl Term<V>, impl Term<V>>`.
+/// A function that builds one can return `Problem<V, impl Term<V>, impl Term<V>>`, or, once it has hooks
+/// or a step limit, `impl System<State = V>`.
 ///
 /// ```
 /// use imex_core::{Linearity, Problem, Structure};
@@ -30,9 +34,10 @@ use crate::vector::State;
 /// ```
 #[derive(Clone)]
 #[must_use]
-pub struct Problem<V, F = Zero, G = Zero> {
+pub struct Problem<V, F = Zero, G = Zero, H = ()> {
     f: F,
     g: G,
+    hooks: H,
     setting: Setting<V>,
 }
 
@@ -53,6 +58,7 @@ impl<V: State> Problem<V> {
         Self {
             f: Zero,
             g: Zero,
+            hooks: (),
             setting: Setting {
                 initial,
                 span,
@@ -65,64 +71,113 @@ impl<V: State> Problem<V> {
     }
 }
 
-impl<V: State, G: Term<V>> Problem<V, Zero, G> {
+impl<V: State, G: Term<V>, H: HookSet<V>> Problem<V, Zero, G, H> {
     /// Sets `f` to a closure `|t, y, out|`. `out` starts as zero.
-    pub fn explicit<C: Fn(f64, &V, &mut V)>(self, f: C) -> Problem<V, Closure<C>, G> {
+    pub fn explicit<C: Fn(f64, &V, &mut V)>(self, f: C) -> Problem<V, Closure<C>, G, H> {
         self.explicit_term(Closure(f))
     }
-}
 
-impl<V: State, F: Term<V>> Problem<V, F, Zero> {
-    /// Sets `g` to a closure `|t, y, out|`. `out` starts as zero.
-    pub fn implicit<C: Fn(f64, &V, &mut V)>(self, g: C) -> Problem<V, F, Closure<C>> {
-        self.implicit_term(Closure(g))
+    /// The same for a closure that changes what it holds, such as the buffers of an FFT. Its result must
+    /// depend on `t` and `y` alone, since it is called in any order, and again for output and errors.
+    pub fn explicit_mut<C: FnMut(f64, &V, &mut V)>(self, f: C) -> Problem<V, Mutable<C>, G, H> {
+        self.explicit_term(Mutable::new(f))
     }
 }
 
-impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
-    fn map_explicit<T>(self, change: impl FnOnce(F) -> T) -> Problem<V, T, G> {
+impl<V: State, F: Term<V>, H: HookSet<V>> Problem<V, F, Zero, H> {
+    /// Sets `g` to a closure `|t, y, out|`. `out` starts as zero.
+    pub fn implicit<C: Fn(f64, &V, &mut V)>(self, g: C) -> Problem<V, F, Closure<C>, H> {
+        self.implicit_term(Closure(g))
+    }
+
+    /// The same for a closure that changes what it holds, as in [`explicit_mut`](Problem::explicit_mut).
+    pub fn implicit_mut<C: FnMut(f64, &V, &mut V)>(self, g: C) -> Problem<V, F, Mutable<C>, H> {
+        self.implicit_term(Mutable::new(g))
+    }
+
+    /// Sets `g(y)[k] = symbol[k] * y[k]`, as a linear operator is in Fourier space. A stage is then one pass
+    /// over the state, with no matrix, unless there is a mass matrix or another linear solver.
+    ///
+    /// ```
+    /// use imex_core::{Problem, Solver, nalgebra::Complex, schemes::Ark436L2Sa};
+    ///
+    /// let problem = Problem::new([Complex::ONE], (0.0, 1.0)).implicit_diagonal([Complex::new(-1.0, 2.0)]);
+    /// let [y] = *Solver::new(Ark436L2Sa).steps(100).solve(&problem)?.final_state();
+    /// assert!((y - Complex::new(-1.0, 2.0).exp()).norm() < 1e-8);
+    /// # Ok::<(), imex_core::Error>(())
+    /// ```
+    pub fn implicit_diagonal(self, symbol: V) -> Problem<V, F, Diagonal<V>, H> {
+        self.implicit_term(Diagonal(symbol))
+    }
+}
+
+impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> Problem<V, F, G, H> {
+    fn map_explicit<T>(self, change: impl FnOnce(F) -> T) -> Problem<V, T, G, H> {
         Problem {
             f: change(self.f),
             g: self.g,
+            hooks: self.hooks,
             setting: self.setting,
         }
     }
 
-    fn map_implicit<T>(self, change: impl FnOnce(G) -> T) -> Problem<V, F, T> {
+    fn map_implicit<T>(self, change: impl FnOnce(G) -> T) -> Problem<V, F, T, H> {
         Problem {
             f: self.f,
             g: change(self.g),
+            hooks: self.hooks,
+            setting: self.setting,
+        }
+    }
+
+    fn map_hooks<T>(self, change: impl FnOnce(H) -> T) -> Problem<V, F, G, T> {
+        Problem {
+            f: self.f,
+            g: self.g,
+            hooks: change(self.hooks),
             setting: self.setting,
         }
     }
 
     /// Sets `f` to a [`Term`], in place of any earlier one and its declarations.
-    pub fn explicit_term<T: Term<V>>(self, f: T) -> Problem<V, T, G> {
+    pub fn explicit_term<T: Term<V>>(self, f: T) -> Problem<V, T, G, H> {
         self.map_explicit(|_| f)
     }
 
     /// Sets `g` to a [`Term`], in place of any earlier one and its declarations.
-    pub fn implicit_term<T: Term<V>>(self, g: T) -> Problem<V, F, T> {
+    pub fn implicit_term<T: Term<V>>(self, g: T) -> Problem<V, F, T, H> {
         self.map_implicit(|_| g)
     }
 
     /// Declares where the Jacobian of `f` can be nonzero. Only estimates use it.
-    pub fn explicit_structure(self, structure: Structure) -> Problem<V, Declared<F, Structure>, G> {
+    pub fn explicit_structure(
+        self,
+        structure: Structure,
+    ) -> Problem<V, Declared<F, Structure>, G, H> {
         self.map_explicit(|f| Declared(f, structure))
     }
 
     /// Declares where the Jacobian of `g` can be nonzero, which also chooses the direct solver.
-    pub fn implicit_structure(self, structure: Structure) -> Problem<V, F, Declared<G, Structure>> {
+    pub fn implicit_structure(
+        self,
+        structure: Structure,
+    ) -> Problem<V, F, Declared<G, Structure>, H> {
         self.map_implicit(|g| Declared(g, structure))
     }
 
     /// Declares how `f` depends on `y`. Only estimates use it.
-    pub fn explicit_linearity(self, linearity: Linearity) -> Problem<V, Declared<F, Linearity>, G> {
+    pub fn explicit_linearity(
+        self,
+        linearity: Linearity,
+    ) -> Problem<V, Declared<F, Linearity>, G, H> {
         self.map_explicit(|f| Declared(f, linearity))
     }
 
     /// Declares how `g` depends on `y`. A linear `g` needs no Newton iteration.
-    pub fn implicit_linearity(self, linearity: Linearity) -> Problem<V, F, Declared<G, Linearity>> {
+    pub fn implicit_linearity(
+        self,
+        linearity: Linearity,
+    ) -> Problem<V, F, Declared<G, Linearity>, H> {
         self.map_implicit(|g| Declared(g, linearity))
     }
 
@@ -130,7 +185,7 @@ impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
     pub fn explicit_jacobian<C: Fn(f64, &V, &mut Matrix)>(
         self,
         jacobian: C,
-    ) -> Problem<V, Declared<F, GivenJacobian<C>>, G> {
+    ) -> Problem<V, Declared<F, GivenJacobian<C>>, G, H> {
         self.map_explicit(|f| Declared(f, GivenJacobian(jacobian)))
     }
 
@@ -138,7 +193,7 @@ impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
     pub fn implicit_jacobian<C: Fn(f64, &V, &mut Matrix)>(
         self,
         jacobian: C,
-    ) -> Problem<V, F, Declared<G, GivenJacobian<C>>> {
+    ) -> Problem<V, F, Declared<G, GivenJacobian<C>>, H> {
         self.map_implicit(|g| Declared(g, GivenJacobian(jacobian)))
     }
 
@@ -147,7 +202,7 @@ impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
     pub fn explicit_transposed_product<C: Fn(f64, &V, &V, &mut V)>(
         self,
         product: C,
-    ) -> Problem<V, Declared<F, GivenTransposedProduct<C>>, G> {
+    ) -> Problem<V, Declared<F, GivenTransposedProduct<C>>, G, H> {
         self.map_explicit(|f| Declared(f, GivenTransposedProduct(product)))
     }
 
@@ -156,7 +211,7 @@ impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
     pub fn implicit_transposed_product<C: Fn(f64, &V, &V, &mut V)>(
         self,
         product: C,
-    ) -> Problem<V, F, Declared<G, GivenTransposedProduct<C>>> {
+    ) -> Problem<V, F, Declared<G, GivenTransposedProduct<C>>, H> {
         self.map_implicit(|g| Declared(g, GivenTransposedProduct(product)))
     }
 
@@ -200,6 +255,51 @@ impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
         self
     }
 
+    /// Keeps each step within the length that the closure `|t, y|` gives at its start, as a CFL condition
+    /// does. That holds for adaptive steps, and fixed ones are divided.
+    /// [`steps_at_limit`](crate::Solver::steps_at_limit) lets the limit alone choose them.
+    ///
+    /// The length must be positive, and may be infinite. Of several limits, and of those of the parts of a
+    /// distributed state, the least counts.
+    pub fn with_step_limit<C: FnMut(f64, &V) -> f64>(
+        self,
+        limit: C,
+    ) -> Problem<V, F, G, WithLimit<H, C>> {
+        let limit = Mutable::new(limit);
+        self.map_hooks(|earlier| WithLimit { earlier, limit })
+    }
+
+    /// Lets a closure `|t, y|`, such as a limiter, change each stage value before its slopes are taken, and
+    /// then the step's result. `t` is the time of the stage in the explicit part.
+    ///
+    /// A hook is part of the method, and not of the equation: [`global_error`](crate::Solution::global_error)
+    /// counts what it does as error. It is called for rejected steps and for output too, so it must depend
+    /// on `t` and `y` alone. Several are called in the order in which they were added.
+    pub fn with_stage_hook<C: FnMut(f64, &mut V)>(
+        self,
+        hook: C,
+    ) -> Problem<V, F, G, WithHook<H, C>> {
+        self.with_hook(Moment::Stage, hook)
+    }
+
+    /// Lets a closure `|t, y|`, such as a filter or a projection, change each step's result, after any
+    /// [stage hook](Self::with_stage_hook). What is said there holds for it too.
+    pub fn with_step_hook<C: FnMut(f64, &mut V)>(
+        self,
+        hook: C,
+    ) -> Problem<V, F, G, WithHook<H, C>> {
+        self.with_hook(Moment::Step, hook)
+    }
+
+    fn with_hook<C>(self, moment: Moment, hook: C) -> Problem<V, F, G, WithHook<H, C>> {
+        let hook = Mutable::new(hook);
+        self.map_hooks(|earlier| WithHook {
+            earlier,
+            moment,
+            hook,
+        })
+    }
+
     /// The same equation from another state and over another span, as after a terminal event. If that
     /// starts where the old one ends, a [jump](Self::with_jump) there is not made a second time.
     pub fn restart(mut self, initial: V, span: (f64, f64)) -> Self {
@@ -213,7 +313,7 @@ impl<V: State, F: Term<V>, G: Term<V>> Problem<V, F, G> {
     }
 }
 
-impl<V: State, F: Term<V>, G: Term<V>> System for Problem<V, F, G> {
+impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> System for Problem<V, F, G, H> {
     type State = V;
     type Explicit = F;
     type Implicit = G;
@@ -246,9 +346,14 @@ impl<V: State, F: Term<V>, G: Term<V>> System for Problem<V, F, G> {
     fn jumps(&self) -> &[Jump<V>] {
         &self.setting.jumps
     }
+
+    #[inline(always)]
+    fn hooks(&self) -> Hooks<'_, V> {
+        Hooks::of(&self.hooks)
+    }
 }
 
-impl<V: fmt::Debug, F, G> fmt::Debug for Problem<V, F, G> {
+impl<V: fmt::Debug, F, G, H> fmt::Debug for Problem<V, F, G, H> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Problem")
             .field(&self.setting)

@@ -5,15 +5,18 @@
 //! to all.
 
 use super::consensus::shared_error;
+use super::diagonal::check_symbol;
+use super::hooks::Moment;
 use super::increments::Floors;
 use super::jump::Change;
 use super::mass::Mass;
 use super::stats::Stats;
 use super::system::Model;
 use super::term::{Linearity, Term};
-use crate::error::{CallbackError, Error, ErrorKind, Result, check_size};
+use crate::error::{CallbackError, Error, ErrorKind, Result, require};
+use crate::linalg::Matrix;
 use crate::vector::passes::{magnitude, vectorised};
-use crate::vector::{State, apart, is_small, rows, zeros_like};
+use crate::vector::{State, apart, check_len, copy, is_small, rows, width, zeros_like};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
@@ -49,6 +52,17 @@ pub(crate) struct Context<'p, V> {
     spare: Vec<V>,
 }
 
+fn check_shapes<V: State>(model: Model<'_, V>, len: usize) -> Result<()> {
+    require(
+        len.is_multiple_of(width::<V>()),
+        "the number of values of a complex state",
+        len as f64,
+        "even",
+    )?;
+    let mut symbols = model.terms.iter().filter_map(|term| term.diagonal_symbol());
+    Ok(symbols.try_for_each(|symbol| check_symbol(symbol, len))?)
+}
+
 impl<'p, V: State> Context<'p, V> {
     pub(crate) fn new(model: Model<'p, V>) -> Result<Self> {
         let len = model.initial.values().len();
@@ -64,8 +78,9 @@ impl<'p, V: State> Context<'p, V> {
             batch,
             spare: Vec::new(),
         };
-        let mass = model.mass.map(|matrix| Mass::new(matrix, len)).transpose();
-        context.mass = context.agree(mass.map_err(Error::from))?;
+        let mass = check_shapes(model, len)
+            .and_then(|()| (model.mass.map(|matrix| Mass::new::<V>(matrix, len))).transpose());
+        context.mass = context.agree(mass)?;
         let [unknowns, size] = context.sum([len as f64, magnitude::<V>(model.initial.values())])?;
         context.unknowns = unknowns;
         if unknowns == 0.0 {
@@ -199,7 +214,7 @@ impl<'p, V: State> Context<'p, V> {
         outcome: Result<(), CallbackError>,
         out: &mut V,
     ) -> Result<()> {
-        let size = check_size(what, self.len(), out.values().len());
+        let size = check_len::<V>(what, self.len(), out.values().len());
         if size.is_err() {
             *out = self.zeros();
         }
@@ -209,13 +224,45 @@ impl<'p, V: State> Context<'p, V> {
 
     /// Applies a jump or a reset.
     pub(crate) fn change(&mut self, change: &Change<V>, t: f64, y: &mut V) -> Result<()> {
-        let what = "the state after a jump";
         change(t, y);
+        self.receive_state("the state after a jump", t, y)
+    }
+
+    /// Takes in a state that the caller has changed.
+    pub(crate) fn receive_state(&mut self, what: &'static str, t: f64, y: &mut V) -> Result<()> {
         self.receive(what, t, Ok(()), y)?;
-        match y.values().iter().all(|value| value.is_finite()) {
+        match magnitude::<V>(y.values()).is_finite() {
             true => Ok(()),
             false => self.fail(ErrorKind::NotFinite { what }.at(t)),
         }
+    }
+
+    /// Calls the hooks of a `moment`, and tells whether they may have changed `y`. Only if that `matters` is
+    /// it found out, and never for a distributed state, whose parts would have to agree on it.
+    #[inline(never)]
+    pub(crate) fn hook(
+        &mut self,
+        moment: Moment,
+        t: f64,
+        y: &mut V,
+        matters: bool,
+    ) -> Result<bool> {
+        // A limiter's `max` would turn a NaN into a number.
+        if !magnitude::<V>(y.values()).is_finite() {
+            self.fail(ErrorKind::NotFinite { what: "the state" }.at(t))?;
+        }
+        let before = (matters && !V::DISTRIBUTED).then(|| {
+            let mut before = self.borrow_vector();
+            copy(&mut before, y);
+            before
+        });
+        self.model.hooks.set.call(moment, t, y);
+        let is_changed = before
+            .as_ref()
+            .is_none_or(|before| before.values() != y.values());
+        self.give_back(before);
+        self.receive_state("the state after a hook", t, y)?;
+        Ok(is_changed)
     }
 
     /// Writes `y'`.
@@ -312,6 +359,11 @@ impl<'p, V: State> Context<'p, V> {
 
     pub(crate) fn eval(&mut self, part: Part, t: f64, y: &V, out: &mut V) -> Result<()> {
         self.eval_shared(part, self.term(part), t, y, out)
+    }
+
+    /// The mass matrix on the values.
+    pub(crate) fn mass_matrix(&self) -> Option<&Matrix> {
+        self.mass.as_ref().map(|mass| &*mass.matrix)
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! Terms assembled from closures. Users meet these types only as parameters of `Problem`.
 
+use super::mutable::Mutable;
 use super::term::{Linearity, Term};
 use crate::error::CallbackError;
 use crate::linalg::{Matrix, Structure};
@@ -17,6 +18,16 @@ impl<V: State, C: Fn(f64, &V, &mut V)> Term<V> for Closure<C> {
     fn eval(&self, t: f64, y: &V, out: &mut V) -> Result<(), CallbackError> {
         out.values_mut().fill(0.0);
         (self.0)(t, y, out);
+        Ok(())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<V: State, C: FnMut(f64, &V, &mut V)> Term<V> for Mutable<C> {
+    #[inline(always)]
+    fn eval(&self, t: f64, y: &V, out: &mut V) -> Result<(), CallbackError> {
+        out.values_mut().fill(0.0);
+        self.lock()(t, y, out);
         Ok(())
     }
 }
@@ -105,6 +116,11 @@ impl<V, T: Term<V>, D: Declaration<V>> Term<V> for Declared<T, D> {
         self.1
             .transposed_product(t, y, v, out)
             .or_else(|| self.0.transposed_product(t, y, v, out))
+    }
+
+    #[inline(always)]
+    fn diagonal_symbol(&self) -> Option<&V> {
+        self.0.diagonal_symbol()
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::event::Event;
+use super::hooks::Hooks;
 use super::jump::Jump;
 use super::linear_solver::{LinearSolver, StageSolver};
 use super::system::System;
@@ -35,6 +36,10 @@ macro_rules! forward {
             }
             fn transposed_product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Option<Outcome> {
                 (**self).transposed_product(t, y, v, out)
+            }
+            #[inline(always)]
+            fn diagonal_symbol(&self) -> Option<&V> {
+                (**self).diagonal_symbol()
             }
             #[inline(always)]
             fn is_zero(&self) -> bool {
@@ -69,6 +74,10 @@ macro_rules! forward {
             }
             fn jumps(&self) -> &[Jump<T::State>] {
                 (**self).jumps()
+            }
+            #[inline(always)]
+            fn hooks(&self) -> Hooks<'_, T::State> {
+                (**self).hooks()
             }
         }
     )*};

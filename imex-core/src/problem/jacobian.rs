@@ -3,10 +3,11 @@
 use super::consensus::JACOBIAN_NOT_FINITE;
 use super::context::{Context, Part};
 use super::differences::Differences;
+use super::given_matrix::GivenMatrix;
 use super::term::{Linearity, Term};
 use crate::error::{CallbackError, ErrorKind, Result};
 use crate::linalg::{Matrix, Structure};
-use crate::vector::{State, copy};
+use crate::vector::{State, copy, width};
 
 /// How the adjoint's Jacobians are differenced.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +44,8 @@ pub(crate) struct Jacobian<V> {
     t: f64,
     point: V,
     structure: Structure,
+    /// `None` once the structure is one that was found, on the values.
+    own: Option<GivenMatrix>,
     /// Kept from one of GMRES's products to the next, while the point stays.
     differences: Option<Differences<V>>,
 }
@@ -59,6 +62,7 @@ impl<V: State> Jacobian<V> {
             t: context.model.span.0,
             point: context.model.initial.clone(),
             structure: context.term(part).structure(),
+            own: Some(GivenMatrix::new(context.term(part).structure())),
             differences: None,
         }
     }
@@ -180,6 +184,7 @@ impl<V: State> Jacobian<V> {
     /// Starts afresh with a structure that was found, and not declared.
     pub(crate) fn restructure(&mut self, structure: Structure) {
         (self.structure, self.form, self.evaluated) = (structure, Form::Undecided, false);
+        self.own = None;
     }
 
     /// `fill` returns whether the matrix is finite.
@@ -202,10 +207,11 @@ impl<V: State> Jacobian<V> {
             Form::Matrix(matrix) => {
                 context.stats.jacobian_evaluations += 1;
                 matrix.clear();
-                if let Some(outcome) = context.term(part).jacobian(t, y, matrix) {
+                let term = context.term(part);
+                if let Some(own) = &mut self.own
+                    && own.fill(context, t, matrix, |out| term.jacobian(t, y, out))?
+                {
                     self.given = true;
-                    context.check(t, outcome)?;
-                    check_filled(context, t, matrix, &self.structure)?;
                     matrix.is_finite()
                 } else {
                     let differences = Differences::about(context, part, linear, central, t, y)?;
@@ -231,7 +237,7 @@ impl<V: State> Jacobian<V> {
         )
     }
 
-    fn choose_form(&self, context: &Context<'_, V>) -> Result<Form> {
+    fn choose_form(&mut self, context: &Context<'_, V>) -> Result<Form> {
         let (term, len, y) = (context.term(self.part), context.len(), &self.point);
         let structure = &self.structure;
         let unstructured = *structure == Structure::Dense;
@@ -258,7 +264,10 @@ impl<V: State> Jacobian<V> {
             }
             .into());
         }
-        Ok(Form::Matrix(Matrix::zeros(len, structure)?))
+        Ok(Form::Matrix(match &mut self.own {
+            Some(own) => own.zeros::<V>(len)?,
+            None => Matrix::zeros(len, structure)?,
+        }))
     }
 
     /// `out = M^-1 J v`.
@@ -332,34 +341,9 @@ impl<V: State> Jacobian<V> {
 
 /// Whether the term has a Jacobian of its own, asked with a matrix that costs next to nothing.
 pub(crate) fn gives_jacobian<V: State>(term: &dyn Term<V>, t: f64, y: &V) -> Result<bool> {
-    let mut diagonal = Matrix::zeros(y.values().len(), &Structure::BlockDiagonal { size: 1 })?;
+    let mut diagonal = Matrix::zeros(
+        y.values().len() / width::<V>(),
+        &Structure::BlockDiagonal { size: 1 },
+    )?;
     Ok(term.jacobian(t, y, &mut diagonal).is_some())
-}
-
-/// Refuses a matrix that the caller's function wrote outside of, or replaced by another kind.
-pub(crate) fn check_filled<V: State>(
-    context: &mut Context<'_, V>,
-    t: f64,
-    matrix: &mut Matrix,
-    structure: &Structure,
-) -> Result<()> {
-    if matrix.dimension() != context.len() || matrix.structure() != structure {
-        *matrix = Matrix::zeros(context.len(), structure)?;
-        let (what, remedy) = (
-            "replacing a Jacobian by a matrix of another shape",
-            "write into the matrix that is passed",
-        );
-        return context.fail(ErrorKind::Unsupported { what, remedy }.at(t));
-    }
-    match matrix.stray() {
-        Some((row, column)) => context.fail(
-            ErrorKind::OutsideStructure {
-                what: "a Jacobian",
-                row,
-                column,
-            }
-            .at(t),
-        ),
-        None => Ok(()),
-    }
 }

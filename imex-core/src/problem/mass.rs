@@ -1,11 +1,16 @@
 //! The mass matrix, factored.
 
+use std::borrow::Cow;
+
+use super::given_matrix::check_entries;
 use super::increments::probe_pattern;
-use crate::error::{ErrorKind, check_size};
+use crate::error::{ErrorKind, Result, check_size};
 use crate::linalg::{Lu, Matrix};
+use crate::vector::{State, width};
 
 pub(super) struct Mass<'p> {
-    matrix: &'p Matrix,
+    /// On the values.
+    pub(super) matrix: Cow<'p, Matrix>,
     factors: Lu,
     scratch: Vec<f64>,
 }
@@ -14,23 +19,24 @@ pub(super) struct Mass<'p> {
 const MAX_CONDITION: f64 = 1e14;
 
 impl<'p> Mass<'p> {
-    pub(super) fn new(matrix: &'p Matrix, len: usize) -> Result<Self, ErrorKind> {
-        check_size("the mass matrix", len, matrix.dimension())?;
-        if let Some((row, column)) = matrix.stray() {
-            return Err(ErrorKind::OutsideStructure {
-                what: "the mass matrix",
-                row,
-                column,
-            });
+    pub(super) fn new<V: State>(given: &'p Matrix, len: usize) -> Result<Self> {
+        check_size("the mass matrix", len / width::<V>(), given.dimension())?;
+        check_entries::<V>("the mass matrix", given)?;
+        let mut matrix = Cow::Borrowed(given);
+        if V::COMPLEX {
+            let mut real = Matrix::zeros(len, &given.structure().real_form(len / 2)?)?;
+            given.add_real_form(&mut real);
+            matrix = Cow::Owned(real);
         }
         if !matrix.is_finite() {
             return Err(ErrorKind::NotFinite {
                 what: "the mass matrix",
-            });
+            }
+            .into());
         }
-        let mut factors = Lu::new(matrix)?;
+        let mut factors = Lu::new(&matrix)?;
         factors
-            .factor(Some(matrix), 0.0, matrix)
+            .factor(Some(&matrix), 0.0, &matrix)
             .map_err(|_| ErrorKind::SingularMassMatrix)?;
         let mut mass = Self {
             matrix,
@@ -38,7 +44,7 @@ impl<'p> Mass<'p> {
             scratch: vec![0.0; len],
         };
         if mass.is_numerically_singular() {
-            Err(ErrorKind::SingularMassMatrix)
+            Err(ErrorKind::SingularMassMatrix.into())
         } else {
             Ok(mass)
         }
@@ -80,7 +86,7 @@ impl<'p> Mass<'p> {
 
 /// A copy of `mass` stored as `like` is, so that the two can be added. Entries that do not
 /// fit are an error if the copy must be `exact`, and are left out if not.
-pub(crate) fn mass_in_structure(
+pub(crate) fn mass_in_structure<V: State>(
     mass: &Matrix,
     like: &Matrix,
     exact: bool,
@@ -91,8 +97,8 @@ pub(crate) fn mass_in_structure(
     match copy.stray().filter(|_| exact) {
         Some((row, column)) => Err(ErrorKind::OutsideStructure {
             what: "the mass matrix, which must fit the structure of g,",
-            row,
-            column,
+            row: row / width::<V>(),
+            column: column / width::<V>(),
         }),
         None => Ok(copy),
     }

@@ -1,8 +1,9 @@
 //! Everything that the solvers ask of a problem.
 
 use super::event::Event;
+use super::hooks::Hooks;
 use super::jump::Jump;
-use super::linear_solver::LinearSolver;
+use super::linear_solver::{Inverse, LinearSolver};
 use super::term::Term;
 use crate::linalg::Matrix;
 use crate::vector::State;
@@ -89,6 +90,12 @@ pub trait System {
     fn jumps(&self) -> &[Jump<Self::State>] {
         &[]
     }
+
+    /// The step limits and the hooks of a [`Problem`](crate::Problem).
+    #[inline(always)]
+    fn hooks(&self) -> Hooks<'_, Self::State> {
+        Hooks::default()
+    }
 }
 
 /// A problem with its term types erased, so that all but the stage loop is compiled only once for
@@ -101,6 +108,7 @@ pub(crate) struct Model<'p, V> {
     pub(crate) linear_solver: Option<&'p LinearSolver<V>>,
     pub(crate) events: &'p [Event<V>],
     pub(crate) jumps: &'p [Jump<V>],
+    pub(crate) hooks: Hooks<'p, V>,
 }
 
 impl<'p, V> Model<'p, V> {
@@ -114,7 +122,15 @@ impl<'p, V> Model<'p, V> {
             linear_solver: problem.linear_solver(),
             events: problem.events(),
             jumps: problem.jumps(),
+            hooks: problem.hooks(),
         }
+    }
+
+    /// The diagonal of `g`, if dividing by it is all that a stage takes.
+    pub(crate) fn diagonal(&self) -> Option<&'p V> {
+        let is_direct = |solver: &LinearSolver<V>| matches!(solver.inverse, Inverse::Factors);
+        let is_plain = self.mass.is_none() && self.linear_solver.is_none_or(is_direct);
+        self.terms[1].diagonal_symbol().filter(|_| is_plain)
     }
 
     pub(crate) fn has_resets(&self) -> bool {

@@ -94,6 +94,12 @@ pub trait Term<V> {
         None
     }
 
+    /// The diagonal of a term that only multiplies by it.
+    #[doc(hidden)]
+    fn diagonal_symbol(&self) -> Option<&V> {
+        None
+    }
+
     /// Whether the term is absent, so that it is never called and costs nothing.
     #[doc(hidden)]
     fn is_zero(&self) -> bool {

@@ -33,7 +33,7 @@ pub(super) struct Adapter<'o, 'p, V> {
 impl<'o, 'p, V: State> Adapter<'o, 'p, V> {
     pub(super) fn new(run: &Run<'_, 'p, V>, observer: Option<Observer<'o, V>>) -> Result<Self> {
         let mut context = Context::new(run.engine.model)?;
-        context.floors = run.settings.newton().floors();
+        context.floors = run.settings.newton().floors::<V>();
         let g = context.term(Part::Implicit);
         let systems = (!g.is_zero())
             .then(|| Shifted::new(&mut context, 2, false))

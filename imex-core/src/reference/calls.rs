@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use super::adapter::Adapter;
 use super::itinerary::{Itinerary, Requests};
 use super::result::GlobalError;
+use super::scale::Units;
 use super::sweeps::{Care, Course, find};
 use crate::error::Result;
 use crate::problem::System;
@@ -67,7 +68,7 @@ pub(crate) fn global_error<V: State>(
                 .map(|own| (own.time(), [own.before(), own.after()].map(V::values))),
         ),
         is_adaptive: run.settings.is_adaptive(),
-        tolerance: run.settings.units(),
+        units: &|| Units::new::<V>(run.settings.units().as_ref(), model.initial.values().len()),
         steps: trajectory.stats().steps(),
         kept: trajectory.times().len(),
         walk: &|visit| run.walk(visit),

@@ -162,17 +162,6 @@ impl Itinerary {
         &self.stations[first..first + count]
     }
 
-    /// The first stop strictly between two times, or else the second of them.
-    pub(super) fn up_to_a_stop(&self, from: f64, to: f64) -> f64 {
-        let next = if from < to {
-            self.stops
-                .get(self.stops.partition_point(|stop| stop.node <= from))
-        } else {
-            self.stops[..self.stops.partition_point(|stop| stop.node < from)].last()
-        };
-        next.map_or(to, |stop| stop.node.clamp(from.min(to), from.max(to)))
-    }
-
     pub(super) fn is_stop(&self, time: f64) -> bool {
         self.stops
             .binary_search_by(|stop| stop.node.total_cmp(&time))

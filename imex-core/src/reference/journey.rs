@@ -16,6 +16,7 @@ use super::march::{self, Leg, Reference};
 use super::path::Visit;
 use super::scale::Units;
 use crate::error::{Result, UnlessRecoverable};
+use crate::span::up_to_a_stop;
 use crate::vector::rows::offset;
 
 #[derive(Clone)]
@@ -195,7 +196,7 @@ impl<'e> Journey<'e> {
         let is_read = time == itinerary.end || self.next().is_some_and(|next| next.time == time);
         let mut is_covered = from == time;
         while self.at.waiting.is_none() && itinerary.span.is_before(self.at.time, time) {
-            let end = itinerary.up_to_a_stop(self.at.time, time);
+            let end = up_to_a_stop(&itinerary.stops, self.at.time, time);
             is_covered = end == time;
             let run_times = [from, if is_covered { time } else { from }];
             self.cross(end, run_times, is_read, y.filter(|_| is_covered))?;

@@ -7,6 +7,7 @@ use super::equation::Equation;
 use crate::error::Result;
 use crate::step::{Tolerance, default_floor};
 use crate::vector::blocks::{Block, for_blocks};
+use crate::vector::{State, as_complex, as_complex_mut, modulus};
 
 const TYPICAL_SHARE: f64 = 0.03;
 /// However wrong the run is, the scale is at most this share of `Z`, which must keep its own shape.
@@ -23,6 +24,9 @@ const TINY: f64 = 1e-290;
 pub(super) struct Units {
     relative: f64,
     pub(super) absolute: Vec<f64>,
+    /// For a complex state, the absolute tolerances as given. `absolute` then also holds what each
+    /// part's unit lacks of that of its modulus.
+    complex: Option<Vec<f64>>,
     /// Added to `absolute`.
     floor: f64,
     follows_state: bool,
@@ -31,14 +35,28 @@ pub(super) struct Units {
 }
 
 impl Units {
-    pub(super) fn new(tolerance: Option<&Tolerance>, len: usize) -> Self {
-        let absolute = tolerance.map_or(&[0.0][..], |tolerance| tolerance.absolute.values());
+    pub(super) fn new<V: State>(tolerance: Option<&Tolerance>, len: usize) -> Self {
+        let given = tolerance.map_or(vec![0.0], |tolerance| tolerance.absolute.on_values::<V>());
+        let absolute = Vec::from_iter(given.into_iter().cycle().take(len));
         Self {
             relative: tolerance.map_or(1.0, |tolerance| tolerance.relative),
-            absolute: absolute.iter().copied().cycle().take(len).collect(),
+            complex: V::COMPLEX.then(|| absolute.clone()),
+            absolute,
             floor: TINY,
             follows_state: tolerance.is_none(),
             caps: None,
+        }
+    }
+
+    fn follow_moduli(&mut self, z: &[f64]) {
+        let Some(given) = &self.complex else {
+            return;
+        };
+        let units = as_complex_mut(&mut self.absolute).iter_mut();
+        for ((unit, &z), given) in units.zip(as_complex(z)).zip(as_complex(given)) {
+            let size = modulus(z);
+            unit.re = given.re + self.relative * (size - z.re.abs());
+            unit.im = given.im + self.relative * (size - z.im.abs());
         }
     }
 
@@ -117,6 +135,8 @@ impl Scale {
         z: Option<&[f64]>,
         y: Option<&[f64]>,
     ) -> Result<()> {
+        self.units
+            .follow_moduli(z.unwrap_or_else(|| equation.last_stage()));
         loop {
             let sums = self.survey(z.unwrap_or_else(|| equation.last_stage()), y);
             let magnitude;

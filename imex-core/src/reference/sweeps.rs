@@ -10,7 +10,6 @@ use super::scale::Units;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::Stats;
 use crate::solve::Node;
-use crate::step::Tolerance;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Care {
@@ -28,7 +27,7 @@ pub(super) struct Course<'a> {
     /// The time of each discontinuity, and the states before and after it.
     pub(super) jumps: Vec<(f64, [&'a [f64]; 2])>,
     /// The run's units, and whether its steps kept to them.
-    pub(super) tolerance: Option<Tolerance>,
+    pub(super) units: &'a dyn Fn() -> Units,
     pub(super) is_adaptive: bool,
     pub(super) steps: usize,
     pub(super) kept: usize,
@@ -137,10 +136,7 @@ impl Findings {
         course: &Course,
         effort: Effort,
     ) -> Result<Option<Doubt>> {
-        let (units, checks) = (
-            Units::new(course.tolerance.as_ref(), course.initial.len()),
-            effort.halvings > 0,
-        );
+        let (units, checks) = ((course.units)(), effort.halvings > 0);
         let itinerary = course.itinerary;
         let is_reset_at_end = course
             .jumps

@@ -62,7 +62,7 @@ pub(crate) fn trace<V: State>(
     if precision.caps.is_some() {
         effort = effort.finer();
     }
-    let mut units = Units::new(run.settings.units().as_ref(), initial.len());
+    let mut units = Units::new::<V>(run.settings.units().as_ref(), initial.len());
     units.caps = precision.caps.clone();
     let mut journey = Journey::new(&mut adapter, itinerary, initial, units, effort)?;
     journey

@@ -6,11 +6,12 @@ use crate::estimate::Estimate;
 use crate::problem::System;
 use crate::reference::GlobalError;
 use crate::solve::{Solution, Trajectory};
-use crate::vector::State;
+use crate::vector::{State, suffixes, width};
 
 impl<V: State> Trajectory<V> {
     /// Writes a row for each kept state: `t`, then the components under `labels`, or under `y0`,
-    /// `y1` and so on if `labels` is empty. Numbers read back exactly.
+    /// `y1` and so on if `labels` is empty. A complex one has two columns, as `y0.re` and `y0.im`.
+    /// Numbers read back exactly.
     ///
     /// A label that a spreadsheet would take for a formula is written after an apostrophe.
     ///
@@ -18,7 +19,7 @@ impl<V: State> Trajectory<V> {
     ///
     /// Writing fails, or there are labels but not one for each component.
     pub fn write_csv(&self, writer: impl Write, labels: &[&str]) -> io::Result<()> {
-        let names = names(labels, self.final_state().values().len())?;
+        let names = names::<V>(labels, self.final_state().values().len())?;
         let rows = self
             .times()
             .iter()
@@ -80,7 +81,7 @@ impl<V: State> GlobalError<V> {
     ///
     /// Writing fails, or there are labels but not one for each component.
     pub fn write_csv(&self, writer: impl Write, labels: &[&str]) -> io::Result<()> {
-        let names = names(labels, self.at_end().values().len())?.flat_map(|name| {
+        let names = names::<V>(labels, self.at_end().values().len())?.flat_map(|name| {
             ["", " error", " uncertainty"].map(|suffix| format!("{name}{suffix}"))
         });
         let rows = self
@@ -100,16 +101,18 @@ impl<V: State> GlobalError<V> {
     }
 }
 
-/// The names of `len` components: the `labels`, if there are any.
-fn names(labels: &[&str], len: usize) -> io::Result<impl Iterator<Item = String>> {
+/// The names of `len` values, from the `labels` of the components if there are any.
+fn names<V: State>(labels: &[&str], len: usize) -> io::Result<impl Iterator<Item = String>> {
     if !labels.is_empty() {
-        crate::error::check_size("the list of labels", len, labels.len())
+        crate::error::check_size("the list of labels", len / width::<V>(), labels.len())
             .map_err(|kind| io::Error::new(io::ErrorKind::InvalidInput, kind))?;
     }
-    let name = |index: usize| {
-        labels
-            .get(index)
-            .map_or_else(|| format!("y{index}"), |&label| label.to_owned())
+    let name = |value: usize| {
+        let (index, suffix) = (value / width::<V>(), suffixes::<V>()[value % width::<V>()]);
+        (labels.get(index)).map_or_else(
+            || format!("y{index}{suffix}"),
+            |label| format!("{label}{suffix}"),
+        )
     };
     Ok((0..len).map(name))
 }

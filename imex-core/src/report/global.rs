@@ -3,11 +3,19 @@
 use std::fmt;
 
 use crate::reference::GlobalError;
-use crate::vector::State;
+use crate::vector::{State, suffixes, width};
 
 /// The index of the value of the largest magnitude.
 fn largest(values: &[f64]) -> Option<usize> {
     (0..values.len()).max_by(|&a, &b| values[a].abs().total_cmp(&values[b].abs()).then(b.cmp(&a)))
+}
+
+fn name<V: State>(value: usize) -> String {
+    format!(
+        "y[{}]{}",
+        value / width::<V>(),
+        suffixes::<V>()[value % width::<V>()]
+    )
 }
 
 /// Of a distributed state, it tells of this part's components.
@@ -17,9 +25,10 @@ impl<V: State> fmt::Display for GlobalError<V> {
         if let Some(index) = largest(errors) {
             writeln!(
                 f,
-                "at the end  {: >10.3e} ± {:.1e} in y[{index}] = {:.6e}",
+                "at the end  {: >10.3e} ± {:.1e} in {} = {:.6e}",
                 errors[index],
                 self.uncertainty().values()[index],
+                name::<V>(index),
                 self.corrected().values()[index],
             )?;
         }
@@ -30,7 +39,8 @@ impl<V: State> fmt::Display for GlobalError<V> {
         if let Some((error, index, time)) = peak.filter(|_| self.times() != [self.final_time()]) {
             writeln!(
                 f,
-                "largest     {error: >10.3e} in y[{index}] at t = {time:.6e}"
+                "largest     {error: >10.3e} in {} at t = {time:.6e}",
+                name::<V>(index)
             )?;
         }
         match self.doubt() {

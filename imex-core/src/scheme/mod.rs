@@ -59,6 +59,14 @@ pub trait Scheme: 'static {
     const A_STABLE: bool;
     /// Whether the implicit part is A-stable with [`R_INFINITY`](Self::R_INFINITY) zero.
     const L_STABLE: bool;
+    /// The largest `y` up to which the explicit part has `|R(iy)| <= 1`. A step `k` is stable for
+    /// explicit waves of frequencies up to this over `k`. It is zero if the longest waves grow at all.
+    const IMAGINARY_STABILITY_LIMIT: f64;
+    /// The largest `x` up to which the explicit part has `|R(-x)| <= 1`.
+    const REAL_STABILITY_LIMIT: f64;
+    /// The explicit part keeps any convex bound that Euler's method keeps, for steps up to this many
+    /// times Euler's. It is zero if that part is not strong-stability preserving.
+    const SSP_COEFFICIENT: f64;
     /// The coefficients.
     const TABLEAU: Tableau;
 

@@ -2,6 +2,7 @@
 
 use super::controller::Controller;
 use super::first_step::first_step;
+use super::limit::{LEAST_STEP, least_step, step_limit};
 use super::settings::Settings;
 use crate::error::{Circumstance, Error, ErrorKind, Result, require};
 use crate::span::{Span, sliver};
@@ -11,8 +12,9 @@ use crate::vector::passes::offset;
 
 /// Enough to shrink a step by thirty orders of magnitude.
 const MAX_ATTEMPTS: usize = 50;
-/// Steps stay between this and its reciprocal, so that their products with slopes stay in range.
-const LEAST_STEP: f64 = 1e-290;
+/// The second half of a doubled step must keep to the step limit at its own start, which may have fallen.
+/// If it does not, it is lost.
+const SHARE_OF_LIMIT: f64 = 0.95;
 
 /// The error estimate for a scheme with no embedding: one whole step against two halves, which
 /// are the ones kept. The whole step has a stepper of its own, so that both keep their factors.
@@ -30,7 +32,12 @@ pub(super) struct Adaptive<'p, V: 'p> {
     order: usize,
     /// The length to try next.
     length: Option<f64>,
+    /// Of an attempt.
     limits: (f64, f64),
+    /// For a problem with a step limit, the least that it may be.
+    least_limit: Option<f64>,
+    /// Whether that was what bounded the last step.
+    is_at_limit: bool,
     max_steps: usize,
     /// Last first, so that the next is at the end.
     stops: Vec<f64>,
@@ -73,6 +80,8 @@ impl<'p, V: State> Adaptive<'p, V> {
                 per_attempt * settings.min_step,
                 per_attempt * settings.max_step,
             ),
+            least_limit: (engine.model.hooks.set.has_limit()).then_some(settings.min_step),
+            is_at_limit: false,
             max_steps: settings.max_steps,
             stops: settings
                 .stops(engine.model.span)
@@ -114,13 +123,20 @@ impl<'p, V: State> Adaptive<'p, V> {
         if stepper.context().stats.steps >= self.max_steps {
             return Err(self.too_many_steps(stepper, t));
         }
-        if let Some(second_half) = self
-            .doubling
-            .as_mut()
-            .and_then(|doubling| doubling.pending.take())
-        {
-            stepper.accept();
-            return Ok(second_half);
+        let mut limit = match self.least_limit {
+            Some(least) => step_limit(stepper, t, least)?,
+            None => f64::INFINITY,
+        };
+        if let Some(doubling) = &mut self.doubling {
+            match doubling.pending.take() {
+                Some(second_half) if second_half.step.abs() <= limit => {
+                    stepper.accept();
+                    return Ok(second_half);
+                }
+                Some(_) => stepper.context_mut().stats.rejected_steps += 1,
+                None => {}
+            }
+            limit *= 2.0 * SHARE_OF_LIMIT;
         }
         if self.span.is_endless() && t * self.span.direction() > LEAST_STEP.recip() {
             return Err(self.span.refuse_endless(t));
@@ -128,9 +144,9 @@ impl<'p, V: State> Adaptive<'p, V> {
         if self.tolerance.relative == 0.0 {
             self.check_attainable(stepper, t)?;
         }
-        self.stops.pop_if(|stop| *stop == t);
+        while (self.stops.pop_if(|stop| !self.span.is_before(t, *stop))).is_some() {}
         let stop = self.stops.last().copied().unwrap_or(t);
-        let floor = (8.0 * f64::EPSILON * t.abs()).max(LEAST_STEP);
+        let (floor, longest) = (least_step(t), limit.min(self.limits.1));
         let least = self.limits.0.max(floor);
         let mut length = match self.length {
             Some(length) => length,
@@ -139,8 +155,9 @@ impl<'p, V: State> Adaptive<'p, V> {
         let mut attempts = 0;
         loop {
             attempts += 1;
-            length = length.min(self.limits.1).max(least);
-            let interval = self.towards(t, stop, length);
+            self.is_at_limit = length >= limit;
+            length = length.min(longest).max(least);
+            let interval = self.towards(t, stop, length, longest);
             let tried = interval.step.abs();
             let factor = match self.attempt(stepper, interval) {
                 Ok((error, taken)) if error <= 1.0 => {
@@ -202,6 +219,8 @@ impl<'p, V: State> Adaptive<'p, V> {
         let failing = stats.failed_steps > stats.steps / 10;
         if self.span.is_endless() {
             error.under(Circumstance::EndlessSpan)
+        } else if self.is_at_limit {
+            error.under(Circumstance::StepLimit)
         } else if self.length.is_some_and(|length| length >= self.limits.1) {
             error.under(Circumstance::MaxStep)
         } else if failing {
@@ -227,10 +246,10 @@ impl<'p, V: State> Adaptive<'p, V> {
     }
 
     /// A step of about `length` that neither passes `stop` nor leaves a sliver before it.
-    fn towards(&self, t: f64, stop: f64, length: f64) -> Interval {
+    fn towards(&self, t: f64, stop: f64, length: f64, longest: f64) -> Interval {
         let remaining = (stop - t).abs();
 
-        if remaining <= (1.02 * length).min(self.limits.1) + sliver(length, stop) {
+        if remaining <= (1.02 * length).min(longest) + sliver(length, stop) {
             return Interval::between(t, stop);
         }
         let halved = remaining < 1.2 * length && 0.5 * remaining >= self.limits.0;

@@ -1,10 +1,13 @@
 //! The loop of a run, one step at a time.
 
 mod interruptions;
+mod manual;
 
 use super::adaptive::Adaptive;
+use super::by_hand::ByHand;
 use super::dense::Dense;
 use super::events::Watch;
+use super::fixed::Fixed;
 use super::jumps::Jumps;
 use super::mesh::Mesh;
 use super::output::{Request, Requests};
@@ -13,11 +16,11 @@ use super::trajectory::Trajectory;
 use crate::error::{Circumstance, Error, ErrorKind, Result};
 use crate::problem::{Context, Stats};
 use crate::span::Span;
-use crate::step::{AnyStepper, Engine, Interval, Stepping};
-use crate::vector::{State, copy};
+use crate::step::{AnyStepper, Engine, Interval, NewtonSettings, Stepping};
+use crate::vector::{State, copy, width};
 
 enum Steps<'p, V> {
-    Fixed(Mesh),
+    Fixed(Fixed),
     Adaptive(Box<Adaptive<'p, V>>),
 }
 
@@ -36,9 +39,9 @@ pub(crate) struct Driver<'p, V> {
     /// `None` for a problem with no events.
     watch: Option<Watch<'p, V>>,
     jumps: Option<Jumps>,
-    /// The steps that a reset has cut short, and whether the last was.
-    cuts: usize,
-    is_cut: bool,
+    pub(super) by_hand: ByHand,
+    /// How stages are to be solved from the first step by hand on, until that is so.
+    newton_by_hand: Option<NewtonSettings>,
     /// The state at the start of the last step, if that ended in a jump.
     before_jump: Option<V>,
     /// The last step, which is empty before the first.
@@ -55,7 +58,7 @@ impl<'p, V: State> Driver<'p, V> {
         let (initial, span) = (engine.model.initial, engine.model.span);
         let mut stepper = engine.stepper(settings.newton())?;
         let (context, jumps) = (stepper.context_mut(), Jumps::of(engine.model)?);
-        context.agree(settings.check(span, context.len()))?;
+        context.agree(settings.check(span, context.len() / width::<V>()))?;
         let steps = match (Mesh::fixed(settings, span)?, settings.schedule()) {
             (None, Schedule::Adaptive(tolerance)) => Steps::Adaptive(Box::new(Adaptive::new(
                 &engine,
@@ -63,10 +66,14 @@ impl<'p, V: State> Driver<'p, V> {
                 tolerance,
                 stepper.resize_cost(),
             )?)),
-            (mesh, _) => Steps::Fixed(mesh.ok_or(ErrorKind::ZeroSteps)?),
+            (mesh, _) => Steps::Fixed(Fixed::new(
+                mesh.ok_or(ErrorKind::ZeroSteps)?,
+                engine.model,
+                settings,
+            )?),
         };
         let (output, states) = match (&settings.keep, &steps) {
-            (Keep::All, Steps::Fixed(mesh)) => (Output::All, mesh.steps() + 1),
+            (Keep::All, Steps::Fixed(fixed)) => (Output::All, fixed.steps() + 1),
             (Keep::All, Steps::Adaptive(_)) => (Output::All, 1),
             (Keep::Times(times), _) => (
                 Output::Times(Requests::new(times, span.into(), &engine.stops)?),
@@ -87,8 +94,8 @@ impl<'p, V: State> Driver<'p, V> {
             dense: Dense::new(settings.newton()),
             last: Interval::between(span.0, span.0),
             jumps,
-            cuts: 0,
-            is_cut: false,
+            by_hand: ByHand::default(),
+            newton_by_hand: (settings.is_adaptive()).then(|| settings.newton_for_fixed_steps()),
             before_jump: None,
             max_steps: settings.max_steps,
             halted: false,
@@ -171,21 +178,16 @@ impl<'p, V: State> Driver<'p, V> {
     #[inline]
     fn advance(&mut self) -> Result<()> {
         self.last = match &mut self.steps {
-            Steps::Fixed(mesh) => {
-                let mut interval = mesh.interval(self.stepper.context().stats.steps - self.cuts);
-                if self.is_cut {
-                    interval = Interval::between(self.last.end, interval.end);
-                }
-                if interval.end.abs() >= f64::MAX {
-                    return Err(self.span().refuse_endless(interval.start));
-                }
-                self.stepper.attempt(interval, None)?;
-                self.stepper.accept();
-                interval
-            }
+            Steps::Fixed(fixed) => fixed.advance(&mut *self.stepper, self.last.end)?,
             Steps::Adaptive(adaptive) => adaptive.advance(&mut *self.stepper, self.last.end)?,
         };
+        self.count_step()
+    }
+
+    #[inline]
+    fn count_step(&mut self) -> Result<()> {
         self.stepper.context_mut().stats.steps += 1;
+        self.before_jump = None;
         if self.watch.is_none() && self.jumps.is_none() {
             return self.keep();
         }
@@ -280,8 +282,8 @@ impl<'p, V: State> Driver<'p, V> {
             self.record.keep_final();
         }
         let mesh = match self.steps {
-            Steps::Fixed(mesh) if !self.halted && self.cuts == 0 => {
-                Some(mesh.truncated(self.record.stats.steps))
+            Steps::Fixed(fixed) if !self.halted => {
+                fixed.into_mesh(self.record.stats.steps, self.last.end)
             }
             _ => None,
         };

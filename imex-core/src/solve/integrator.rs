@@ -62,6 +62,40 @@ impl<'p, P: System> Integrator<'p, P> {
         self.driver.step()
     }
 
+    /// Takes one step of this positive length, or up to the next stop time, jump or end of the span. No
+    /// tolerance and no step limit applies. From then on, stages are solved as closely as on a fixed mesh.
+    ///
+    /// ```
+    /// use imex_core::{Problem, Solver, schemes::Ars222};
+    ///
+    /// let problem = Problem::new([1.0], (0.0, 1.0)).implicit(|_t, y, out| out[0] = -y[0]);
+    /// let mut run = Solver::new(Ars222).start(&problem)?;
+    /// while !run.is_finished() {
+    ///     run.step_by(0.01 / run.state()[0])?;
+    /// }
+    /// assert!(run.into_solution().global_error()?.is_reliable());
+    /// # Ok::<(), imex_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The length is invalid, or the step failed. The run stays where it was, and a shorter step may be
+    /// tried unless a callback's error was fatal.
+    pub fn step_by(&mut self, length: f64) -> Result<()> {
+        self.driver.step_by(length)
+    }
+
+    /// Lets a closure change the state at [`time`](Self::time), and what was kept of it, as a
+    /// [step hook](crate::Problem::with_step_hook) would. As there, an error counts the change as part of
+    /// it; one that belongs to the model is a [jump](crate::Problem::with_jump).
+    ///
+    /// # Errors
+    ///
+    /// The run has failed, or the new state has another size or is not finite. The old one then stays.
+    pub fn change_state(&mut self, change: impl FnOnce(&mut P::State)) -> Result<()> {
+        self.driver.change_state(change)
+    }
+
     /// Steps until `time` is reached or passed, and returns the dense output there. A time within
     /// the last step takes no step, nor does one that passes a stop time only by rounding.
     ///
@@ -105,7 +139,11 @@ impl<'p, P: System> Integrator<'p, P> {
     }
 
     /// The run so far as a solution, whose span ends at [`time`](Self::time).
-    pub fn into_solution(self) -> Solution<'p, P> {
+    pub fn into_solution(mut self) -> Solution<'p, P> {
+        let by_hand = std::mem::take(&mut self.driver.by_hand);
+        if by_hand.has_steps() || by_hand.has_changed_state {
+            Arc::make_mut(&mut self.settings).by_hand = by_hand;
+        }
         let (trajectory, mesh) = self.driver.finish();
         Solution::new(self.problem, self.method, self.settings, trajectory, mesh)
     }

@@ -29,6 +29,15 @@ impl Mesh {
         let mesh = match settings.schedule() {
             Schedule::Adaptive(_) => return Ok(None),
             Schedule::OpenMesh(nodes) => return Ok(Some(Self::Nodes(nodes))),
+            Schedule::AtLimit => {
+                let stops = settings
+                    .stops((start, end))
+                    .into_iter()
+                    .filter(|&stop| stop != start);
+                return Ok(Some(Self::Nodes(
+                    [start].into_iter().chain(stops).collect(),
+                )));
+            }
             _ if span.is_endless() => {
                 let requirement = "a time that fixed steps can reach; give one, or use `tolerances` and a terminal event";
                 return Err(span.refuse_end(requirement));

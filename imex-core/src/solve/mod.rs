@@ -1,6 +1,7 @@
 //! A run across the span: the choice of steps, what is kept, and what is watched for.
 
 mod adaptive;
+mod by_hand;
 mod controller;
 mod crossing;
 mod dense;
@@ -8,9 +9,11 @@ mod driver;
 mod events;
 mod failure;
 mod first_step;
+mod fixed;
 mod galerkin;
 mod integrator;
 mod jumps;
+mod limit;
 mod mesh;
 mod output;
 mod polynomial;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::by_hand::ByHand;
 use crate::error::{ErrorKind, Result, require};
 use crate::problem::Jump;
 use crate::span::Span;
@@ -29,6 +30,8 @@ pub(crate) enum Schedule {
     Mesh(Arc<[f64]>),
     /// Nodes that `solve_to` has placed, with all stops, in a span that has no end.
     OpenMesh(Arc<[f64]>),
+    /// As long as the problem's step limit allows.
+    AtLimit,
     Adaptive(Tolerance),
 }
 
@@ -44,6 +47,8 @@ pub(crate) struct Settings {
     pub(crate) stops: Vec<f64>,
     pub(crate) keep: Keep,
     pub(crate) memory_budget: usize,
+    /// Empty but in the settings of a finished run.
+    pub(crate) by_hand: ByHand,
 }
 
 impl Default for Settings {
@@ -58,6 +63,7 @@ impl Default for Settings {
             stops: Vec::new(),
             keep: Keep::All,
             memory_budget: (1_usize << 30).saturating_mul(4),
+            by_hand: ByHand::default(),
         }
     }
 }
@@ -89,31 +95,45 @@ impl Settings {
         self.schedule.clone().unwrap_or_else(default)
     }
 
+    /// The tolerances that all steps keep to, if there are any.
+    fn step_tolerance(&self) -> Option<Tolerance> {
+        match self.schedule() {
+            Schedule::Adaptive(tolerance) if !self.by_hand.has_steps() => Some(tolerance),
+            _ => None,
+        }
+    }
+
     pub(crate) fn is_adaptive(&self) -> bool {
-        matches!(self.schedule(), Schedule::Adaptive(_))
+        self.step_tolerance().is_some()
     }
 
     /// The tolerances that say how components compare: those of the steps, or else Newton's.
     pub(crate) fn units(&self) -> Option<Tolerance> {
-        match self.schedule() {
-            Schedule::Adaptive(tolerance) => Some(tolerance),
-            _ => self.newton.clone(),
-        }
+        self.step_tolerance().or_else(|| self.newton.clone())
     }
 
     pub(crate) fn newton(&self) -> NewtonSettings {
-        let (derived, persistent) = match self.schedule() {
-            Schedule::Adaptive(tolerance) => (Some(tolerance.scaled(NEWTON_SHARE)), false),
-            _ => (None, true),
-        };
+        let fixed = self.newton_for_fixed_steps();
+        match self.step_tolerance() {
+            Some(steps) => NewtonSettings {
+                tolerance: fixed.tolerance.or(Some(steps.scaled(NEWTON_SHARE))),
+                persistent: false,
+                ..fixed
+            },
+            None => fixed,
+        }
+    }
+
+    pub(super) fn newton_for_fixed_steps(&self) -> NewtonSettings {
         // Steps that differ only by the rounding of their ends share factors.
         NewtonSettings {
-            tolerance: self.newton.clone().or(derived),
-            persistent,
+            tolerance: self.newton.clone(),
+            persistent: true,
             slack: 1e-12,
         }
     }
 
+    /// `len` counts components.
     pub(crate) fn check(&self, (start, end): (f64, f64), len: usize) -> Result<()> {
         require(start.is_finite(), "the start of the span", start, "finite")?;
         let span = Span { start, end };

@@ -18,9 +18,9 @@ use crate::step::{Absolute, Method, Tolerance};
 
 /// Integrates problems with the scheme `S`.
 ///
-/// The last call of [`steps`](Self::steps), [`step_size`](Self::step_size), [`mesh`](Self::mesh)
-/// or [`tolerances`](Self::tolerances) decides how steps are chosen. With none of them, they are
-/// adaptive, as by `tolerances(1e-6, 1e-9)`. Options are checked when a run starts.
+/// The last call of [`steps`](Self::steps), [`step_size`](Self::step_size), [`mesh`](Self::mesh),
+/// [`steps_at_limit`](Self::steps_at_limit) or [`tolerances`](Self::tolerances) decides how steps are
+/// chosen. With none of them, they are adaptive, as by `tolerances(1e-6, 1e-9)`. Options are checked when a run starts.
 #[must_use]
 pub struct Solver<S> {
     pub(crate) settings: Arc<Settings>,
@@ -55,6 +55,12 @@ impl<S: Scheme> Solver<S> {
     /// Steps between these times, which run from the start of the span to its end.
     pub fn mesh(self, nodes: impl IntoIterator<Item = f64>) -> Self {
         self.scheduled(Schedule::Mesh(nodes.into_iter().collect()))
+    }
+
+    /// Takes each step as long as the problem's [step limit](crate::Problem::with_step_limit) and
+    /// [`max_step`](Self::max_step) allow, with no control of its error.
+    pub fn steps_at_limit(self) -> Self {
+        self.scheduled(Schedule::AtLimit)
     }
 
     /// Chooses steps so that the root mean square of each one's local error, with component `i`
@@ -99,18 +105,19 @@ impl<S: Scheme> Solver<S> {
         self.with(|settings| settings.first_step = Some(length))
     }
 
-    /// Fails an adaptive run that needs steps shorter than this.
+    /// Fails an adaptive run, or a problem's step limit, that needs steps shorter than this.
     pub fn min_step(self, length: f64) -> Self {
         self.with(|settings| settings.min_step = length)
     }
 
-    /// Keeps the steps of an adaptive run, and of [`solve_to`](Self::solve_to), this short.
+    /// Keeps the steps of an adaptive run, of [`steps_at_limit`](Self::steps_at_limit) and of
+    /// [`solve_to`](Self::solve_to), this short.
     pub fn max_step(self, length: f64) -> Self {
         self.with(|settings| settings.max_step = length)
     }
 
-    /// Fails an adaptive run, or [`solve_to`](Self::solve_to), that needs more steps than this.
-    /// The default is ten million.
+    /// Fails an adaptive run, a step limit or [`solve_to`](Self::solve_to) that needs more steps than
+    /// this. The default is ten million.
     pub fn max_steps(self, steps: usize) -> Self {
         self.with(|settings| settings.max_steps = steps)
     }

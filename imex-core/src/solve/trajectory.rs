@@ -60,6 +60,14 @@ impl<V: State> Trajectory<V> {
         Ok(())
     }
 
+    /// Replaces the last kept state, if that is at `time`.
+    pub(super) fn amend(&mut self, time: f64, state: &V) {
+        if self.times.last() == Some(&time) {
+            let start = self.values.len() - state.values().len();
+            self.values[start..].copy_from_slice(state.values());
+        }
+    }
+
     pub(super) fn push_discontinuity(&mut self, new: Discontinuity<V>) -> Result<(), ErrorKind> {
         // Each holds two states, and its crossing a third.
         if 3 * self.discontinuities.len() >= self.limit.max(3) {

@@ -1,5 +1,6 @@
 //! A finished run's states in order, whether or not it kept them.
 
+use super::by_hand::ByHand;
 use super::driver::Driver;
 use super::run::Run;
 use super::settings::{Keep, Settings};
@@ -46,8 +47,12 @@ impl<'p, V: State> Run<'_, 'p, V> {
         } else if !self.kept_all() {
             let mut driver = self.again()?;
             // The last step is not needed, and a terminal event may have cut it short.
-            for _ in 1..record.stats().steps() {
-                match driver.step() {
+            for step in 0..record.stats().steps().saturating_sub(1) {
+                let stepped = match self.settings.by_hand.length(step) {
+                    Some(length) => driver.step_by(length),
+                    None => driver.step(),
+                };
+                match stepped {
                     // A callback that refuses only this time costs the nodes that were not kept.
                     Err(error) if is_transient(&error) => break,
                     stepped => stepped?,
@@ -89,8 +94,16 @@ impl<'p, V: State> Run<'_, 'p, V> {
 
     /// A driver that takes the same steps, and keeps and watches no more than that needs.
     pub(super) fn again(&self) -> Result<Driver<'p, V>> {
+        if self.settings.by_hand.has_changed_state {
+            let (what, remedy) = (
+                "making a run again whose state was changed by hand",
+                "solve with `Keep::All`, or make the change in `Problem::with_step_hook`",
+            );
+            return Err(ErrorKind::Unsupported { what, remedy }.into());
+        }
         let settings = Settings {
             keep: Keep::End,
+            by_hand: ByHand::default(),
             ..self.settings.clone()
         };
         Driver::new(self.engine.for_replay(), &settings)

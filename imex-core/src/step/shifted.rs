@@ -7,9 +7,9 @@ use super::krylov::{ShiftedOperator, Weighted};
 use crate::error::{Error, ErrorKind, Result, require};
 use crate::linalg::{ConjugateGradient, Gmres, Matrix, Structure};
 use crate::problem::{
-    Approximation, Context, Inverse, Jacobian, Part, Purpose, check_filled, mass_in_structure,
+    Approximation, Context, GivenMatrix, Inverse, Jacobian, Part, Purpose, mass_in_structure,
 };
-use crate::vector::{State, copy, is_small};
+use crate::vector::{State, copy, diagonal, is_small};
 
 struct Slot<V> {
     /// Not a number until the factors are those of the present Jacobian.
@@ -30,7 +30,9 @@ pub(crate) struct Shifted<'p, V> {
     inverse: &'p Inverse<V>,
     transposed: bool,
     jacobian: Jacobian<V>,
-    approximation: Option<(Matrix, &'p Structure, &'p Approximation<V>)>,
+    approximation: Option<(Matrix, GivenMatrix, &'p Approximation<V>)>,
+    /// The diagonal of `g`, where that takes the place of a Jacobian and its factors.
+    diagonal: Option<&'p V>,
     mass: Option<Matrix>,
     krylov: Option<Krylov>,
     slots: Vec<Slot<V>>,
@@ -78,8 +80,9 @@ impl<'p, V: State> Shifted<'p, V> {
         }
         let approximation = match inverse {
             Inverse::ApproximateFactors(structure, fill) => {
-                let matrix = Matrix::zeros(context.len(), structure);
-                Some((context.agree(matrix)?, structure, &**fill))
+                let mut given = GivenMatrix::new(structure.clone());
+                let matrix = given.zeros::<V>(context.len());
+                Some((context.agree(matrix)?, given, &**fill))
             }
             _ => None,
         };
@@ -100,6 +103,7 @@ impl<'p, V: State> Shifted<'p, V> {
             transposed,
             jacobian,
             approximation,
+            diagonal: context.model.diagonal(),
             mass: None,
             krylov,
             slots,
@@ -157,6 +161,9 @@ impl<'p, V: State> Shifted<'p, V> {
         y: &V,
         known: Option<&Matrix>,
     ) -> Result<()> {
+        if self.diagonal.is_some() {
+            return Ok(());
+        }
         if !self.jacobian.is_constant() {
             self.slots
                 .iter_mut()
@@ -168,11 +175,13 @@ impl<'p, V: State> Shifted<'p, V> {
             Some(matrix) => self.jacobian.assume(&[(1.0, matrix)]),
             None => self.jacobian.evaluate(context)?,
         }
-        if let Some((matrix, structure, fill)) = &mut self.approximation {
+        if let Some((matrix, given, fill)) = &mut self.approximation {
             context.stats.jacobian_evaluations += 1;
             matrix.clear();
-            fill(t, y, matrix);
-            check_filled(context, t, matrix, structure)?;
+            given.fill(context, t, matrix, |out| {
+                fill(t, y, out);
+                Some(Ok(()))
+            })?;
         }
         Ok(())
     }
@@ -197,6 +206,10 @@ impl<'p, V: State> Shifted<'p, V> {
         if (slot.gamma - gamma).l1_norm() <= slack * gamma.l1_norm() {
             return Ok(());
         }
+        if self.diagonal.is_some() {
+            slot.gamma = gamma;
+            return Ok(());
+        }
         slot.gamma = UNFACTORED;
         let approximation = self.approximation.as_ref().map(|(matrix, ..)| matrix);
         let matrix = if matches!(self.inverse, Inverse::Factors) {
@@ -208,9 +221,11 @@ impl<'p, V: State> Shifted<'p, V> {
             Some(factors) => factors,
             empty => {
                 let made = (|| {
-                    if let (Some(mass), Some(like), None) = (context.model.mass, matrix, &self.mass)
+                    if let (Some(mass), Some(like), None) =
+                        (context.mass_matrix(), matrix, &self.mass)
                     {
-                        self.mass = Some(mass_in_structure(mass, like, approximation.is_none())?);
+                        self.mass =
+                            Some(mass_in_structure::<V>(mass, like, approximation.is_none())?);
                     }
                     match (self.inverse, matrix) {
                         (Inverse::Custom(make), _) => Ok(Factors::Custom(make())),
@@ -253,6 +268,11 @@ impl<'p, V: State> Shifted<'p, V> {
         units: Option<&[f64]>,
         relative: f64,
     ) -> Result<f64> {
+        if let Some(symbol) = self.diagonal {
+            context.stats.linear_solves += 1;
+            diagonal::solve::<V>(x, self.slots[slot].gamma, symbol.values(), self.transposed);
+            return Ok(0.0);
+        }
         let Slot {
             gamma,
             factors: Some(factors),

@@ -7,11 +7,12 @@ use super::newton::{Equation, Known, Newton};
 use super::stepping::Interval;
 use super::vectors::Vectors;
 use crate::error::{Error, Result};
-use crate::problem::{Context, Linearity, Part, System, Term};
+use crate::problem::{Context, Linearity, Moment, Part, System, Term};
 use crate::scheme::Scheme;
 use crate::scheme::stages::{Need, Stage, Stages, Weighted};
+use crate::vector::diagonal::solve_stage;
 use crate::vector::passes::{Scaled, combine};
-use crate::vector::{State, aside, copy, is_small};
+use crate::vector::{State, apart, aside, copy, is_small};
 
 pub(super) struct Run<'a, 'p, S: Scheme, P: System> {
     pub(super) problem: &'p P,
@@ -29,6 +30,8 @@ pub(super) struct Run<'a, 'p, S: Scheme, P: System> {
     pub(super) last_slope: Option<usize>,
     /// Whether Newton holds what that `g` was in the attempt before.
     pub(super) has_old_slope: bool,
+    /// Whether the step's result is the last stage value itself.
+    pub(super) ends_on_stage: bool,
     /// This step over that attempt's, if its slopes can help to predict stages.
     pub(super) growth: Option<f64>,
 }
@@ -98,6 +101,78 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
         need == Need::Always || (need == Need::ForError && self.with_error)
     }
 
+    /// The whole stage, for a `g` that is this diagonal.
+    #[inline(always)]
+    fn solve_diagonal<const F: usize, const G: usize>(
+        &mut self,
+        stage: Stage,
+        (f, g): ([Weighted; F], [Weighted; G]),
+        symbol: &P::State,
+    ) {
+        let (vectors, step) = (&mut *self.vectors, self.interval.step);
+        let (earlier, slope) = vectors.g.as_mut().split_at_mut(stage.index);
+        let outputs = [vectors.stage.values_mut(), slope[0].values_mut()];
+        let (base, symbol, gamma) = (vectors.y.values(), symbol.values(), step * stage.diagonal);
+        let (f, g) = (
+            scaled(step, f, vectors.f.as_ref()),
+            scaled(step, g, earlier),
+        );
+        self.context.stats.linear_solves += 1;
+        match self.problem.terms().0.is_zero() {
+            true => solve_stage::<P::State, 0, G>(outputs, base, ([], g), gamma, symbol),
+            false => solve_stage::<P::State, F, G>(outputs, base, (f, g), gamma, symbol),
+        }
+    }
+
+    /// Finds the stage value, and the slope of `g` if it `solves`.
+    #[inline(always)]
+    fn find_value<const F: usize, const G: usize>(
+        &mut self,
+        stage: Stage,
+        (f, g): ([Weighted; F], [Weighted; G]),
+        solves: bool,
+    ) -> Result<()> {
+        let (explicit, implicit) = self.problem.terms();
+        if let Some(symbol) = implicit.diagonal_symbol()
+            && solves
+            && self.newton.is_none()
+        {
+            self.solve_diagonal(stage, (f, g), symbol);
+            self.at_start = false;
+            return Ok(());
+        }
+        let from_start = (F == 0 || explicit.is_zero()) && (G == 0 || implicit.is_zero());
+        let is_linear = solves
+            && implicit.linearity() != Linearity::Nonlinear
+            && self.newton.as_ref().is_some_and(Newton::needs_one_solve);
+        if from_start && is_linear {
+            copy(&mut self.vectors.stage, &self.vectors.y);
+        }
+        if !from_start {
+            let Vectors {
+                y,
+                z,
+                stage: value,
+                f: f_slopes,
+                g: g_slopes,
+                ..
+            } = &mut *self.vectors;
+            let out = if solves && !is_linear { z } else { value };
+            accumulate(
+                self.problem,
+                (out, y, self.interval.step),
+                (f, f_slopes.as_ref()),
+                (g, g_slopes.as_ref()),
+                plus,
+            );
+        }
+        if solves {
+            self.solve(stage, from_start, is_linear)?;
+        }
+        self.at_start = from_start && !solves;
+        Ok(())
+    }
+
     #[inline(always)]
     fn solve(&mut self, stage: Stage, from_start: bool, is_linear: bool) -> Result<()> {
         let (
@@ -163,35 +238,15 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         }
 
         let solves = stage.diagonal != 0.0 && !implicit.is_zero();
-        let from_start = (F == 0 || explicit.is_zero()) && (G == 0 || implicit.is_zero());
-        let is_linear = solves
-            && implicit.linearity() != Linearity::Nonlinear
-            && self.newton.as_ref().is_some_and(Newton::needs_one_solve);
-        if from_start && is_linear {
-            copy(&mut self.vectors.stage, &self.vectors.y);
+        self.find_value(stage, (f, g), solves)?;
+        // Whether the solve has given the slope of `g` at the stage value as it now is.
+        let mut has_g = solves;
+        if self.problem.hooks().after_stage && !self.at_start {
+            let t = self.interval.at(stage.c);
+            has_g &= !apart([&mut self.vectors.stage], |[value]| {
+                self.context.hook(Moment::Stage, t, value, solves)
+            })?;
         }
-        if !from_start {
-            let Vectors {
-                y,
-                z,
-                stage: value,
-                f: f_slopes,
-                g: g_slopes,
-                ..
-            } = &mut *self.vectors;
-            let out = if solves && !is_linear { z } else { value };
-            accumulate(
-                self.problem,
-                (out, y, self.interval.step),
-                (f, f_slopes.as_ref()),
-                (g, g_slopes.as_ref()),
-                plus,
-            );
-        }
-        if solves {
-            self.solve(stage, from_start, is_linear)?;
-        }
-        self.at_start = from_start && !solves;
 
         let Self {
             context,
@@ -210,10 +265,10 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         } = &mut *self.vectors;
         let value = if self.at_start { &*y } else { &*value };
         let reusable = index == 0 && self.at_start;
-        let evaluates_g = needs_g && !solves && !(reusable && first_known[1]);
+        let evaluates_g = needs_g && !has_g && !(reusable && first_known[1]);
         self.has_old_slope = solves || evaluates_g;
         if evaluates_g {
-            if let Some(newton) = newton.as_mut().filter(|_| self.growth.is_some()) {
+            if let Some(newton) = newton.as_mut().filter(|_| self.growth.is_some() && !solves) {
                 newton.retire_slope(&mut g.as_mut()[index]);
             }
             eval(
@@ -235,12 +290,12 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
                 &mut f.as_mut()[index],
             )?;
         }
-        self.last_slope = (solves || needs_g).then_some(index);
+        self.last_slope = (has_g || needs_g).then_some(index);
         if reusable {
             **first_known = [needs_f && stage.c == 0.0, needs_g && stage.d == 0.0];
         }
         if last {
-            **last_known = [needs_f, solves || needs_g];
+            **last_known = [needs_f, has_g || needs_g];
         }
         if let Some(recorded) = recorded {
             aside(value, |value| recorded.push(value.clone()));
@@ -285,6 +340,7 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         } = &mut *self.vectors;
         let from_stage = from_last_stage && !self.at_start;
         if from_stage && G == 0 && (F == 0 || self.problem.terms().0.is_zero()) {
+            self.ends_on_stage = true;
             return if P::State::LEN.is_some() {
                 copy(next, stage)
             } else {

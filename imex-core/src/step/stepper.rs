@@ -6,9 +6,10 @@ use super::stepping::{Interval, Stepping};
 use super::tolerance::Tolerance;
 use super::vectors::Vectors;
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{Context, Model, Part, System, Term};
+use crate::problem::{Context, Model, Moment, Part, System, Term};
 use crate::scheme::Scheme;
 use crate::scheme::stages::PerStage;
+use crate::vector::diagonal::is_singular;
 use crate::vector::passes::magnitude;
 use crate::vector::{State, is_small};
 
@@ -34,10 +35,13 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
     pub(super) fn new(problem: &'p P, settings: NewtonSettings) -> Result<Self> {
         let mut context = Context::new(Model::of(problem))?;
         let (f, g) = problem.terms();
-        let solves = !g.is_zero() && S::PLAN.diagonals > 0;
+        let solves = !g.is_zero() && S::PLAN.diagonals > 0 && context.model.diagonal().is_none();
         let newton = solves
             .then(|| Newton::new(&mut context, S::PLAN.diagonals, S::ORDER, settings))
             .transpose()?;
+        if problem.hooks().change_states() {
+            context.give_back(context.many_zeros(1));
+        }
         let y = problem.initial_state().clone();
 
         let slopes = |absent: bool| {
@@ -85,7 +89,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
                 }
             })?;
         }
-        self.run_stages(interval, tolerance.is_some())?;
+        let ends_on_stage = self.run_stages(interval, tolerance.is_some())?;
         let squares = tolerance.map_or(0.0, |tolerance| {
             tolerance.squares(&self.vectors.z, &self.vectors.y, &self.vectors.next)
         });
@@ -96,15 +100,36 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             return Err(ErrorKind::NotFinite { what: "the state" }.at(interval.end));
         }
         (self.magnitudes.1, self.slopes_step) = (size, interval.step);
-        Ok(if tolerance.is_some() {
+        let error = if tolerance.is_some() {
             (squares / self.context.unknowns).sqrt()
         } else {
             0.0
-        })
+        };
+        if self.problem.hooks().change_states() && error <= 1.0 {
+            self.hook_result(interval.end, ends_on_stage)?;
+        }
+        Ok(error)
     }
 
+    /// A result that `is_a_stage` has had the stage hooks already.
+    fn hook_result(&mut self, t: f64, is_a_stage: bool) -> Result<()> {
+        let (hooks, next) = (self.problem.hooks(), &mut self.vectors.next);
+        let due = [
+            (Moment::Stage, hooks.after_stage && !is_a_stage),
+            (Moment::Step, hooks.after_step),
+        ];
+        for (moment, is_due) in due {
+            if is_due && self.context.hook(moment, t, next, S::FIRST_SAME_AS_LAST)? {
+                self.last_known = [false; 2];
+            }
+        }
+        [self.magnitudes.1] = self.context.sum([magnitude::<P::State>(next.values())])?;
+        Ok(())
+    }
+
+    /// Tells whether the result is the last stage value itself.
     #[inline(always)]
-    fn run_stages(&mut self, interval: Interval, with_error: bool) -> Result<()> {
+    fn run_stages(&mut self, interval: Interval, with_error: bool) -> Result<bool> {
         let small = is_small::<P::State>();
         let iterates = self
             .newton
@@ -113,7 +138,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         let growth = interval.step / self.slopes_step;
         // A small step works on a copy that nothing else can see, and so in registers.
         let mut copies = small.then(|| self.vectors.duplicate());
-        let outcome = S::step(&mut Run::<S, P> {
+        let mut run = Run::<S, P> {
             problem: self.problem,
             context: &mut self.context,
             newton: &mut self.newton,
@@ -126,9 +151,11 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             at_start: true,
             last_slope: None,
             has_old_slope: false,
+            ends_on_stage: false,
             growth: (!small && iterates && !S::FIRST_SAME_AS_LAST && (0.0..10.0).contains(&growth))
                 .then_some(growth),
-        });
+        };
+        let outcome = S::step(&mut run).map(|()| run.ends_on_stage);
         if let Some(copies) = copies {
             self.vectors = copies;
         }
@@ -159,6 +186,16 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         let sizes = sizes.as_mut().as_flattened_mut();
         if let Err(error) = self.context.sum_slice(sizes) {
             return error;
+        }
+        if let Some(symbol) = self.context.model.diagonal() {
+            let mut diagonals = (0..S::STAGES).map(|stage| S::TABLEAU.b()[stage][stage]);
+            let is_singular = diagonals
+                .any(|entry| is_singular::<P::State>(interval.step * entry, symbol.values()));
+            match self.context.sum([f64::from(is_singular)]) {
+                Ok([0.0]) => {}
+                Ok(_) => return ErrorKind::SingularMatrix.at(interval.start),
+                Err(error) => return error,
+            }
         }
         match sizes.iter().position(|size| !size.is_finite()) {
             Some(at) if at % 2 == 0 => Part::Implicit

@@ -1,10 +1,12 @@
 //! Weighted norms.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+use std::iter::repeat_n;
 use std::sync::Arc;
 
 use crate::error::{ErrorKind, check_size, require};
-use crate::vector::State;
 use crate::vector::passes::sums;
+use crate::vector::{State, as_complex, modulus, width};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Absolute {
@@ -26,9 +28,20 @@ impl Absolute {
             Self::Each(values) => values,
         }
     }
+
+    /// The same with one for each of a component's values, unless one serves all.
+    pub(crate) fn on_values<V: State>(&self) -> Vec<f64> {
+        match self {
+            Self::Same(value) => vec![*value],
+            Self::Each(values) => {
+                Vec::from_iter((values.iter()).flat_map(|&value| repeat_n(value, width::<V>())))
+            }
+        }
+    }
 }
 
 impl Tolerance {
+    /// `len` counts components.
     pub(crate) fn check(&self, len: usize) -> Result<(), ErrorKind> {
         require(
             (0.0..1.0).contains(&self.relative),
@@ -63,38 +76,46 @@ impl Tolerance {
         }
     }
 
-    /// Sums `terms(x, y, allowed)`, where `allowed` is at least `floor` and follows the larger of
-    /// `y` and `other`.
+    /// What each part of complex component `index` may be off by, when that has this `size`. The mean
+    /// square over the parts is then that of the moduli over the components.
     #[inline(always)]
-    pub(crate) fn sums<V: State, const K: usize>(
-        &self,
-        [x, y, other]: [&[f64]; 3],
-        floor: f64,
-        terms: impl Fn(f64, f64, f64) -> [f64; K],
-    ) -> [f64; K] {
-        let relative = self.relative;
-        let larger = |a: f64, b: f64| if a.abs() > b.abs() { a.abs() } else { b.abs() };
-        match &self.absolute {
-            Absolute::Same(absolute) => {
-                let absolute = absolute + floor;
-                sums::<V, 3, K>([x, y, other], |[x, y, other]| {
-                    terms(x, y, relative * larger(y, other) + absolute)
-                })
-            }
-            Absolute::Each(absolute) => {
-                sums::<V, 4, K>([x, y, other, absolute], |[x, y, other, absolute]| {
-                    terms(x, y, relative * larger(y, other) + (absolute + floor))
-                })
-            }
-        }
+    pub(crate) fn for_part(&self, index: usize, size: f64, floor: f64) -> f64 {
+        let absolute = match &self.absolute {
+            Absolute::Same(value) => *value,
+            Absolute::Each(values) => values[index],
+        };
+        FRAC_1_SQRT_2 * (self.relative * size + absolute) + floor
     }
 
-    /// The sum of squares of `x` in units of the tolerance at `y` and `other`.
+    /// The sum of squares of `x` in units of the tolerance at the larger of `y` and `other`.
     #[inline(always)]
     pub(crate) fn squares<V: State>(&self, x: &V, y: &V, other: &V) -> f64 {
-        let vectors = [x.values(), y.values(), other.values()];
-        self.sums::<V, 1>(vectors, f64::MIN_POSITIVE, |x, _, allowed| {
-            [(x / allowed).powi(2)]
-        })[0]
+        const FLOOR: f64 = f64::MIN_POSITIVE;
+        let [x, y, other] = [x.values(), y.values(), other.values()];
+        if V::COMPLEX {
+            let [x, y, other] = [x, y, other].map(as_complex);
+            let each = x.iter().zip(y).zip(other).enumerate();
+            let squares = each.map(|(index, ((&x, &y), &other))| {
+                let allowed = self.for_part(index, modulus(y).max(modulus(other)), FLOOR);
+                (x * allowed.recip()).norm_sqr()
+            });
+            return squares.sum();
+        }
+        let relative = self.relative;
+        let square = |x: f64, a: f64, b: f64, absolute: f64| {
+            let larger = if a.abs() > b.abs() { a.abs() } else { b.abs() };
+            [(x / (relative * larger + absolute)).powi(2)]
+        };
+        match &self.absolute {
+            Absolute::Same(absolute) => {
+                let absolute = absolute + FLOOR;
+                sums::<V, 3, 1>([x, y, other], |[x, y, other]| square(x, y, other, absolute))[0]
+            }
+            Absolute::Each(absolute) => {
+                sums::<V, 4, 1>([x, y, other, absolute], |[x, y, other, absolute]| {
+                    square(x, y, other, absolute + FLOOR)
+                })[0]
+            }
+        }
     }
 }

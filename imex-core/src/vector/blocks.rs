@@ -38,6 +38,16 @@ impl<T: Cut> Cut for [T; 4] {
     }
 }
 
+impl<const N: usize> Cut for [(f64, &[f64]); N] {
+    #[inline(always)]
+    fn cut(mut self, len: usize) -> Self {
+        for (_, vector) in &mut self {
+            *vector = &vector[..len];
+        }
+        self
+    }
+}
+
 /// Runs `$body` on the blocks, of `$width` elements from `$at`, that cover the vectors. Returns the
 /// totals of the [`Sum`]s that it adds to.
 macro_rules! for_blocks {
@@ -146,6 +156,26 @@ impl<const W: usize> Block<W> {
     #[inline(always)]
     pub(crate) fn max(self, other: Self) -> Self {
         self.zip(other, |a, b| if a > b { a } else { b })
+    }
+
+    /// With each lane taken from the one that `source` names.
+    #[inline(always)]
+    pub(crate) fn shuffle(self, source: impl Fn(usize) -> usize) -> Self {
+        let mut lanes = self.0;
+        for (lane, value) in lanes.iter_mut().enumerate() {
+            *value = self.0[source(lane) % W];
+        }
+        Self(lanes)
+    }
+
+    /// With one value in the even lanes, and another in the odd ones.
+    #[inline(always)]
+    pub(crate) fn alternate(values: [f64; 2]) -> Self {
+        let mut lanes = [0.0; W];
+        for (lane, value) in lanes.iter_mut().enumerate() {
+            *value = values[lane % 2];
+        }
+        Self(lanes)
     }
 
     /// The sum of four blocks with these weights.

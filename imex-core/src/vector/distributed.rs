@@ -58,6 +58,13 @@ impl State for Distributed<'_> {
             .all_reduce_into(&*mine, partial, SystemOperation::sum());
     }
 
+    fn least_over_parts(&self, own: f64) -> f64 {
+        let mut least = own;
+        self.communicator
+            .all_reduce_into(&own, &mut least, SystemOperation::min());
+        least
+    }
+
     fn part(&self) -> u32 {
         self.communicator.rank().unsigned_abs()
     }

@@ -2,19 +2,25 @@
 
 use nalgebra::{DVector, SVector};
 
-/// A vector of unknowns: `DVector<f64>`, `SVector<f64, N>`, `Vec<f64>`, `[f64; N]`, or a type of
-/// your own.
+use super::component::{Component, RealByDefault, width};
+
+/// A vector of unknowns: a `DVector`, an `SVector`, a `Vec` or an array of `f64` or of
+/// [`Complex<f64>`](nalgebra::Complex), or a type of your own.
 ///
 /// A state may be one part of a vector that is spread over several processes. It then holds its
 /// own values, and adds up partial sums through [`sum_over_parts`](Self::sum_over_parts).
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the state of a problem",
-    label = "not a vector of `f64`",
+    label = "not a vector of `f64` or of `Complex<f64>`",
     note = "use `DVector<f64>`, `SVector<f64, N>`, `Vec<f64>` or `[f64; N]`; a scalar is `[f64; 1]`"
 )]
 pub trait State: Clone {
-    /// The length, when the type fixes it. Short fixed lengths get fully unrolled code.
+    /// The number of [values](Self::values), when the type fixes it. Short fixed lengths get fully unrolled code.
     const LEN: Option<usize> = None;
+
+    /// Whether the components are complex. Each is then two [values](Self::values): its real part, and
+    /// after that its imaginary part.
+    const COMPLEX: bool = false;
 
     /// Whether other processes hold the rest of the vector.
     const DISTRIBUTED: bool = false;
@@ -27,6 +33,22 @@ pub trait State: Clone {
 
     /// Replaces each partial sum by its total over all parts. Every part must get the same totals.
     fn sum_over_parts(&self, _partial: &mut [f64]) {}
+
+    /// The least of the parts' own numbers, none of which is negative. The default finds it by sums,
+    /// four bits at a time.
+    #[doc(hidden)]
+    fn least_over_parts(&self, own: f64) -> f64 {
+        let (mut least, mut is_candidate) = (0, true);
+        for shift in (0..u64::BITS).step_by(4).rev() {
+            let (digit, mut counts) = ((own.to_bits() >> shift & 15) as usize, [0.0; 16]);
+            counts[digit] = f64::from(is_candidate);
+            self.sum_over_parts(&mut counts);
+            let lowest = counts.iter().take_while(|&&count| count == 0.0).count();
+            is_candidate &= digit == lowest;
+            least |= (lowest as u64) << shift;
+        }
+        f64::from_bits(least)
+    }
 
     /// The number of this part. No two parts have the same.
     fn part(&self) -> u32 {
@@ -42,26 +64,31 @@ pub trait State: Clone {
 
 macro_rules! contiguous_state {
     ([$($generics:tt)*] $type:ty { $($items:tt)* }) => {
-        impl<$($generics)*> State for $type {
+        #[diagnostic::do_not_recommend]
+        impl<T: Component, $($generics)*> State for $type
+        where
+            dyn RealByDefault<f64, Chosen = ()>: RealByDefault<T, Chosen = ()>,
+        {
+            const COMPLEX: bool = T::COMPLEX;
             $($items)*
 
             #[inline(always)]
             fn values(&self) -> &[f64] {
-                self.as_slice()
+                bytemuck::must_cast_slice(self.as_slice())
             }
 
             #[inline(always)]
             fn values_mut(&mut self) -> &mut [f64] {
-                self.as_mut_slice()
+                bytemuck::must_cast_slice_mut(self.as_mut_slice())
             }
         }
     };
 }
 
-contiguous_state!([const N: usize] SVector<f64, N> { const LEN: Option<usize> = Some(N); });
-contiguous_state!([const N: usize] [f64; N] { const LEN: Option<usize> = Some(N); });
-contiguous_state!([] DVector<f64> { fn placeholder(&self) -> Self { Self::zeros(0) } });
-contiguous_state!([] Vec<f64> { fn placeholder(&self) -> Self { Self::new() } });
+contiguous_state!([const N: usize] SVector<T, N> { const LEN: Option<usize> = <[T; N]>::LEN; });
+contiguous_state!([const N: usize] [T; N] { const LEN: Option<usize> = Some(N * width::<Self>()); });
+contiguous_state!([] DVector<T> { fn placeholder(&self) -> Self { Self::from_vec(Vec::new()) } });
+contiguous_state!([] Vec<T> { fn placeholder(&self) -> Self { Self::new() } });
 
 /// Whether loops over `V` are best unrolled in place.
 #[inline(always)]

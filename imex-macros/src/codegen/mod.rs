@@ -84,6 +84,8 @@ fn properties(ir: &Ir) -> TokenStream {
     ];
     let embedded_order = option(properties.embedded_order);
     let r_infinity = float(properties.stability.at_infinity);
+    let bounds = properties.step_bounds;
+    let [imaginary, real, ssp] = [bounds.imaginary, bounds.real, bounds.ssp].map(float);
     quote! {
         const STAGES: ::core::primitive::usize = #stages;
         const ORDER: ::core::primitive::usize = #order;
@@ -96,6 +98,9 @@ fn properties(ir: &Ir) -> TokenStream {
         const R_INFINITY: ::core::primitive::f64 = #r_infinity;
         const A_STABLE: ::core::primitive::bool = #a_stable;
         const L_STABLE: ::core::primitive::bool = #l_stable;
+        const IMAGINARY_STABILITY_LIMIT: ::core::primitive::f64 = #imaginary;
+        const REAL_STABILITY_LIMIT: ::core::primitive::f64 = #real;
+        const SSP_COEFFICIENT: ::core::primitive::f64 = #ssp;
 
         type PerStage<__T> = [__T; #stages];
     }

@@ -28,9 +28,9 @@ pub fn lines(ir: &Ir) -> Vec<String> {
     lines.iter().map(|line| format!(" {line}")).collect()
 }
 
-fn properties(ir: &Ir) -> [(&'static str, String); 12] {
+fn properties(ir: &Ir) -> [(&'static str, String); 15] {
     let properties = &ir.properties;
-    let stability = properties.stability;
+    let (stability, bounds) = (properties.stability, properties.step_bounds);
     let answer = |holds| String::from(if holds { "yes" } else { "no" });
     let embedded_order = properties.embedded_order.map(|order| order.to_string());
     [
@@ -52,6 +52,18 @@ fn properties(ir: &Ir) -> [(&'static str, String); 12] {
         ("R(∞)", number(stability.at_infinity, DIGITS)),
         ("A-stable", answer(stability.a_stable)),
         ("L-stable", answer(stability.l_stable())),
+        (
+            "Imaginary stability limit of the explicit part",
+            number(bounds.imaginary, DIGITS),
+        ),
+        (
+            "Real stability limit of the explicit part",
+            number(bounds.real, DIGITS),
+        ),
+        (
+            "SSP coefficient of the explicit part",
+            number(bounds.ssp, DIGITS),
+        ),
         ("First same as last", answer(properties.first_same_as_last)),
         ("Implements `Interpolation`", answer(!ir.has_repeated_nodes)),
         ("Checked to within", decimal(ir.tolerance, 3)),

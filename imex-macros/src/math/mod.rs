@@ -8,5 +8,6 @@ pub mod pair;
 pub mod properties;
 pub mod real;
 pub mod stability;
+pub mod step_bounds;
 pub mod trees;
 pub mod wide;

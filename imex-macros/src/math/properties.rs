@@ -3,6 +3,7 @@
 use super::conditions::Conditions;
 use super::pair::{Butcher, Pair, Part, Parts, Weights, agree};
 use super::stability::Stability;
+use super::step_bounds::StepBounds;
 use super::wide::{Wide, dot};
 
 #[derive(Clone, Debug, Default)]
@@ -14,6 +15,7 @@ pub struct Properties {
     pub stiffly_accurate: bool,
     pub first_same_as_last: bool,
     pub stability: Stability,
+    pub step_bounds: StepBounds,
 }
 
 impl Properties {
@@ -31,6 +33,7 @@ impl Properties {
             stiffly_accurate: agree(&implicit.weights, implicit.last_row(), tolerance),
             first_same_as_last: Part::BOTH.iter().all(|&part| spans_the_step(&pair[part])),
             stability: Stability::of(implicit, tolerance),
+            step_bounds: StepBounds::of(&pair.explicit, tolerance),
         }
     }
 }

@@ -15,8 +15,7 @@ pub struct Stability {
 
 impl Stability {
     pub fn of(tableau: &Butcher, tolerance: f64) -> Self {
-        // Rounded coefficients move R by more than they move the order conditions.
-        let slack = (100.0 * tolerance).min(1e-3);
+        let slack = slack(tolerance);
         let mut numerator = numerator(tableau);
         let mut denominator = vec![Real::from(1.0)];
         let mut has_left_pole = false;
@@ -56,6 +55,11 @@ impl Stability {
     pub fn l_stable(self) -> bool {
         self.a_stable && self.at_infinity == 0.0
     }
+}
+
+/// Rounded coefficients move R by more than they move the order conditions.
+pub fn slack(tolerance: f64) -> f64 {
+    (100.0 * tolerance).min(1e-3)
 }
 
 /// `P`, by forward substitution with each stage scaled by the factors of `Q` up to its own.

@@ -7,6 +7,7 @@ mod hostile;
 mod mends;
 mod properties;
 mod published;
+mod step_bounds;
 mod trees;
 
 use proc_macro2::TokenStream;

@@ -9,6 +9,7 @@ mod global;
 pub mod memory;
 mod small;
 mod sparse;
+mod spectral;
 mod threads;
 
 use imex_core::{Solver, schemes::Ark436L2Sa};
@@ -19,11 +20,12 @@ use crate::harness::report::Standings;
 
 type Benchmark = fn() -> Result<Vec<Standings>>;
 
-pub const BENCHMARKS: [(&str, Benchmark); 10] = [
+pub const BENCHMARKS: [(&str, Benchmark); 11] = [
     ("small", small::run),
     ("band", band::run),
     ("adaptive", adaptive::run),
     ("sparse", sparse::run),
+    ("spectral", spectral::run),
     ("ensemble", ensemble::run),
     ("threads", threads::run),
     ("global", global::run),

@@ -2,8 +2,8 @@
 
 use super::{Saltation, hamiltonian};
 use crate::error::{Result, check_size};
+use crate::estimate::dependence::Integral;
 use crate::estimate::differences::Changed;
-use crate::estimate::parameters::Integral;
 use crate::estimate::track::Track;
 use crate::problem::{Context, Model};
 use crate::reference::{Business, Root};

@@ -4,7 +4,7 @@ use super::Sweep;
 use crate::adjoint::Step;
 use crate::error::{Result, UnlessRecoverable};
 use crate::estimate::contributions::{StepTotals, Sums};
-use crate::estimate::qoi::When;
+use crate::estimate::quantity::When;
 use crate::estimate::track::Track;
 use crate::problem::Part;
 use crate::vector::State;

@@ -3,7 +3,7 @@
 use super::Sweep;
 use crate::adjoint::Step;
 use crate::error::{Result, UnlessRecoverable};
-use crate::estimate::qoi::{Linearised, When};
+use crate::estimate::quantity::{Linearised, When};
 use crate::estimate::saltation::Saltation;
 use crate::estimate::subinterval::Cover;
 use crate::reference::{Business, Path, Visit};

@@ -4,7 +4,7 @@ use super::Track;
 use crate::adjoint::{Adjoint, Element};
 use crate::error::{ErrorKind, Result};
 use crate::estimate::passage::Integrand;
-use crate::estimate::qoi::{Linearised, When};
+use crate::estimate::quantity::{Linearised, When};
 use crate::estimate::subinterval::Subinterval;
 use crate::problem::Context;
 use crate::vector::State;

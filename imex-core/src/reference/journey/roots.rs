@@ -8,6 +8,7 @@ use crate::reference::lookout::{ON_ROOT_ULPS, blur};
 use crate::reference::march::{Leg, Reference};
 use crate::reference::tangent::Tangent;
 use crate::span::rounding;
+use crate::span::up_to_a_stop;
 use crate::step::{Interval, one_sided};
 use crate::vector::rows::add;
 
@@ -149,7 +150,7 @@ impl Journey<'_> {
                 let end = time + stride.unwrap_or(MAX_EXTENSION * reach);
                 let end = if span.contains(end) { end } else { span.end };
                 self.cross(
-                    self.itinerary.up_to_a_stop(time, end),
+                    up_to_a_stop(&self.itinerary.stops, time, end),
                     [self.at.node; 2],
                     true,
                     None,
@@ -175,7 +176,7 @@ impl Journey<'_> {
         let end = time + stride;
         let leaves_a_stop = itinerary.is_stop(time) && itinerary.span.is_before(time, end);
         let is_smooth = !leaves_a_stop
-            && itinerary.up_to_a_stop(time, end) == end
+            && up_to_a_stop(&itinerary.stops, time, end) == end
             && itinerary.span.contains(end);
         itinerary.is_same_time(time, end)
             || is_smooth && stride.abs() <= GLIDE * self.reference.last_part

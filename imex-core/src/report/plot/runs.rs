@@ -8,7 +8,7 @@ use crate::problem::System;
 use crate::reference::GlobalError;
 use crate::report::text::TERM_NAMES;
 use crate::solve::Solution;
-use crate::vector::State;
+use crate::vector::{State, suffixes, width};
 
 fn time_axis() -> Axis {
     Axis::linear("t")
@@ -60,10 +60,10 @@ pub fn solution_and_adjoint<P: System>(
             remedy: "estimate with `EstimateOptions::keep_adjoint`",
         })?;
     check_size("the adjoint", len, estimate.gradient().values().len())?;
-    check_components(components, len)?;
+    let values = values_of::<P::State>(components, len)?;
     let series = |times: &[f64], rows: &[&[f64]]| {
-        Vec::from_iter(components.iter().map(|&(index, label)| {
-            let values = rows.iter().map(|row| row[index]);
+        Vec::from_iter(values.iter().map(|(index, label)| {
+            let values = rows.iter().map(|row| row[*index]);
             Series::new(label, times.iter().copied().zip(values))
         }))
     };
@@ -86,9 +86,8 @@ pub fn error_band<V: State>(
     error: &GlobalError<V>,
     components: &[(usize, &str)],
 ) -> Result<Figure> {
-    check_components(components, error.at_end().values().len())?;
     let (mut solutions, mut errors) = (Vec::new(), Vec::new());
-    for &(index, label) in components {
+    for (index, label) in values_of::<V>(components, error.at_end().values().len())? {
         let times = error.times().iter().copied();
         let own = || error.errors().map(|row| row[index]);
         let uncertainties = || error.uncertainties().map(|row| row[index]);
@@ -99,22 +98,29 @@ pub fn error_band<V: State>(
         let widths = own()
             .zip(uncertainties())
             .map(|(own, more)| own.abs() + more);
-        solutions.push(Series::new(label, times.clone().zip(computed)).with_band(widths));
+        solutions.push(Series::new(&label, times.clone().zip(computed)).with_band(widths));
         errors.push(Series::new(label, times.zip(own())).with_band(uncertainties()));
     }
     let panels = [("solution", solutions), ("error", errors)];
     Ok(Figure::stacked(time_axis(), panels.map(linear_panel)))
 }
 
-fn check_components(components: &[(usize, &str)], len: usize) -> Result<(), ErrorKind> {
-    components.iter().try_for_each(|&(index, _)| {
+/// The index and the label of each of these components' values, in a state that has `len`.
+fn values_of<V: State>(components: &[(usize, &str)], len: usize) -> Result<Vec<(usize, String)>> {
+    let mut values = Vec::new();
+    for &(index, label) in components {
         require(
-            index < len,
+            index < len / width::<V>(),
             "the component",
             index as f64,
             "below the size of the state",
-        )
-    })
+        )?;
+        let labels = suffixes::<V>()
+            .iter()
+            .map(|suffix| format!("{label}{suffix}"));
+        values.extend((index * width::<V>()..).zip(labels));
+    }
+    Ok(values)
 }
 
 /// The length of each accepted step over the time that it covers, on a logarithmic axis.

@@ -9,7 +9,6 @@ use crate::vector::{State, copy};
 impl<V: State> Driver<'_, V> {
     /// Cuts the step short at a root that acts, makes the jumps at its end, and keeps what is due.
     pub(super) fn end_step(&mut self) -> Result<()> {
-        (self.is_cut, self.before_jump) = (false, None);
         let known = self.record.crossings.len();
         let outcome = self.watch_events(known);
         if outcome
@@ -42,8 +41,6 @@ impl<V: State> Driver<'_, V> {
             return Ok(());
         };
         self.halted = found[known..].iter().any(|root| root.terminal);
-        self.is_cut = root.time != self.last.end;
-        self.cuts += usize::from(self.is_cut);
         self.last = Interval::between(self.last.start, root.time);
         if self.halted {
             copy(&mut self.record.final_state, &root.state);

@@ -69,6 +69,15 @@ impl<'p, V: State> Watch<'p, V> {
         self.functions.check()
     }
 
+    /// Goes on from a state that the caller has changed. Only an event on its root keeps its barrier.
+    pub(in crate::solve) fn move_to(&mut self, t: f64, y: &V) -> Result<()> {
+        self.start_at(t, y)?;
+        for (barrier, side) in self.barriers.iter_mut().zip(&self.sides) {
+            barrier.take_if(|_| *side != Side::Arrived);
+        }
+        Ok(())
+    }
+
     /// Starts again after a `jump`, where it has `met` these roots.
     pub(in crate::solve) fn resume(
         &mut self,

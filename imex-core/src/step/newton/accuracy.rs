@@ -4,8 +4,8 @@ use super::convergence::Criterion;
 use crate::error::Result;
 use crate::problem::{Context, increment_floor};
 use crate::step::tolerance::{Absolute, Tolerance};
-use crate::vector::State;
 use crate::vector::passes::{magnitude, sums, update};
+use crate::vector::{State, as_complex, as_complex_mut, modulus};
 
 pub(super) const TIGHTEST_TOLERANCE: f64 = 1e-14;
 /// Rounding in a term, or in an ill-conditioned solve, may cost up to seven digits.
@@ -107,16 +107,29 @@ impl Accuracy {
         terms: impl Fn([f64; 3], f64) -> [f64; K],
     ) -> [f64; K] {
         let (relative, floor) = (self.tolerance.relative, self.floor);
-        let squares = |inputs: [f64; 3], y: f64, absolute: f64| {
-            let weight = (relative * y.abs() + (absolute + floor)).recip();
+        let weighed = |inputs: [f64; 3], y: f64, weight: f64| {
             let mut squares = terms(inputs, y);
             for term in &mut squares {
                 *term = (*term * weight) * (*term * weight);
             }
             squares
         };
+        let squares = |inputs: [f64; 3], y: f64, absolute: f64| {
+            weighed(inputs, y, (relative * y.abs() + (absolute + floor)).recip())
+        };
         let [a, b, c, y] = [a.values(), b.values(), c.values(), y.values()];
         let mut totals = match &self.tolerance.absolute {
+            _ if V::COMPLEX => {
+                let mut totals = [0.0; K];
+                for (index, &own) in as_complex(y).iter().enumerate() {
+                    let weight = self.tolerance.for_part(index, modulus(own), floor).recip();
+                    for at in [2 * index, 2 * index + 1] {
+                        let terms = weighed([a[at], b[at], c[at]], y[at], weight);
+                        (0..K).for_each(|term| totals[term] += terms[term]);
+                    }
+                }
+                totals
+            }
             &Absolute::Same(same) => {
                 sums::<V, 4, K>([a, b, c, y], |[a, b, c, y]| squares([a, b, c], y, same))
             }
@@ -141,6 +154,16 @@ impl Accuracy {
         let (relative, floor) = (self.tolerance.relative, self.floor);
         let (y, out) = (y.values(), out.values_mut());
         match &self.tolerance.absolute {
+            _ if V::COMPLEX => {
+                for (index, (out, &y)) in as_complex_mut(out)
+                    .iter_mut()
+                    .zip(as_complex(y))
+                    .enumerate()
+                {
+                    out.re = self.tolerance.for_part(index, modulus(y), floor);
+                    out.im = out.re;
+                }
+            }
             &Absolute::Same(same) => {
                 update::<V, 1>(out, [y], move |_, [y]| relative * y.abs() + (same + floor));
             }

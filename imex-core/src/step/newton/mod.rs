@@ -48,9 +48,10 @@ impl NewtonSettings {
 
     /// Differences may move a component by a few times the step's tolerance, of which Newton's is
     /// a small share.
-    pub(crate) fn floors(&self) -> Floors {
-        let floors =
-            |step: Tolerance| Floors::from_negligible(step.relative, step.absolute.values());
+    pub(crate) fn floors<V: State>(&self) -> Floors {
+        let floors = |step: Tolerance| {
+            Floors::from_negligible(step.relative, &step.absolute.on_values::<V>())
+        };
         let step = self.tolerance.as_ref().map(|own| own.scaled(100.0));
         step.map(floors).unwrap_or_default()
     }
@@ -73,7 +74,7 @@ impl<'p, V: State> Newton<'p, V> {
         order: usize,
         settings: NewtonSettings,
     ) -> Result<Self> {
-        context.floors = settings.floors();
+        context.floors = settings.floors::<V>();
         let matrix = IterationMatrix::new(context, slots, &settings)?;
         let vector = || match matrix.solves_exactly() {
             true => context.model.initial.placeholder(),

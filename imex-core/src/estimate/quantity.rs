@@ -1,29 +1,90 @@
-//! A quantity's values and gradients.
+//! A quantity as an estimate reads it: its values and its gradients.
 
-use super::{Qoi, Summand, When};
-use crate::error::{ErrorKind, Result, check_size};
-use crate::estimate::differences;
+use super::dependence::Dependence;
+use super::differences;
+use crate::error::{ErrorKind, Result};
 use crate::problem::Context;
 use crate::vector::passes::magnitude;
 use crate::vector::rows::{add, dot, sums};
-use crate::vector::{State, copy};
+use crate::vector::{State, check_len, copy};
+
+type Weight<'q, V> = &'q dyn Fn(f64, &mut V);
+type Value<'q, V> = &'q dyn Fn(f64, &V) -> f64;
+type Gradient<'q, V> = &'q dyn Fn(f64, &V, &mut V);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum When {
+    AtEnd,
+    Throughout,
+    /// At the observation of this number.
+    At(usize),
+}
+
+/// Where a summand is taken.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    End,
+    Throughout,
+    Time(f64),
+}
+
+pub(super) enum Summand<'q, V> {
+    Constant(&'q V),
+    Weighted(Weight<'q, V>),
+    Nonlinear(Value<'q, V>, Option<Gradient<'q, V>>),
+}
+
+/// A borrowed [`Qoi`](crate::Qoi), whether or not that can go to other threads.
+#[expect(missing_debug_implementations, reason = "no caller can name it")]
+pub struct Quantity<'q, V> {
+    at_end: Vec<Summand<'q, V>>,
+    throughout: Vec<Summand<'q, V>>,
+    observed: Vec<Summand<'q, V>>,
+    /// The time of each observation.
+    pub(super) times: Vec<f64>,
+    /// The events whose first times are added.
+    pub(super) crossings: Vec<usize>,
+    pub(super) parameters: Option<Dependence<'q, V>>,
+}
 
 /// A quantity at `Y`, linearised about `Z`.
-pub(in crate::estimate) struct Linearised {
-    pub(in crate::estimate) value: f64,
+pub(super) struct Linearised {
+    pub(super) value: f64,
     /// The quantity at `Z` less that at `Y`, and what the gradient at `Z` misses of that.
-    pub(in crate::estimate) gain: f64,
-    pub(in crate::estimate) second_order: f64,
+    pub(super) gain: f64,
+    pub(super) second_order: f64,
     /// The gradient times `Z - Y`, and times `Y`, with no cancellation.
-    pub(in crate::estimate) exposure: f64,
-    pub(in crate::estimate) size: f64,
+    pub(super) exposure: f64,
+    pub(super) size: f64,
 }
 
 /// Differences take two calls for each unknown, at each quadrature node.
 const MAX_DIFFERENCED_LEN: usize = 10_000;
 
-impl<'a, V: State> Qoi<'a, V> {
-    fn summands(&self, when: When) -> &[Summand<'a, V>] {
+impl<'q, V: State> Quantity<'q, V> {
+    pub(super) fn zero() -> Self {
+        Self {
+            at_end: Vec::new(),
+            throughout: Vec::new(),
+            observed: Vec::new(),
+            times: Vec::new(),
+            crossings: Vec::new(),
+            parameters: None,
+        }
+    }
+
+    pub(super) fn add(&mut self, place: Place, summand: Summand<'q, V>) {
+        match place {
+            Place::End => self.at_end.push(summand),
+            Place::Throughout => self.throughout.push(summand),
+            Place::Time(time) => {
+                self.observed.push(summand);
+                self.times.push(time);
+            }
+        }
+    }
+
+    fn summands(&self, when: When) -> &[Summand<'q, V>] {
         match when {
             When::AtEnd => &self.at_end,
             When::Throughout => &self.throughout,
@@ -31,28 +92,28 @@ impl<'a, V: State> Qoi<'a, V> {
         }
     }
 
-    pub(in crate::estimate) fn has_integral(&self) -> bool {
+    pub(super) fn has_integral(&self) -> bool {
         !self.throughout.is_empty()
     }
 
     /// Whether the final state alone gives it.
-    pub(in crate::estimate) fn is_at_end(&self) -> bool {
+    pub(super) fn is_at_end(&self) -> bool {
         self.throughout.is_empty() && self.observed.is_empty() && self.crossings.is_empty()
     }
 
-    pub(in crate::estimate) fn is_linear(&self, when: When) -> bool {
+    pub(super) fn is_linear(&self, when: When) -> bool {
         let mut summands = self.summands(when).iter();
         !summands.any(|summand| matches!(summand, Summand::Nonlinear(..)))
     }
 
-    pub(in crate::estimate) fn check(&self, len: usize) -> Result<()> {
+    pub(super) fn check(&self, len: usize) -> Result<()> {
         for summand in [&self.at_end, &self.throughout, &self.observed]
             .into_iter()
             .flatten()
         {
             match summand {
                 Summand::Constant(weights) => {
-                    check_size(
+                    check_len::<V>(
                         "the weight of the quantity of interest",
                         len,
                         weights.values().len(),
@@ -81,7 +142,7 @@ impl<'a, V: State> Qoi<'a, V> {
     }
 
     /// This part's share of the value at `(t, y)`, and the gradient there if it is asked for.
-    pub(in crate::estimate) fn evaluate(
+    pub(super) fn evaluate(
         &self,
         context: &mut Context<'_, V>,
         when: When,
@@ -96,7 +157,7 @@ impl<'a, V: State> Qoi<'a, V> {
         for summand in self.summands(when) {
             own.values_mut().fill(0.0);
             match summand {
-                Summand::Constant(weights) => copy(&mut own, weights),
+                Summand::Constant(weights) => copy(&mut own, *weights),
                 Summand::Weighted(weights) => weights(t, &mut own),
                 Summand::Nonlinear(..) if gradient.is_none() => {}
                 Summand::Nonlinear(_, Some(given)) => given(t, &state, &mut own),
@@ -124,7 +185,7 @@ impl<'a, V: State> Qoi<'a, V> {
     }
 
     /// Writes the gradient at `z`, and compares this part's share of the quantity there and at `y`.
-    pub(in crate::estimate) fn linearise(
+    pub(super) fn linearise(
         &self,
         context: &mut Context<'_, V>,
         when: When,
@@ -160,7 +221,7 @@ impl<'a, V: State> Qoi<'a, V> {
     }
 
     /// The same over all parts.
-    pub(in crate::estimate) fn read(
+    pub(super) fn read(
         &self,
         context: &mut Context<'_, V>,
         when: When,
