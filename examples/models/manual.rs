@@ -26,4 +26,5 @@ pages! {
     problems "docs/problems.md"
     reproducing_the_paper "docs/reproducing-the-paper.md"
     solving "docs/solving.md"
+    spectral_and_finite_volume "docs/spectral-and-finite-volume.md"
 }
