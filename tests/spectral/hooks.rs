@@ -14,7 +14,7 @@ fn f(t: f64, y: f64) -> f64 {
 }
 
 fn limiter(t: f64, y: f64) -> f64 {
-    y.max(0.5 - 0.1 * t)
+    y.max(0.7 - 0.25 * t)
 }
 
 fn filter(y: f64) -> f64 {

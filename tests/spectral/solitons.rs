@@ -88,7 +88,11 @@ impl Visitor for Orders {
     fn visit<S: Scheme>(&mut self, _: S) {
         for soliton in Soliton::BOTH {
             let (problem, exact) = (soliton.problem(), soliton.exact(END));
-            let steps = [1024, 256, 128, 64, 32][S::ORDER - 1];
+            // The third derivative's faster waves must be resolved before the order shows.
+            let steps = match soliton {
+                Schrodinger => [1024, 256, 128, 64, 64],
+                KortewegDeVries => [1024, 256, 128, 128, 128],
+            }[S::ORDER - 1];
             let [coarse, fine] = [steps, 2 * steps].map(|steps| {
                 let solver = Solver::<S>::default().steps(steps).keep(Keep::End);
                 distance(solver.solve(&problem).unwrap().final_state(), &exact)

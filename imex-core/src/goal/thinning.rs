@@ -90,13 +90,18 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 .map(|division| factor * division)
                 .collect();
             let nodes = self.divide(times, divisions, (end - start).abs() / FIRST_STEPS as f64);
-            let Some(nodes) = nodes.filter(|nodes| {
-                nodes.len() - 1 <= budget.min((WORTHWHILE * steps as f64) as usize)
-            }) else {
+            let most = budget.min((WORTHWHILE * steps as f64) as usize);
+            let Some(nodes) = nodes.filter(|nodes| nodes.len() - 1 <= most) else {
                 break;
             };
             budget -= nodes.len() - 1;
-            match self.judge_try(nodes, known, estimates) {
+            let verdict = match self.on_mesh(Some(nodes))?.solve(self.problem) {
+                // A step limit and resets divide the steps that were planned.
+                Ok(solution) if solution.stats().steps() > most => break,
+                Ok(solution) => self.judge_try(solution, known, estimates),
+                Err(failure) => Err(failure.into()),
+            };
+            match verdict {
                 Ok((tried, miss)) if miss <= self.tolerance => return Ok(Some(tried)),
                 Ok((_, miss)) if miss < NEAR_MISS * self.tolerance => {
                     factor *= growth(miss, self.tolerance, S::ORDER)
@@ -111,11 +116,10 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
     /// With the most by which it may miss.
     fn judge_try(
         &self,
-        nodes: Vec<f64>,
+        solution: Solution<'p, P>,
         known: Forecast,
         estimates: bool,
     ) -> Result<(Try<'p, P>, f64)> {
-        let solution = self.on_mesh(Some(nodes))?.solve(self.problem)?;
         let miss = known.miss(&solution.run(), self.qoi)?.unwrap_or(0.0) + 2.0 * known.uncertainty;
         if !estimates || miss > self.tolerance {
             return Ok(((solution, None), miss));

@@ -41,9 +41,10 @@ impl StepBounds {
     }
 }
 
-/// To nine decimals, so that a whole number is one.
+/// To nine decimals, or eight from ten on, where the tolerance shows more, so that a whole number is one.
 fn tidy(bound: f64) -> f64 {
-    (bound * 1e9).round() / 1e9
+    let scale = if bound < 10.0 { 1e9 } else { 1e8 };
+    (bound * scale).round() / scale
 }
 
 /// The coefficients `1, w e, w A e, ...`.
