@@ -309,6 +309,8 @@ pub enum Obstacle {
     NoProgress,
     /// The solution only just meets or misses an event, or two things happen at about the same time.
     Events,
+    /// A [hook](crate::Problem::with_step_hook) changes the state by that much, however short the steps.
+    Hook,
 }
 
 impl fmt::Display for Obstacle {
@@ -319,6 +321,7 @@ impl fmt::Display for Obstacle {
             Self::StepLimit => "more than `max_steps` steps are needed",
             Self::WrongDerivative => "a declared derivative does not match its term",
             Self::NoProgress => "refining the mesh did not converge",
+            Self::Hook => "a hook changes the state by that much, however short the steps",
             Self::Events => "it stays unclear which events occur, or in which order",
         })
     }

@@ -157,3 +157,23 @@ fn a_bad_symbol_is_named() {
         ErrorKind::SingularMatrix
     );
 }
+
+#[test]
+fn a_small_fast_wave_that_the_run_damps_is_within_the_uncertainty_or_doubted() {
+    let mut reliable = 0;
+    for frequency in [1e3, 3e3, 1e4] {
+        for amplitude in [3e-6, 1e-5, 3e-5, 1e-4] {
+            let problem = Problem::new(vec![C::ONE, C::from(amplitude)], (0.0, 1.0))
+                .implicit_diagonal(vec![-C::ONE, C::I * frequency]);
+            let solver = Solver::new(Ark436L2Sa).tolerances(1e-4, 1e-4);
+            let error = solver.solve(&problem).unwrap().global_error().unwrap();
+            let miss = (error.corrected()[1] - amplitude * C::cis(frequency)).norm();
+            assert!(
+                !error.is_reliable() || miss <= error.uncertainty()[1].norm(),
+                "{frequency} {amplitude}: {miss:e} {error}"
+            );
+            reliable += usize::from(error.is_reliable());
+        }
+    }
+    assert!(reliable >= 6, "{reliable}");
+}

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use imex_core::schemes::{Ark436L2Sa, Ars222, HeunTrapezoid, Ssp2332, Ssp3433};
-use imex_core::{ErrorKind, Keep, Problem, Qoi, Scheme, Solver, System};
+use imex_core::{ErrorKind, Event, Keep, Obstacle, Problem, Qoi, Scheme, Solver, System};
 
 use crate::support::{C, assert_close, assert_finds, assert_refused, logistic, logistic_at};
 
@@ -41,10 +41,9 @@ fn by_the_book<S: Scheme>(stage_hook: bool, step_hook: bool) -> f64 {
                 t + k * tableau.c()[stage],
             );
             last = (y + sum(&slopes, 0, a) + sum(&slopes, 1, b)) / (1.0 - k * b[stage] * RATE);
-            if stage > 0 || b[0] != 0.0 {
-                last = limit(time, last);
-            }
-            slopes.push([f(time, last), RATE * last]);
+            let is_new = stage > 0 || b[0] != 0.0;
+            let value = if is_new { limit(time, last) } else { last };
+            slopes.push([f(time, value), RATE * value]);
         }
         y = match S::STIFFLY_ACCURATE {
             true => {
@@ -254,4 +253,51 @@ fn ensembles_call_them() {
     {
         assert_eq!(member.as_ref().unwrap().final_state(), &[0.0]);
     }
+}
+
+#[test]
+fn a_limiter_lets_the_state_reach_an_event_at_its_bound() {
+    let problem = Problem::new([1.0], (0.0, 2.0))
+        .explicit(|t, _, out| out[0] = -(-0.5 * t).exp())
+        .with_stage_hook(|_, y| y[0] = y[0].max(0.0))
+        .with_event(Event::new(|_, y: &[f64; 1]| y[0]).terminal());
+    let ends = [
+        Solver::new(Ssp2332).steps(10).solve(&problem),
+        Solver::new(Ark436L2Sa).steps(10).solve(&problem),
+    ];
+    for end in ends.map(|solved| solved.unwrap().final_time()) {
+        assert!((end - 4_f64.ln()).abs() < 2e-3, "{end}");
+    }
+}
+
+#[test]
+fn the_reference_leans_on_a_limiter_where_a_term_needs_it() {
+    // A draining tank, `(1 - t / 2)^2` until it is empty, and the integral of its level.
+    let problem = Problem::new([1.0_f64, 0.0], (0.0, 3.0))
+        .explicit(|_, y, out| *out = [-y[0].sqrt(), y[0]])
+        .with_stage_hook(|_, y| y[0] = y[0].max(0.0));
+    let solution = Solver::new(Ars222).steps(20).solve(&problem).unwrap();
+    let error = solution.global_error().unwrap();
+    assert_finds(&error, solution.final_state(), &[0.0, 2.0 / 3.0]);
+}
+
+#[test]
+fn a_filter_stalls_no_step_control_and_is_named_where_it_bars_a_tolerance() {
+    let filtered = logistic(2.0).with_step_hook(|_, y| y[0] *= 0.99999);
+    let solver = Solver::new(Ars222);
+    let steps = solver.solve(&filtered).unwrap().stats().steps();
+    assert!(steps <= 2 * solver.solve(&logistic(2.0)).unwrap().stats().steps());
+
+    let shortfall = solver.solve_within(&filtered, 1e-6, 1e-6).unwrap_err();
+    let kind = shortfall.kind();
+    assert!(
+        matches!(
+            kind,
+            ErrorKind::ToleranceNotMet {
+                reason: Obstacle::Hook,
+                ..
+            }
+        ),
+        "{shortfall}"
+    );
 }

@@ -40,4 +40,5 @@ pub use options::EstimateOptions;
 pub use parameters::Parameters;
 pub use qoi::Qoi;
 pub(crate) use quantity::Quantity;
+pub(crate) use requests::CHANGED_STATES;
 pub use result::{Contribution, Estimate};

@@ -50,16 +50,19 @@ pub(super) fn requests<V: State>(
     Ok(requests)
 }
 
+/// The split takes each step for one of the scheme.
+pub(crate) const CHANGED_STATES: ErrorKind = ErrorKind::Unsupported {
+    what: "an adjoint estimate of a run whose states were changed by a hook or by hand",
+    remedy: "use `global_error` or `solve_within`, or make the change a jump or a reset",
+};
+
 pub(super) fn check<V: State>(
     run: &Run<'_, '_, V>,
     qois: &[&Quantity<'_, V>],
     options: &EstimateOptions,
 ) -> Result<()> {
-    // The split takes each step for one of the scheme.
     if run.engine.model.hooks.change_states() || run.settings.by_hand.has_changed_state {
-        let what = "an adjoint estimate of a run whose states were changed by a hook or by hand";
-        let remedy = "use `global_error` or `solve_within`, or make the change a jump or a reset";
-        return Err(ErrorKind::Unsupported { what, remedy }.into());
+        return Err(CHANGED_STATES.into());
     }
     let (crossings, end) = (run.trajectory.crossings(), run.trajectory.final_time());
     let has_roots = crossings.iter().any(|crossing| crossing.is_terminal())

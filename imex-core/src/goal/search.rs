@@ -4,7 +4,9 @@ use super::meshes::CONSOLATION_STEPS;
 use super::pass::{Pass, Shortcuts};
 use super::shortfall::Shortfall;
 use crate::error::{Circumstance, Error, ErrorKind, Obstacle, Result, require};
-use crate::estimate::{Estimate, EstimateOptions, Forecast, Ingredient, Qoi, Quantity};
+use crate::estimate::{
+    CHANGED_STATES, Estimate, EstimateOptions, Forecast, Ingredient, Qoi, Quantity,
+};
 use crate::problem::System;
 use crate::reference::Doubt;
 use crate::scheme::Scheme;
@@ -103,6 +105,9 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             self.tolerance,
             "positive",
         )?;
+        if self.problem.hooks().change_states() {
+            return Err(CHANGED_STATES.into());
+        }
         let span = Span::from(self.problem.span());
         if span.is_endless() && !self.problem.events().iter().any(|event| event.terminal) {
             return Err(

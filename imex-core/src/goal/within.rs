@@ -133,7 +133,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
         let controlled = S::EMBEDDED_ORDER.map_or(S::ORDER, |order| order.min(S::ORDER)) + 1;
         let nominal = S::ORDER as f64 / controlled as f64;
         let mut power = nominal;
-        let (mut last, mut failures) = (None::<(f64, f64)>, 0);
+        let (mut last, mut failures, mut had_grown) = (None::<(f64, f64)>, 0, false);
         for pass in 0..MAX_PASSES {
             let (answer, excess) = match self.attempt(factor, pass == 0) {
                 Ok((answer, excess)) if excess <= 1.0 => return Ok(answer),
@@ -158,7 +158,13 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
             if self.best.as_ref().is_none_or(|best| bound <= best.1) {
                 self.best = Some((answer, bound));
             }
+            let has_grown = last.is_some_and(|(_, before)| excess > before);
+            let keeps_growing = std::mem::replace(&mut had_grown, has_grown) && has_grown;
+            let has_hooks = self.problem.hooks().change_states();
             match doubt {
+                None if has_hooks && (keeps_growing || at_floor && !gained) => {
+                    return Err(self.not_met(Obstacle::Hook));
+                }
                 Some(Doubt::Rounding) if !gained || at_floor => {
                     return Err(self.not_met(Obstacle::Rounding));
                 }

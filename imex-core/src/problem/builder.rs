@@ -79,6 +79,9 @@ impl<V: State, G: Term<V>, H: HookSet<V>> Problem<V, Zero, G, H> {
 
     /// The same for a closure that changes what it holds, such as the buffers of an FFT. Its result must
     /// depend on `t` and `y` alone, since it is called in any order, and again for output and errors.
+    ///
+    /// Threads that share the problem take turns at a lock. If the closure uses rayon itself, that can
+    /// deadlock, so give each task a problem of its own.
     pub fn explicit_mut<C: FnMut(f64, &V, &mut V)>(self, f: C) -> Problem<V, Mutable<C>, G, H> {
         self.explicit_term(Mutable::new(f))
     }

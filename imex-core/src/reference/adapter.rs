@@ -6,13 +6,13 @@ use nalgebra::Complex;
 
 use super::equation::{Equation, Shape, Stages};
 use super::itinerary::Business;
-use crate::error::{Error, Result};
-use crate::problem::{Context, Linearity, Part, Stats};
+use crate::error::{Error, Result, UnlessRecoverable};
+use crate::problem::{Context, Linearity, Moment, Part, Stats};
 use crate::solve::{Observer, Progress, Run};
 use crate::span::Span;
 use crate::step::Shifted;
-use crate::vector::State;
-use crate::vector::passes::add;
+use crate::vector::passes::{add, magnitude};
+use crate::vector::{State, copy};
 
 /// What an iterative solver leaves of a residual, which adds about as much to the contraction rate.
 const LINEAR_TOLERANCE: f64 = 1e-2;
@@ -60,6 +60,23 @@ impl<'o, 'p, V: State> Adapter<'o, 'p, V> {
     }
 }
 
+fn sum_terms<V: State>(
+    context: &mut Context<'_, V>,
+    t: f64,
+    y: &V,
+    [sum, scratch]: [&mut V; 2],
+) -> Result<()> {
+    let mut parts = context.parts();
+    if let Some(part) = parts.next() {
+        context.eval(part, t, y, sum)?;
+    }
+    if let Some(part) = parts.next() {
+        context.eval(part, t, y, scratch)?;
+        add(sum, 1.0, scratch);
+    }
+    Ok(())
+}
+
 impl<V: State> Equation for Adapter<'_, '_, V> {
     fn shape(&self) -> Shape {
         self.shape
@@ -73,17 +90,22 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
     }
 
     fn evaluate(&mut self, times: &[f64]) -> Result<()> {
-        let context = &mut self.context;
-        let has_f = !context.term(Part::Explicit).is_zero();
+        let (context, scratch) = (&mut self.context, &mut self.scratch);
+        // The parts of a distributed state would have to agree on a second call.
+        let has_limiter = context.model.hooks.after_stage && !V::DISTRIBUTED;
         for ((&t, value), slope) in times.iter().zip(&self.values).zip(&mut self.slopes) {
-            if has_f {
-                context.eval(Part::Explicit, t, value, slope)?;
-            }
-            if self.shape.is_implicit && has_f {
-                context.eval(Part::Implicit, t, value, &mut self.scratch)?;
-                add(slope, 1.0, &self.scratch);
-            } else if self.shape.is_implicit {
-                context.eval(Part::Implicit, t, value, slope)?;
+            let outcome = sum_terms(context, t, value, [slope, scratch]);
+            if !has_limiter {
+                outcome?;
+            } else if outcome.unless_recoverable()?.is_none()
+                || !magnitude::<V>(slope.values()).is_finite()
+            {
+                // A limiter keeps the run in the terms' domain, at whose edge the exact solution may lie.
+                let mut limited = context.borrow_vector();
+                copy(&mut limited, value);
+                context.hook(Moment::Stage, t, &mut limited, false)?;
+                sum_terms(context, t, &limited, [slope, scratch])?;
+                context.give_back([limited]);
             }
         }
         context.stats.newton_iterations += usize::from(times.len() == 4);

@@ -19,12 +19,14 @@ const DEFECT_AT_A_JUMP: f64 = 1.0 / 35.0;
 const RISE_AT_A_KINK: f64 = 10.0;
 
 /// What the defect says of a step, in shares of the scale.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Truncation {
     /// The error that stays in the solution.
     pub(super) lasting: f64,
     /// The error between the nodes, which is also that of stiff components until the next step.
     pub(super) passing: f64,
+    /// Whether the defect is too small for that of a jump or a kink.
+    pub(super) is_smooth: bool,
 }
 
 impl Truncation {
@@ -150,6 +152,7 @@ impl Defect {
         let judge = |defect: f64| Truncation {
             lasting: ERROR_AT_A_JUMP * defect * roughness.powi(3),
             passing: radau.eigenvalues[0].norm_sqr().sqrt() * defect,
+            is_smooth: roughness < 1.0,
         };
         if ROOM_TO_DOUBLE * judge(defect).beside(allowed) <= 1.0 || !equation.shape().is_implicit {
             return Ok(judge(defect));

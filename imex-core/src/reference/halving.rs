@@ -42,6 +42,10 @@ impl Halving {
         self.halvings == MAX_HALVINGS
     }
 
+    pub(super) fn is_divided(&self) -> bool {
+        self.halvings > self.fewest
+    }
+
     pub(super) fn is_done(&self) -> bool {
         self.done == WHOLE
     }
@@ -61,7 +65,7 @@ impl Halving {
     pub(super) fn accept(&mut self, length: f64, room: bool) {
         self.done += WHOLE >> self.halvings;
         self.pause = self.pause.saturating_sub(1);
-        let (is_divided, may_double) = (self.halvings > self.fewest, room && self.pause == 0);
+        let (is_divided, may_double) = (self.is_divided(), room && self.pause == 0);
         // The run's next step may be a little longer.
         self.limit = match (is_divided, may_double) {
             (false, _) => f64::INFINITY,

@@ -23,6 +23,8 @@ pub(super) struct Entry {
     pub(super) iteration: f64,
     /// Errors at kinks have either sign, so their squares add up.
     pub(super) truncation_squares: f64,
+    /// Those of smooth steps that the defect keeps short do not: they damp or delay one mode.
+    pub(super) drift: f64,
     /// That of the last step alone.
     pub(super) passing: f64,
 }
@@ -32,12 +34,13 @@ impl Entry {
         self.steps += later.steps;
         self.iteration += later.iteration;
         self.truncation_squares += later.truncation_squares;
+        self.drift += later.drift;
         self.passing = later.passing;
     }
 
     /// Two standard deviations of the truncation are counted.
     fn lasting(self) -> f64 {
-        self.iteration + 2.0 * self.truncation_squares.sqrt()
+        self.iteration + self.drift + 2.0 * self.truncation_squares.sqrt()
     }
 }
 

@@ -172,6 +172,7 @@ impl<'e> Reference<'e> {
                 } else {
                     PASSING
                 },
+            ..Truncation::default()
         }
     }
 
@@ -198,12 +199,14 @@ impl<'e> Reference<'e> {
             let mean = Truncation {
                 lasting: (entry.truncation_squares / steps).sqrt(),
                 passing: entry.passing,
+                ..Truncation::default()
             };
             let used = mean
                 .beside(self.allowed(leg))
                 .max(entry.iteration / (steps * self.scale.allowance));
             if is_repeat || shrinkage * used.min(1.0) <= MAX_EXCESS {
                 entry.iteration *= shrinkage;
+                entry.drift *= shrinkage;
                 entry.truncation_squares *= shrinkage * shrinkage;
                 self.ledger.book(entry, &self.scale, &self.z);
                 if leg.interval.step.abs() < SLIVER * self.reach {
@@ -329,6 +332,8 @@ impl<'e> Reference<'e> {
             steps: 1,
             iteration,
             truncation_squares: truncation.lasting.powi(2),
+            drift: truncation.lasting
+                * f64::from(truncation.is_smooth && self.halving.is_divided()),
             passing: truncation.passing,
         };
         Ok(match truncation.beside(allowed) {

@@ -5,10 +5,11 @@ use super::first_step::first_step;
 use super::limit::{LEAST_STEP, least_step, step_limit};
 use super::settings::Settings;
 use crate::error::{Circumstance, Error, ErrorKind, Result, require};
+use crate::problem::Moment;
 use crate::span::{Span, sliver};
 use crate::step::{AnyStepper, Engine, Interval, Stepping, Tolerance};
-use crate::vector::State;
-use crate::vector::passes::offset;
+use crate::vector::passes::add;
+use crate::vector::{State, copy};
 
 /// Enough to shrink a step by thirty orders of magnitude.
 const MAX_ATTEMPTS: usize = 50;
@@ -297,13 +298,14 @@ impl<'p, V: State> Adaptive<'p, V> {
         stepper.attempt(halves[0], None)?;
         stepper.accept();
         let error = stepper.attempt(halves[1], None).and_then(|_| {
+            let difference = &mut doubling.difference;
+            copy(difference, doubling.whole.other_state());
+            if stepper.context().model.hooks.after_step {
+                // The halves were filtered twice, and no shorter step would make up for that.
+                (stepper.context_mut()).hook(Moment::Step, interval.end, difference, false)?;
+            }
             // The difference is not divided by 2^p - 1, since stiffness can lower the order to one.
-            offset(
-                &mut doubling.difference,
-                stepper.other_state(),
-                -1.0,
-                doubling.whole.other_state(),
-            );
+            add(difference, -1.0, stepper.other_state());
             let squares = self.tolerance.squares(
                 &doubling.difference,
                 doubling.whole.state(),

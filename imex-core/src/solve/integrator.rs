@@ -85,9 +85,9 @@ impl<'p, P: System> Integrator<'p, P> {
         self.driver.step_by(length)
     }
 
-    /// Lets a closure change the state at [`time`](Self::time), and what was kept of it, as a
-    /// [step hook](crate::Problem::with_step_hook) would. As there, an error counts the change as part of
-    /// it; one that belongs to the model is a [jump](crate::Problem::with_jump).
+    /// Lets a closure change the state at [`time`](Self::time), and what was kept of it. That fires no event.
+    /// As with a [step hook](crate::Problem::with_step_hook), an error counts the change as part of it; one
+    /// that belongs to the model is a [jump](crate::Problem::with_jump).
     ///
     /// # Errors
     ///

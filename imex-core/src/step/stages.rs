@@ -243,6 +243,9 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
         let mut has_g = solves;
         if self.problem.hooks().after_stage && !self.at_start {
             let t = self.interval.at(stage.c);
+            if last && S::STIFFLY_ACCURATE {
+                copy(&mut self.vectors.next, &self.vectors.stage);
+            }
             has_g &= !apart([&mut self.vectors.stage], |[value]| {
                 self.context.hook(Moment::Stage, t, value, solves)
             })?;
@@ -346,6 +349,10 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
             } else {
                 std::mem::swap(next, stage)
             };
+        }
+        if from_stage && S::STIFFLY_ACCURATE && self.problem.hooks().after_stage {
+            // What a limiter added to the last stage must not be added to the result as well.
+            copy(stage, next);
         }
         let base = if from_stage { stage } else { y };
         accumulate(
