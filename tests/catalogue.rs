@@ -417,6 +417,7 @@ impl Visitor for Table {
             bound(S::REAL_STABILITY_LIMIT),
             bound(S::SSP_COEFFICIENT),
             mark(S::STIFFLY_ACCURATE).into(),
+            ["", "1", "2"][S::MAX_DAE_INDEX].into(),
             mark(S::FIRST_SAME_AS_LAST).into(),
             mark(published["distinct_d"] == true).into(),
         ];

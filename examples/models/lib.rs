@@ -3,6 +3,7 @@
 pub mod alfven;
 mod by_name;
 pub mod classic;
+pub mod constrained;
 pub mod field;
 #[cfg(doctest)]
 mod manual;

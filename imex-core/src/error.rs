@@ -176,9 +176,29 @@ pub enum ErrorKind {
     /// The matrix of an implicit stage or of an adjoint step cannot be inverted.
     #[error("the implicit solve met a singular matrix")]
     SingularMatrix,
-    /// The mass matrix cannot be inverted.
-    #[error("the mass matrix is singular; differential-algebraic systems are not supported")]
+    /// The mass matrix is too close to singular to be inverted, and yet its rank is not clear.
+    #[error(
+        "the mass matrix is nearly singular, with no clear rank; rescale the unknowns, or write the constraints as zero rows"
+    )]
     SingularMassMatrix,
+    /// The explicit term is not zero in a constraint of a singular mass matrix.
+    #[error(
+        "the explicit term acts on the constraint in row {row} of the mass matrix; move that part of it to the implicit term"
+    )]
+    #[non_exhaustive]
+    ExplicitConstraint {
+        /// The zero row, or the last of those that cancel.
+        row: usize,
+    },
+    /// The initial state, or that after a jump, cannot be made to meet the constraints by its algebraic unknowns.
+    #[error("{what}; {remedy}")]
+    #[non_exhaustive]
+    Inconsistent {
+        /// What is wrong with it.
+        what: &'static str,
+        /// What to do.
+        remedy: &'static str,
+    },
     /// A nonzero entry lies outside the declared [`Structure`](crate::Structure).
     #[error("entry ({row}, {column}) of {what} lies outside the declared structure")]
     #[non_exhaustive]

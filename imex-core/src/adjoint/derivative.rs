@@ -79,6 +79,10 @@ impl<V: State> Derivative<V> {
         })
     }
 
+    pub(super) fn jacobians(&self) -> usize {
+        self.jacobians.len()
+    }
+
     pub(super) fn jacobian(&mut self, node: usize) -> &mut Jacobian<V> {
         let last = self.jacobians.len() - 1;
         &mut self.jacobians[node.min(last)]

@@ -30,7 +30,7 @@ pub(crate) trait Transposed {
     /// `out = (f' + g')^T phi`, node by node.
     fn multiply(&mut self, phi: &[f64], out: &mut [f64]) -> Result<()>;
 
-    /// Solves with `I - h lambda g'^T`, for the element's eigenvalue of this number.
+    /// Solves with `I - h lambda (M^-1 g')^T`, for the element's eigenvalue of this number.
     fn solve(&mut self, slot: usize, x: &mut [f64]) -> Result<()>;
 
     fn sum(&mut self, partial: &mut [f64]) -> Result<()>;

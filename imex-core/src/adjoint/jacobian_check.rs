@@ -75,8 +75,11 @@ fn disagrees<V: State>(
     differences.product(context, y, &right, &mut differenced)?;
     let noise = differences.product_noise(&left);
     differences.finish(context);
-    context.divide_by_mass(differenced.values_mut(), false);
-    jacobian.transposed_product(context, &left, &mut declared)?;
+    // The completed mass matrix keeps the constraints in view.
+    context.with_mass(|mass| mass.solve(differenced.values_mut(), false));
+    let mut divided = left.clone();
+    context.with_mass(|mass| mass.solve(divided.values_mut(), true));
+    jacobian.undivided_transposed_product(context, &divided, &mut declared)?;
     let [one, squares] = sums::<V, 2, 2>([left.values(), differenced.values()], |[a, b]| {
         [a * b, (a * b).powi(2)]
     });

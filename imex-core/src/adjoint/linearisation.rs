@@ -3,11 +3,12 @@
 use super::derivative::{Derivative, Thrift};
 use super::element::Element;
 use super::iteration::Transposed;
+use super::reduction::Reduction;
 use crate::error::Result;
 use crate::problem::{Context, Linearity, Model, Part};
 use crate::step::Shifted;
 use crate::vector::State;
-use crate::vector::rows::{add, row, row_mut, sums};
+use crate::vector::rows::{add, mix, row, row_mut, sums};
 
 /// Each inner GMRES solve need only be good enough for the outer iteration to contract fast.
 const INNER_TOLERANCE: f64 = 1e-3;
@@ -18,6 +19,8 @@ pub(crate) struct Linearisation<'p, V> {
     pub(crate) context: Context<'p, V>,
     derivatives: Vec<Derivative<V>>,
     shifted: Option<Shifted<'p, V>>,
+    /// For a problem with constraints.
+    reduction: Option<Reduction<'p, V>>,
     /// Whether the frozen `g'` is exact and exactly inverted, so that it needs no products.
     is_exact: bool,
     points: usize,
@@ -49,15 +52,21 @@ impl<'p, V: State> Linearisation<'p, V> {
                 part == Part::Implicit && is_direct,
             )
         });
+        let derivatives: Vec<_> = derivatives.collect::<Result<_>>()?;
+        let reduction = (derivatives.last().filter(|_| context.has_constraints()))
+            .map(|g| Reduction::new(&mut context, g))
+            .transpose()?;
         Ok(Self {
-            derivatives: derivatives.collect::<Result<_>>()?,
             is_exact: g.is_zero()
                 || is_direct
+                    && reduction.is_none()
                     && element.is_diagonalised_exactly()
                     && g.linearity() == Linearity::Linear,
             points: element.points(),
             input: context.zeros(),
             output: context.zeros(),
+            derivatives,
+            reduction,
             shifted,
             context,
         })
@@ -99,7 +108,58 @@ impl<'p, V: State> Linearisation<'p, V> {
             for (slot, value) in element.eigenvalues.iter().enumerate() {
                 shifted.prepare(context, slot, value * length, SLACK)?;
             }
+            if let Some(reduction) = &mut self.reduction {
+                reduction.linearise(context, g, times.len())?;
+            }
         }
+        Ok(())
+    }
+
+    /// Moves each of `states` onto any constraints at its time.
+    pub(crate) fn settle(&mut self, times: &[f64], states: &mut [f64]) -> Result<()> {
+        (self.reduction.iter_mut()).try_for_each(|own| own.settle(&mut self.context, times, states))
+    }
+
+    /// Makes `gradients` at the nodes ones by the differential unknowns, and adds to any `multipliers` there.
+    pub(crate) fn reduce(&mut self, gradients: &mut [f64], multipliers: &mut [f64]) -> Result<()> {
+        match self.reduction.as_mut().zip(self.derivatives.last_mut()) {
+            Some((reduction, g)) => reduction.reduce(&mut self.context, g, gradients, multipliers),
+            None => Ok(()),
+        }
+    }
+
+    /// The same for one gradient at `(t, z)`. Call it between subintervals, since it moves a Jacobian.
+    pub(crate) fn reduce_at(
+        &mut self,
+        (t, z): (f64, &[f64]),
+        gradient: &mut [f64],
+        multipliers: &mut [f64],
+    ) -> Result<()> {
+        if let Some((reduction, g)) = self.reduction.as_mut().zip(self.derivatives.last_mut()) {
+            let jacobian = g.jacobian(0);
+            jacobian
+                .place(&mut self.context, t)
+                .values_mut()
+                .copy_from_slice(z);
+            jacobian.evaluate(&mut self.context)?;
+            reduction.linearise(&mut self.context, g, 1)?;
+        }
+        self.reduce(gradient, multipliers)
+    }
+
+    /// Adds those of `phi` to the `multipliers` at the nodes, and carries all on to the two ends.
+    pub(crate) fn complete_multipliers(
+        &mut self,
+        element: &Element,
+        phi: &[f64],
+        multipliers: &mut [f64],
+    ) -> Result<()> {
+        let len = self.context.len();
+        let (nodes, ends) = multipliers.split_at_mut(self.points * len);
+        let mut products = vec![0.0; nodes.len()];
+        self.multiply_unreduced(phi, &mut products)?;
+        self.reduce(&mut products, nodes)?;
+        mix(ends, &element.ends_and_tail[..2 * self.points], nodes, len);
         Ok(())
     }
 
@@ -175,14 +235,8 @@ impl<'p, V: State> Linearisation<'p, V> {
         }
         Ok(None)
     }
-}
 
-impl<V: State> Transposed for Linearisation<'_, V> {
-    fn is_exact(&self) -> bool {
-        self.is_exact
-    }
-
-    fn multiply(&mut self, phi: &[f64], out: &mut [f64]) -> Result<()> {
+    fn multiply_unreduced(&mut self, phi: &[f64], out: &mut [f64]) -> Result<()> {
         let (len, has_mass, mut is_first) =
             (self.context.len(), self.context.model.mass.is_some(), true);
         for derivative in self
@@ -224,13 +278,26 @@ impl<V: State> Transposed for Linearisation<'_, V> {
         }
         Ok(())
     }
+}
+
+impl<V: State> Transposed for Linearisation<'_, V> {
+    fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
+    fn multiply(&mut self, phi: &[f64], out: &mut [f64]) -> Result<()> {
+        self.multiply_unreduced(phi, out)?;
+        self.reduce(out, &mut [])
+    }
 
     fn solve(&mut self, slot: usize, x: &mut [f64]) -> Result<()> {
-        self.shifted.as_mut().map_or(Ok(()), |shifted| {
-            shifted
-                .solve(&mut self.context, slot, x, INNER_TOLERANCE)
-                .map(drop)
-        })
+        if let Some(shifted) = &mut self.shifted {
+            shifted.solve(&mut self.context, slot, x, INNER_TOLERANCE)?;
+            let parts = x.chunks_mut(self.context.len().max(1));
+            self.context
+                .with_mass(|mass| parts.for_each(|part| mass.multiply::<V>(part, true)));
+        }
+        Ok(())
     }
 
     fn sum(&mut self, partial: &mut [f64]) -> Result<()> {

@@ -9,6 +9,7 @@ mod undeclared;
 mod derivative;
 mod iteration;
 mod record;
+mod reduction;
 
 mod linearisation;
 

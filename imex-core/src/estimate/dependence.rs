@@ -4,8 +4,8 @@ use super::subinterval::Subinterval;
 use crate::adjoint::Element;
 use crate::error::{Result, UnlessRecoverable, require};
 use crate::problem::{Context, Model};
-use crate::vector::rows::sums;
-use crate::vector::{State, check_len};
+use crate::vector::rows::{add, sums};
+use crate::vector::{State, check_len, with_values};
 
 /// A parameter's size says nothing of its scale when it is near zero. So it is moved by each of these
 /// shares of itself, and by each of these amounts that is longer. Two moves that agree are right.
@@ -158,55 +158,89 @@ impl<'q, V: State> Dependence<'q, V> {
         &self,
         context: &mut Context<'_, V>,
         at: &Subinterval,
-        phi: &[f64],
+        [phi, multipliers]: [&[f64]; 2],
         out: &mut Vec<f64>,
     ) -> Result<()> {
         let (first, columns) = (out.len(), at.times.len());
         out.resize(first + 2 * columns * self.width(), 0.0);
-        let [mut y, mut v, mut centre, mut moved] = [(); 4].map(|()| context.borrow_vector());
+        let mut v = context.borrow_vector();
         for (column, &t) in at.times.iter().enumerate() {
-            y.values_mut().copy_from_slice(at.row(&at.states, column));
             v.values_mut().copy_from_slice(at.row(phi, column));
             context.divide_by_mass(v.values_mut(), true);
-            let mut add = |index: usize, [value, magnitude]: [f64; 2]| {
-                out[first + 2 * columns * index + column] += value;
-                out[first + 2 * columns * index + columns + column] += magnitude;
-            };
-            match &self.form {
-                Form::Product(product) => {
-                    let mut own = vec![0.0; self.count];
-                    product(t, &y, &v, &mut own);
-                    own.into_iter()
-                        .enumerate()
-                        .for_each(|(index, own)| add(index, [own, own.abs()]));
-                }
-                Form::Family(family) => {
-                    for part in context.parts() {
-                        context.eval_undivided(
-                            part,
-                            family.centre.terms[part as usize],
-                            t,
-                            &y,
-                            &mut centre,
-                        )?;
-                        for (index, neighbour) in family.neighbours.iter().enumerate() {
-                            // A long stride may leave the family's domain.
-                            let term = neighbour.member.terms[part as usize];
-                            let outcome = context
-                                .eval_undivided(part, term, t, &y, &mut moved)
-                                .unless_recoverable()?;
-                            add(
-                                index,
-                                outcome.map_or([f64::NAN; 2], |()| {
-                                    neighbour.quotient(v.values(), &centre, &moved)
-                                }),
-                            );
-                        }
+            if !multipliers.is_empty() {
+                add(v.values_mut(), 1.0, at.row(multipliers, column));
+            }
+            self.weigh(
+                context,
+                (t, at.row(&at.states, column)),
+                &v,
+                |index, [value, magnitude]| {
+                    out[first + 2 * columns * index + column] += value;
+                    out[first + 2 * columns * index + columns + column] += magnitude;
+                },
+            )?;
+        }
+        context.give_back([v]);
+        Ok(())
+    }
+
+    /// Adds to `integrals` what the parameters change through constraints with these `multipliers`.
+    pub(super) fn add_at(
+        &self,
+        context: &mut Context<'_, V>,
+        point: (f64, &[f64]),
+        multipliers: &[f64],
+        integrals: &mut [Integral],
+    ) -> Result<()> {
+        let v = with_values(context.model.initial, multipliers);
+        self.weigh(context, point, &v, |index, part| {
+            integrals[index].add(Integral::of_change(&[part], true))
+        })
+    }
+
+    /// Shows parts of the product of `v` with each derivative at `(t, z)`, and of that with no cancellation.
+    fn weigh(
+        &self,
+        context: &mut Context<'_, V>,
+        (t, z): (f64, &[f64]),
+        v: &V,
+        mut show: impl FnMut(usize, [f64; 2]),
+    ) -> Result<()> {
+        let [mut y, mut centre, mut moved] = [(); 3].map(|()| context.borrow_vector());
+        y.values_mut().copy_from_slice(z);
+        match &self.form {
+            Form::Product(product) => {
+                let mut own = vec![0.0; self.count];
+                product(t, &y, v, &mut own);
+                (own.into_iter().enumerate())
+                    .for_each(|(index, own)| show(index, [own, own.abs()]));
+            }
+            Form::Family(family) => {
+                for part in context.parts() {
+                    context.eval_undivided(
+                        part,
+                        family.centre.terms[part as usize],
+                        t,
+                        &y,
+                        &mut centre,
+                    )?;
+                    for (index, neighbour) in family.neighbours.iter().enumerate() {
+                        // A long stride may leave the family's domain.
+                        let term = neighbour.member.terms[part as usize];
+                        let outcome = context
+                            .eval_undivided(part, term, t, &y, &mut moved)
+                            .unless_recoverable()?;
+                        show(
+                            index,
+                            outcome.map_or([f64::NAN; 2], |()| {
+                                neighbour.quotient(v.values(), &centre, &moved)
+                            }),
+                        );
                     }
                 }
             }
         }
-        context.give_back([y, v, centre, moved]);
+        context.give_back([y, centre, moved]);
         Ok(())
     }
 

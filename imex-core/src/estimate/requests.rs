@@ -64,6 +64,11 @@ pub(super) fn check<V: State>(
     if run.engine.model.hooks.change_states() || run.settings.by_hand.has_changed_state {
         return Err(CHANGED_STATES.into());
     }
+    if run.engine.model.index == 2 {
+        let what = "an adjoint estimate of a system of index 2";
+        let remedy = "use `global_error` or `solve_within`";
+        return Err(ErrorKind::Unsupported { what, remedy }.into());
+    }
     let (crossings, end) = (run.trajectory.crossings(), run.trajectory.final_time());
     let has_roots = crossings.iter().any(|crossing| crossing.is_terminal())
         || qois.iter().any(|qoi| !qoi.crossings.is_empty());

@@ -137,6 +137,9 @@ pub(super) fn sweep<V: State>(
     if options.is_rough {
         sweep.terms.economise();
     }
+    for track in &mut sweep.tracks {
+        track.reduce_at(&mut sweep.terms, (t, end))?;
+    }
     let mut stats = record.backwards(run, &mut |step| sweep.cross_step(&step))?;
     // What fails everywhere is a broken callback, and no trouble with the solution.
     if let Some(error) = sweep.failure.take_if(|_| !sweep.has_solved_any) {
@@ -297,6 +300,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
     /// Crosses the subinterval, or else returns how many times to halve it.
     fn attempt(&mut self, depth: u32) -> Result<u32> {
         self.terms.context.stats.adjoint_steps += 1;
+        self.terms.settle(&self.at.times, &mut self.at.states)?;
         for track in &mut self.tracks {
             track.integrate(&mut self.terms.context, self.element, &self.at)?;
         }

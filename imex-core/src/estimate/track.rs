@@ -8,7 +8,7 @@ use super::passage::{Measures, Passage};
 use super::quantity::{Quantity, When};
 use super::subinterval::Subinterval;
 use crate::adjoint::{Adjoint, Data, Element, Iteration, Linearisation};
-use crate::error::Result;
+use crate::error::{Result, UnlessRecoverable};
 use crate::problem::Context;
 use crate::vector::State;
 use crate::vector::rows::dot;
@@ -63,6 +63,8 @@ pub(super) struct Track<'q, 'a, V> {
     first_size: f64,
     peak: f64,
     sources: Vec<f64>,
+    /// Of the constraints, in every column, if parameters need them.
+    multipliers: Vec<f64>,
     shares: Vec<f64>,
 }
 
@@ -121,6 +123,10 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
             segment: SegmentTotals::default(),
             first_size: 0.0,
             peak: 0.0,
+            multipliers: match context.has_constraints() && qoi.parameters.is_some() {
+                true => vec![0.0; (element.points() + 2) * z.len()],
+                false => Vec::new(),
+            },
             shares: Vec::new(),
         })
     }
@@ -134,6 +140,8 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
         negligible: f64,
         tolerance: f64,
     ) -> Result<()> {
+        self.multipliers.fill(0.0);
+        terms.reduce(&mut self.sources, &mut self.multipliers)?;
         let data = Data {
             length: at.length,
             sources: &self.sources,
@@ -170,7 +178,15 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
                 .map(|column| dot(at.row(rows, column), at.row(&at.residuals, column))),
         );
         if let Some(parameters) = &self.qoi.parameters {
-            parameters.sample(&mut terms.context, at, rows, &mut self.shares)?;
+            if !self.multipliers.is_empty() {
+                terms.complete_multipliers(element, rows, &mut self.multipliers)?;
+            }
+            parameters.sample(
+                &mut terms.context,
+                at,
+                [rows, &self.multipliers],
+                &mut self.shares,
+            )?;
         }
         let Measures {
             norms,
@@ -283,6 +299,35 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
         let peaks = self.found.peaks.iter_mut().zip(&phi);
         peaks.for_each(|(peak, phi)| *peak = peak.max(phi.abs()));
         (self.adjoint.inflow, self.adjoint.predictor) = (phi, None);
+    }
+
+    /// Lets the algebraic unknowns follow the others and the parameters, in an adjoint that has just jumped.
+    pub(super) fn reduce_at(
+        &mut self,
+        terms: &mut Linearisation<V>,
+        (t, z): (f64, &[f64]),
+    ) -> Result<()> {
+        if !terms.context.has_constraints() {
+            return Ok(());
+        }
+        let (mut phi, mut multipliers) = (self.adjoint.inflow.clone(), vec![0.0; z.len()]);
+        if terms
+            .reduce_at((t, z), &mut phi, &mut multipliers)
+            .unless_recoverable()?
+            .is_none()
+        {
+            self.lose_adjoint();
+            return Ok(());
+        }
+        self.jump_to(phi);
+        (self.qoi.parameters.iter()).try_for_each(|parameters| {
+            parameters.add_at(
+                &mut terms.context,
+                (t, z),
+                &multipliers,
+                &mut self.found.parameters,
+            )
+        })
     }
 
     pub(super) fn lose_adjoint(&mut self) {

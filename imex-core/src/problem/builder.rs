@@ -218,8 +218,11 @@ impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> Problem<V, F, G, H> {
         self.map_implicit(|g| Declared(g, GivenTransposedProduct(product)))
     }
 
-    /// Makes the problem `M y' = f + g`, for a constant, non-singular `M`. With the direct solver,
-    /// the structure of `g` must have room for the entries of `M`.
+    /// Makes the problem `M y' = f + g`, for a constant `M`. With the direct solver, the structure of `g`
+    /// must have room for the entries of `M`.
+    ///
+    /// A singular `M` states constraints of index 1 or 2, which `g` alone must hold. They take a scheme whose
+    /// [`MAX_DAE_INDEX`](crate::Scheme::MAX_DAE_INDEX) allows for that.
     pub fn with_mass_matrix(mut self, mass: Matrix) -> Self {
         self.setting.mass = Some(mass);
         self

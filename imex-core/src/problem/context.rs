@@ -45,8 +45,8 @@ pub(crate) struct Context<'p, V> {
     /// The number of unknowns over all parts.
     pub(crate) unknowns: f64,
     pub(crate) floors: Floors,
+    pub(crate) mass: Option<Mass<'p>>,
     len: usize,
-    mass: Option<Mass<'p>>,
     fault: Option<Error>,
     batch: Vec<f64>,
     spare: Vec<V>,
@@ -265,7 +265,7 @@ impl<'p, V: State> Context<'p, V> {
         Ok(is_changed)
     }
 
-    /// Writes `y'`.
+    /// Writes `y'`, or with constraints its differential part.
     pub(crate) fn slope(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<()> {
         self.slope_of(self.model.terms, t, y, out)
     }
@@ -339,10 +339,23 @@ impl<'p, V: State> Context<'p, V> {
         out: &mut V,
     ) -> Result<()> {
         self.eval_undivided(part, term, t, y, out)?;
-        if let Some(mass) = &mut self.mass {
-            apart([out], |[out]| mass.divide(out.values_mut(), false));
+        if self.mass.is_some() {
+            apart([out], |[out]| self.divide_term(part, t, out.values_mut()))?;
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn divide_term(&mut self, part: Part, t: f64, value: &mut [f64]) -> Result<()> {
+        match &mut self.mass {
+            Some(mass) if part == Part::Explicit => {
+                (mass.divide_explicit::<V>(value)).map_err(|kind| kind.at(t))
+            }
+            _ => {
+                self.divide_by_mass(value, false);
+                Ok(())
+            }
+        }
     }
 
     #[inline(never)]
@@ -361,6 +374,18 @@ impl<'p, V: State> Context<'p, V> {
         self.eval_shared(part, self.term(part), t, y, out)
     }
 
+    #[inline(always)]
+    pub(crate) fn has_constraints(&self) -> bool {
+        self.mass.as_ref().is_some_and(Mass::is_singular)
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_mass(&mut self, work: impl FnOnce(&mut Mass<'p>)) {
+        if let Some(mass) = &mut self.mass {
+            work(mass);
+        }
+    }
+
     /// The mass matrix on the values.
     pub(crate) fn mass_matrix(&self) -> Option<&Matrix> {
         self.mass.as_ref().map(|mass| &*mass.matrix)
@@ -369,13 +394,13 @@ impl<'p, V: State> Context<'p, V> {
     #[inline(always)]
     pub(crate) fn divide_by_mass(&mut self, x: &mut [f64], transposed: bool) {
         if let Some(mass) = &mut self.mass {
-            mass.divide(x, transposed);
+            mass.divide::<V>(x, transposed);
         }
     }
 
     pub(crate) fn multiply_by_mass(&mut self, x: &mut [f64], transposed: bool) {
         if let Some(mass) = &mut self.mass {
-            mass.multiply(x, transposed);
+            mass.multiply::<V>(x, transposed);
         }
     }
 }

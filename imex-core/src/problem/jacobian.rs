@@ -277,6 +277,18 @@ impl<V: State> Jacobian<V> {
         v: &V,
         out: &mut V,
     ) -> Result<()> {
+        self.undivided_product(context, v, out)?;
+        context.divide_by_mass(out.values_mut(), false);
+        Ok(())
+    }
+
+    /// `out = J v`.
+    pub(crate) fn undivided_product(
+        &mut self,
+        context: &mut Context<'_, V>,
+        v: &V,
+        out: &mut V,
+    ) -> Result<()> {
         let (part, t, y) = (self.part, self.t, &self.point);
         match &self.form {
             Form::Matrix(matrix) => matrix.mul(v.values(), out.values_mut()),
@@ -296,7 +308,6 @@ impl<V: State> Jacobian<V> {
                 }
             },
         }
-        context.divide_by_mass(out.values_mut(), false);
         Ok(())
     }
 
@@ -313,7 +324,18 @@ impl<V: State> Jacobian<V> {
             context.divide_by_mass(divided.values_mut(), true);
             divided
         });
-        let v = divided.as_ref().unwrap_or(v);
+        self.undivided_transposed_product(context, divided.as_ref().unwrap_or(v), out)?;
+        context.give_back(divided);
+        Ok(())
+    }
+
+    /// `out = J^T v`.
+    pub(crate) fn undivided_transposed_product(
+        &self,
+        context: &mut Context<'_, V>,
+        v: &V,
+        out: &mut V,
+    ) -> Result<()> {
         match &self.form {
             Form::Matrix(matrix) => matrix.mul_transposed(v.values(), out.values_mut()),
             Form::Undecided | Form::Free => {
@@ -334,7 +356,6 @@ impl<V: State> Jacobian<V> {
                 )?;
             }
         }
-        context.give_back(divided);
         Ok(())
     }
 }

@@ -44,7 +44,7 @@ pub(crate) use jump::Change;
 pub use jump::Jump;
 pub(crate) use linear_solver::{Approximation, Inverse};
 pub use linear_solver::{LinearSolver, StageSolver};
-pub(crate) use mass::mass_in_structure;
+pub(crate) use mass::{Mass, mass_in_structure};
 pub use mismatch::JacobianMismatch;
 pub(crate) use sparsity::find_entries;
 pub use stats::Stats;

@@ -71,7 +71,7 @@ pub trait System {
     /// The terms `f` and `g`.
     fn terms(&self) -> (&Self::Explicit, &Self::Implicit);
 
-    /// The constant, non-singular `M`; the identity when `None`.
+    /// The constant `M`, which may be singular; the identity when `None`.
     fn mass_matrix(&self) -> Option<&Matrix> {
         None
     }
@@ -105,6 +105,8 @@ pub(crate) struct Model<'p, V> {
     pub(crate) span: (f64, f64),
     pub(crate) terms: [&'p dyn Term<V>; 2],
     pub(crate) mass: Option<&'p Matrix>,
+    /// That of the constraints, once a run has found it, and else zero.
+    pub(crate) index: usize,
     pub(crate) linear_solver: Option<&'p LinearSolver<V>>,
     pub(crate) events: &'p [Event<V>],
     pub(crate) jumps: &'p [Jump<V>],
@@ -119,6 +121,7 @@ impl<'p, V> Model<'p, V> {
             span: problem.span(),
             terms: [f, g],
             mass: problem.mass_matrix(),
+            index: 0,
             linear_solver: problem.linear_solver(),
             events: problem.events(),
             jumps: problem.jumps(),

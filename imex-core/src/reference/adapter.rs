@@ -6,16 +6,17 @@ use nalgebra::Complex;
 
 use super::equation::{Equation, Shape, Stages};
 use super::itinerary::Business;
-use crate::error::{Error, Result, UnlessRecoverable};
+use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
 use crate::problem::{Context, Linearity, Moment, Part, Stats};
 use crate::solve::{Observer, Progress, Run};
 use crate::span::Span;
-use crate::step::Shifted;
+use crate::step::{Leeway, Shifted, make_consistent, slope};
 use crate::vector::passes::{add, magnitude};
 use crate::vector::{State, copy};
 
-/// What an iterative solver leaves of a residual, which adds about as much to the contraction rate.
-const LINEAR_TOLERANCE: f64 = 1e-2;
+/// What an iterative solver leaves of a residual, which adds about as much to the contraction rate. The
+/// higher the index, the more the algebraic unknowns magnify it.
+const LINEAR_TOLERANCES: [f64; 3] = [1e-2, 1e-4, 1e-6];
 
 pub(super) struct Adapter<'o, 'p, V> {
     pub(super) context: Context<'p, V>,
@@ -43,6 +44,8 @@ impl<'o, 'p, V: State> Adapter<'o, 'p, V> {
                 len: context.len(),
                 unknowns: context.unknowns,
                 is_implicit: systems.is_some(),
+                has_mass: context.mass.is_some(),
+                index: context.model.index,
                 has_constant_jacobian: g.linearity() == Linearity::Linear,
                 renewal_cost: systems
                     .as_ref()
@@ -58,6 +61,19 @@ impl<'o, 'p, V: State> Adapter<'o, 'p, V> {
             context,
         })
     }
+
+    /// The run's first step mends what its initial state misses of a constraint of index 2, so `Z` starts mended.
+    pub(super) fn start(&mut self, run: &Run<'_, 'p, V>) -> Result<V> {
+        let mut z = run.initial().clone();
+        if self.shape.index == 2 {
+            make_consistent(
+                &mut self.context,
+                (self.span.start, &mut z),
+                Leeway::Projected,
+            )?;
+        }
+        Ok(z)
+    }
 }
 
 fn sum_terms<V: State>(
@@ -68,10 +84,10 @@ fn sum_terms<V: State>(
 ) -> Result<()> {
     let mut parts = context.parts();
     if let Some(part) = parts.next() {
-        context.eval(part, t, y, sum)?;
+        context.eval_undivided(part, context.term(part), t, y, sum)?;
     }
     if let Some(part) = parts.next() {
-        context.eval(part, t, y, scratch)?;
+        context.eval_undivided(part, context.term(part), t, y, scratch)?;
         add(sum, 1.0, scratch);
     }
     Ok(())
@@ -112,6 +128,26 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         Ok(())
     }
 
+    fn slope(&mut self, t: f64, z: &[f64], out: &mut [f64]) -> Result<()> {
+        if self.shape.index > 0 {
+            return slope(&mut self.context, (t, z), self.span.direction(), out);
+        }
+        self.values[0].values_mut().copy_from_slice(z);
+        self.evaluate(&[t])?;
+        out.copy_from_slice(self.slopes[0].values());
+        self.context.divide_by_mass(out, false);
+        Ok(())
+    }
+
+    fn multiply_by_mass(&mut self, x: &mut [f64]) {
+        self.context.multiply_by_mass(x, false);
+    }
+
+    fn measure(&mut self, residual: &mut [f64], gamma: f64) {
+        self.context
+            .with_mass(|mass| mass.measure::<V>(residual, gamma));
+    }
+
     fn linearise(&mut self, t: f64, seeks_bends: bool) -> Result<()> {
         self.context.floors.seeks_bends = seeks_bends;
         self.systems
@@ -132,7 +168,7 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         let Some(systems) = &mut self.systems else {
             return Ok(());
         };
-        let units = systems.is_iterative().then(|| {
+        let units = (systems.is_iterative() && self.shape.index == 0).then(|| {
             let units = self.scratch.values_mut();
             units
                 .iter_mut()
@@ -141,7 +177,13 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
             &*units
         });
         systems
-            .solve_in_units(&mut self.context, mode, x, units, LINEAR_TOLERANCE)
+            .solve_in_units(
+                &mut self.context,
+                mode,
+                x,
+                units,
+                LINEAR_TOLERANCES[self.shape.index],
+            )
             .map(drop)
     }
 
@@ -154,6 +196,13 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         if let Some(change) = business.change(self.context.model) {
             self.scratch.values_mut().copy_from_slice(z);
             self.context.change(change, t, &mut self.scratch)?;
+            make_consistent(&mut self.context, (t, &mut self.scratch), Leeway::Projected).map_err(
+                |error| match error.kind() {
+                    // The run got through, so only the reference is lost.
+                    ErrorKind::Inconsistent { .. } => ErrorKind::SingularMatrix.at(t),
+                    _ => error,
+                },
+            )?;
             z.copy_from_slice(self.scratch.values());
         }
         Ok(())

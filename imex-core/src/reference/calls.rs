@@ -58,9 +58,11 @@ pub(crate) fn global_error<V: State>(
 ) -> Result<GlobalError<V>> {
     let (model, trajectory) = (run.engine.model, run.trajectory);
     let itinerary = Itinerary::new(run, &Requests::default());
+    let mut adapter = Adapter::new(run, observer)?;
+    let start = adapter.start(run)?;
     let course = Course {
         itinerary: &itinerary,
-        initial: model.initial.values(),
+        initial: start.values(),
         jumps: Vec::from_iter(
             trajectory
                 .discontinuities()
@@ -73,7 +75,6 @@ pub(crate) fn global_error<V: State>(
         kept: trajectory.times().len(),
         walk: &|visit| run.walk(visit),
     };
-    let mut adapter = Adapter::new(run, observer)?;
     let mut findings = find(&mut adapter, &course, care)?;
     findings.stats += adapter.context.stats;
     Ok(GlobalError::new(trajectory, &itinerary, findings))

@@ -1,4 +1,4 @@
-//! The stage equations `Z_i = z + h sum of A_ij (f + g)(t_j, Z_j)` of one step.
+//! The stage equations `M (Z_i - z) = h sum of A_ij (f + g)(t_j, Z_j)` of one step.
 //!
 //! They are solved by Newton's method with the Jacobian of `g` alone, so `f` is iterated as a fixed
 //! point. In the basis of modes, an iteration is four evaluations and two complex solves. It ends by
@@ -9,6 +9,7 @@ use std::array::from_fn;
 use super::equation::{Equation, Shape, Stages};
 use super::radau::RADAU;
 use super::scale::Scale;
+use super::undivided::Undivided;
 use crate::error::Result;
 use crate::step::Renewal;
 use crate::step::convergence::{Contraction, persists};
@@ -56,6 +57,8 @@ pub(super) struct Collocation {
     /// What rounding has cut from `z`, and from the last stage. Carrying it on, as in compensated
     /// summation, keeps the rounding of `Z` below that of the run.
     carry: [Vec<f64>; 2],
+    /// For a problem with a mass matrix.
+    undivided: Option<Undivided>,
 }
 
 impl Collocation {
@@ -68,6 +71,7 @@ impl Collocation {
             modes: vec![0.0; 4 * shape.len],
             peak: vec![0.0; shape.len],
             carry: from_fn(|_| vec![0.0; shape.len]),
+            undivided: shape.has_mass.then(|| Undivided::new(shape.len)),
         }
     }
 
@@ -91,6 +95,9 @@ impl Collocation {
         part: Subinterval,
     ) -> Result<Convergence> {
         let is_fresh = self.prepare(equation, part)?;
+        if self.shape.index == 2 {
+            scale.magnify_rounding(equation, z, &mut self.modes[..2 * z.len()])?;
+        }
         let mut contraction = Contraction::first(0.0);
         for iteration in 1..=MAX_ITERATIONS {
             let [mut change, mut persisting] =
@@ -173,7 +180,21 @@ impl Collocation {
         first: bool,
     ) -> Result<[f64; 2]> {
         equation.evaluate(&part.times)?;
-        let [persisting] = self.find_residual(equation.stages(), scale, z, part.step, first);
+        let [persisting] = match &mut self.undivided {
+            None => self.find_residual(equation.stages(), scale, z, part.step, first),
+            Some(undivided) => {
+                undivided.find(equation, [z, &self.carry[0]], part.step, &mut self.modes);
+                if first {
+                    self.peak.fill(0.0);
+                }
+                match self.shape.can_go_stale() {
+                    true => {
+                        undivided.persisting(equation, part.step, &scale.weights, &mut self.peak)
+                    }
+                    false => [0.0],
+                }
+            }
+        };
         if self.shape.is_implicit {
             let (one, other) = self.modes.split_at_mut(2 * z.len());
             equation.solve(0, one, &scale.weights)?;
@@ -195,8 +216,7 @@ impl Collocation {
         let (radau, Stages { values, slopes }) = (&*RADAU, stages);
         let (modes, peak) = (quarters(&mut self.modes), &mut self.peak[..]);
         let (weights, carry) = (&scale.weights[..], &self.carry[0][..]);
-        // A linear term's Jacobian cannot be stale.
-        let watches = self.shape.is_implicit && !self.shape.has_constant_jacobian;
+        let watches = self.shape.can_go_stale();
         for_blocks!([z, values, slopes, modes, peak, weights, carry] -> [persisting], |at, W, cpu| {
             let load = |values: &[f64]| Block::<W>::load(values, at);
             let moves = four!(|stage| load(slopes[stage]) * step);

@@ -94,10 +94,8 @@ impl Defect {
     /// Has the slope at `z` at hand. It overwrites the first stage.
     pub(super) fn start(&mut self, equation: &mut dyn Equation, z: &[f64], t: f64) -> Result<()> {
         if !self.is_known {
-            equation.stages().values[0].copy_from_slice(z);
-            equation.evaluate(&[t])?;
+            equation.slope(t, z, &mut self.slopes[0])?;
             equation.sum(&mut [])?;
-            self.slopes[0].copy_from_slice(equation.stages().slopes[0]);
             self.is_known = true;
         }
         Ok(())
@@ -161,6 +159,7 @@ impl Defect {
         // A stiff component's defect is far above its error. As in RADAU5, one solve filters it.
         scratch[..z.len()].copy_from_slice(&self.defects[1]);
         scratch[z.len()..].fill(0.0);
+        equation.multiply_by_mass(&mut scratch[..z.len()]);
         equation.solve(0, scratch, weights)?;
         let (re, im) = scratch.split_at(z.len());
         let filtered = for_blocks!([re, im, weights] -> [squares], |at, W, _| {

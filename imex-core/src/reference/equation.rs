@@ -19,25 +19,43 @@ pub(super) struct Shape {
     pub(super) unknowns: f64,
     /// Whether there is a term `g`, and so anything to solve.
     pub(super) is_implicit: bool,
+    pub(super) has_mass: bool,
+    /// That of its constraints, or zero.
+    pub(super) index: usize,
     pub(super) has_constant_jacobian: bool,
     /// Of a Jacobian and its factors, in iterations of the run.
     pub(super) renewal_cost: f64,
 }
 
-/// `y' = f + g`, with the state's type erased. The stages lie behind it, so that evaluating them
+impl Shape {
+    /// Whether the Jacobian can, as that of a linear term cannot.
+    pub(super) fn can_go_stale(self) -> bool {
+        self.is_implicit && !self.has_constant_jacobian
+    }
+}
+
+/// `M y' = f + g`, with the state's type erased. The stages lie behind it, so that evaluating them
 /// copies nothing.
 pub(super) trait Equation {
     fn shape(&self) -> Shape;
 
     fn stages(&mut self) -> Stages<'_>;
 
-    /// Finds the slopes of the first stages, one for each of `times`.
+    /// Finds `f + g` at the first stages, one for each of `times`.
     fn evaluate(&mut self, times: &[f64]) -> Result<()>;
+
+    /// Writes `y'` at `z`. It overwrites the first stage.
+    fn slope(&mut self, t: f64, z: &[f64], out: &mut [f64]) -> Result<()>;
+
+    fn multiply_by_mass(&mut self, x: &mut [f64]);
+
+    /// Gives the residual of a stage equation with this `gamma` the units of the state.
+    fn measure(&mut self, residual: &mut [f64], gamma: f64);
 
     /// Freezes the Jacobian `J` of `g` at the last stage. If it `seeks_bends`, differences take more care.
     fn linearise(&mut self, t: f64, seeks_bends: bool) -> Result<()>;
 
-    /// Prepares to solve with `I - gamma J` for each of two modes.
+    /// Prepares to solve with `M - gamma J` for each of two modes.
     fn factor(&mut self, gammas: [Complex<f64>; 2]) -> Result<()>;
 
     /// Solves for `x`, which is its real part and then its imaginary part. An iterative solver

@@ -7,7 +7,7 @@ use crate::step::Interval;
 use crate::vector::blocks::{Block, for_blocks};
 
 /// What it leaves in a step from `z` to about `y`, in the run's units; zero where that is negligible.
-/// It overwrites two stages.
+/// It overwrites the first stage.
 pub(super) fn jitter(
     equation: &mut dyn Equation,
     scale: &Scale,
@@ -40,16 +40,14 @@ pub(super) fn jitter(
     if most <= negligible {
         return Ok(0.0);
     }
-    for value in &mut equation.stages().values[..2] {
-        value.copy_from_slice(z);
+    // An algebraic unknown may be slaved to the time, and no slope would show it.
+    if equation.shape().index > 0 {
+        return Ok(most);
     }
-    let felt = equation
-        .evaluate(&[middle, middle.next_up()])
-        .and_then(|()| {
-            let [before, after, ..] = equation.stages().slopes;
-            let sums = measure(Some([before, after]));
-            equation.means(sums)
-        });
+    let [mut before, mut after] = [(); 2].map(|()| vec![0.0; z.len()]);
+    let felt = (equation.slope(middle, z, &mut before))
+        .and_then(|()| equation.slope(middle.next_up(), z, &mut after))
+        .and_then(|()| equation.means(measure(Some([&before, &after]))));
     match felt {
         Err(error) if error.is_recoverable() => Ok(most),
         felt => Ok(felt?[0]),

@@ -3,7 +3,7 @@
 use super::collocation::{Collocation, Convergence, Subinterval};
 use super::defect::{Defect, DefectMark, ROOM_TO_DOUBLE, Truncation};
 use super::effort::Effort;
-use super::equation::{Equation, Stages};
+use super::equation::Equation;
 use super::guess::{History, Target};
 use super::halving::Halving;
 use super::jitter::jitter;
@@ -347,9 +347,8 @@ impl<'e> Reference<'e> {
     fn creep(&mut self, part: Subinterval) -> Result<bool> {
         self.forget();
         self.defect.start(self.equation, &self.z, part.start)?;
-        let Stages { values, slopes } = self.equation.stages();
-        for (value, node) in values.into_iter().zip(NODES) {
-            offset(value, &self.z, node * part.step, slopes[0]);
+        for (value, node) in self.equation.stages().values.into_iter().zip(NODES) {
+            offset(value, &self.z, node * part.step, self.defect.slope());
         }
         let size = sums([self.equation.last_stage()], |[z]| [z.abs()]);
         if !self.equation.means(size)?[0].is_finite() {

@@ -16,6 +16,8 @@ mod halving;
 mod path;
 mod scale;
 
+mod undivided;
+
 mod collocation;
 mod defect;
 mod ledger;

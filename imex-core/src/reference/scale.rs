@@ -5,6 +5,7 @@
 
 use super::equation::Equation;
 use crate::error::Result;
+use crate::problem::probe_pattern;
 use crate::step::{Tolerance, default_floor};
 use crate::vector::blocks::{Block, for_blocks};
 use crate::vector::{State, as_complex, as_complex_mut, modulus};
@@ -87,6 +88,8 @@ pub(super) struct Scale {
     /// What rounding in the terms, and that of the time, leave in a step.
     pub(super) noise: f64,
     pub(super) jitter: f64,
+    /// What unknowns of index 2 make of the rounding of the others, in the step in hand.
+    magnified: f64,
 }
 
 /// What a scale has learnt that does not follow from the state and its error.
@@ -112,6 +115,7 @@ impl Scale {
             ceiling: f64::INFINITY,
             noise: 0.0,
             jitter: 0.0,
+            magnified: 0.0,
         }
     }
 
@@ -192,6 +196,33 @@ impl Scale {
         });
     }
 
+    /// Finds what a step with the factors in hand makes of the rounding of `z`. `scratch` is two vectors long.
+    pub(super) fn magnify_rounding(
+        &mut self,
+        equation: &mut dyn Equation,
+        z: &[f64],
+        scratch: &mut [f64],
+    ) -> Result<()> {
+        scratch.fill(0.0);
+        for (index, (moved, z)) in scratch.iter_mut().zip(z).enumerate() {
+            *moved = z * probe_pattern(index);
+        }
+        equation.multiply_by_mass(&mut scratch[..z.len()]);
+        equation.solve(0, scratch, &self.weights)?;
+        let (units, absolute, (re, im)) = (
+            &self.units,
+            &self.units.absolute[..],
+            scratch.split_at(z.len()),
+        );
+        let squares = for_blocks!([z, absolute, re, im] -> [squares], |at, W, _| {
+            let load = |values: &[f64]| Block::<W>::load(values, at);
+            squares.add(((load(re).abs() + load(im).abs()) / units.at(load(z), load(absolute))).square());
+        });
+        self.magnified = ROUNDING * equation.means(squares)?[0].sqrt();
+        self.weigh(z);
+        Ok(())
+    }
+
     /// Whether the run is so far off that it says nothing of where `Z` goes.
     pub(super) fn is_large(&self) -> bool {
         let tolerance = f64::from(!self.units.follows_state);
@@ -200,7 +231,7 @@ impl Scale {
 
     /// What rounding leaves in a component of typical size.
     pub(super) fn rounding(&self) -> f64 {
-        ROUNDING * self.size + self.noise + self.jitter
+        ROUNDING * self.size + self.noise + self.jitter + self.magnified
     }
 
     /// By how much the last measurement lowered the scale, if it did.

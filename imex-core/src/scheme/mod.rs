@@ -53,6 +53,11 @@ pub trait Scheme: 'static {
     const FIRST_SAME_AS_LAST: bool;
     /// Whether the implicit weights are the last row of `B`.
     const STIFFLY_ACCURATE: bool;
+    /// The highest index of the constraints of a singular mass matrix that it suits: 0, 1 or 2.
+    ///
+    /// Index 1 takes a stiffly accurate implicit part. Index 2 also takes an explicit part that ends on the last
+    /// stage, a solve in every stage after the first, and `|R_INFINITY| < 1`.
+    const MAX_DAE_INDEX: usize;
     /// The limit of the implicit part's stability function, or infinity if that is unbounded.
     const R_INFINITY: f64;
     /// Whether the implicit part has `|R| <= 1`, and so no pole, in the left half-plane.

@@ -151,7 +151,10 @@ impl<'p, V: State> Adaptive<'p, V> {
         let least = self.limits.0.max(floor);
         let mut length = match self.length {
             Some(length) => length,
-            None => first_step(stepper.context_mut(), &self.tolerance, self.order)?,
+            None => {
+                let y = stepper.state().clone();
+                first_step(stepper.context_mut(), (t, &y), &self.tolerance, self.order)?
+            }
         };
         let mut attempts = 0;
         loop {
@@ -306,6 +309,10 @@ impl<'p, V: State> Adaptive<'p, V> {
             }
             // The difference is not divided by 2^p - 1, since stiffness can lower the order to one.
             add(difference, -1.0, stepper.other_state());
+            if stepper.context().model.index == 2 {
+                (stepper.context_mut())
+                    .with_mass(|mass| mass.scale_algebraic(difference.values_mut(), 0.0));
+            }
             let squares = self.tolerance.squares(
                 &doubling.difference,
                 doubling.whole.state(),

@@ -16,7 +16,7 @@ use super::trajectory::Trajectory;
 use crate::error::{Circumstance, Error, ErrorKind, Result};
 use crate::problem::{Context, Stats};
 use crate::span::Span;
-use crate::step::{AnyStepper, Engine, Interval, NewtonSettings, Stepping};
+use crate::step::{AnyStepper, Engine, Interval, NewtonSettings, Stepping, consistent_start};
 use crate::vector::{State, copy, width};
 
 enum Steps<'p, V> {
@@ -54,11 +54,20 @@ pub(crate) struct Driver<'p, V> {
 }
 
 impl<'p, V: State> Driver<'p, V> {
-    pub(crate) fn new(engine: Engine<'p, V>, settings: &Settings) -> Result<Self> {
+    pub(crate) fn new(mut engine: Engine<'p, V>, settings: &Settings) -> Result<Self> {
         let (initial, span) = (engine.model.initial, engine.model.span);
         let mut stepper = engine.stepper(settings.newton())?;
-        let (context, jumps) = (stepper.context_mut(), Jumps::of(engine.model)?);
+        let (context, jumps) = (
+            stepper.context_mut(),
+            Jumps::of(engine.model, settings.units())?,
+        );
         context.agree(settings.check(span, context.len() / width::<V>()))?;
+        let corrected_start = match context.has_constraints() {
+            true => consistent_start(context, engine.facts.max_index, settings.units().as_ref())?,
+            false => None,
+        };
+        engine.model.index = context.model.index;
+        (corrected_start.iter()).for_each(|start| stepper.restart(start.values()));
         let steps = match (Mesh::fixed(settings, span)?, settings.schedule()) {
             (None, Schedule::Adaptive(tolerance)) => Steps::Adaptive(Box::new(Adaptive::new(
                 &engine,
@@ -82,6 +91,7 @@ impl<'p, V: State> Driver<'p, V> {
             (Keep::End, _) => (Output::End, 1),
         };
         let mut record = Trajectory::empty(span.0, initial.clone(), Stats::default());
+        (record.dae_index, record.corrected_start) = (engine.model.index, corrected_start);
         stepper.context_mut().agree(
             record
                 .reserve(states, settings.memory_budget)
@@ -89,7 +99,7 @@ impl<'p, V: State> Driver<'p, V> {
         )?;
         let mut driver = Self {
             watch: (!engine.model.events.is_empty())
-                .then(|| Watch::new(&engine))
+                .then(|| Watch::new(&engine, stepper.state()))
                 .transpose()?,
             dense: Dense::new(settings.newton()),
             last: Interval::between(span.0, span.0),
@@ -217,9 +227,7 @@ impl<'p, V: State> Driver<'p, V> {
     fn keep_state(&mut self, label: f64, time: f64) -> Result<()> {
         let kept = if time != self.last.end {
             let before = previous_state(&self.steps, &*self.stepper, &self.before_jump).values();
-            let state = self
-                .dense
-                .at(&self.engine, (self.last.start, before), time)?;
+            let state = self.dense.at(&self.engine, (self.last, before), time)?;
             self.record.push(label, state)
         } else if self.halted {
             self.record.push(label, &self.record.final_state.clone())
@@ -265,7 +273,7 @@ impl<'p, V: State> Driver<'p, V> {
         self.dense.at(
             &self.engine,
             (
-                self.last.start,
+                self.last,
                 previous_state(&self.steps, &*self.stepper, &self.before_jump).values(),
             ),
             time,

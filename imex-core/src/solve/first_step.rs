@@ -25,11 +25,12 @@ fn cautious(limit: f64) -> f64 {
 /// A length within the span, for local errors that go as its power `order`.
 pub(super) fn first_step<V: State>(
     context: &mut Context<'_, V>,
+    from: (f64, &V),
     tolerance: &Tolerance,
     order: usize,
 ) -> Result<f64> {
     let limit = Span::from(context.model.span).scale();
-    match from_derivatives(context, tolerance, order, limit) {
+    match from_derivatives(context, from, tolerance, order, limit) {
         Ok(step) if step > 0.0 => Ok(step.min(limit)),
         // The step itself will meet the fault again, and name it.
         Err(error) if !error.is_recoverable() => Err(error),
@@ -39,11 +40,12 @@ pub(super) fn first_step<V: State>(
 
 fn from_derivatives<V: State>(
     context: &mut Context<'_, V>,
+    (start, y): (f64, &V),
     tolerance: &Tolerance,
     order: usize,
     limit: f64,
 ) -> Result<f64> {
-    let (y, (start, end)) = (context.model.initial, context.model.span);
+    let end = context.model.span.1;
     let first = slope(context, start, y)?;
     let squares = context.sum([tolerance.squares(y, y, y), tolerance.squares(&first, y, y)])?;
     let [size, speed] = squares.map(|sum| (sum / context.unknowns).sqrt());

@@ -65,11 +65,11 @@ impl<'a, V: State> Galerkin<'a, V> {
             self.stepper.forget();
             self.stepper.attempt(interval, None)?;
             self.polynomial.fit(
-                &*self.stepper,
+                &mut *self.stepper,
                 self.run.engine.facts.plan,
-                interval.step,
+                interval,
                 [trajectory.row(index), trajectory.row(index + 1)],
-            );
+            )?;
             self.fitted = Some(index);
         }
         self.polynomial.sample(

@@ -4,16 +4,22 @@ use super::crossing::{Crossing, Discontinuity};
 use crate::error::{ErrorKind, Result, require};
 use crate::problem::{Context, Model};
 use crate::span::Span;
+use crate::step::{Leeway, Tolerance, make_consistent};
 use crate::vector::State;
 
 pub(super) struct Jumps {
     /// The node and the number of each jump to come. The next is last.
     pending: Vec<(f64, usize)>,
+    /// By how much a change may leave differential unknowns off a constraint.
+    tolerance: Option<Tolerance>,
 }
 
 impl Jumps {
     /// `None` for a problem whose state never jumps.
-    pub(super) fn of<V: State>(model: Model<'_, V>) -> Result<Option<Self>> {
+    pub(super) fn of<V: State>(
+        model: Model<'_, V>,
+        tolerance: Option<Tolerance>,
+    ) -> Result<Option<Self>> {
         if model.jumps.is_empty() && !model.has_resets() {
             return Ok(None);
         }
@@ -35,7 +41,7 @@ impl Jumps {
         }
         pending.sort_by(|a, b| span.order(a.0, b.0));
         pending.reverse();
-        Ok(Some(Self { pending }))
+        Ok(Some(Self { pending, tolerance }))
     }
 
     /// Changes `y`, at a node where the run has `met` these roots, if anything is due.
@@ -61,6 +67,11 @@ impl Jumps {
         let resets = events.iter().flat_map(|&event| &model.events[event].reset);
         for change in resets.chain(jumps.iter().map(|&number| &model.jumps[number].change)) {
             context.change(&**change, time, &mut after)?;
+            make_consistent(
+                context,
+                (time, &mut after),
+                Leeway::Within(self.tolerance.as_ref()),
+            )?;
         }
         Ok(Some(Discontinuity {
             time,

@@ -7,7 +7,7 @@ use super::settings::{Keep, Settings};
 use super::trajectory::Trajectory;
 use crate::error::{ErrorKind, Result};
 use crate::span::Span;
-use crate::step::Engine;
+use crate::step::{Engine, Interval};
 use crate::vector::{State, with_values};
 
 /// A solution with only the state's type left, so that what reads it is compiled once.
@@ -23,6 +23,11 @@ pub(crate) struct Run<'s, 'p, V> {
 impl<'s, V: State> Run<'s, '_, V> {
     pub(crate) fn kept_all(&self) -> bool {
         self.settings.keep == Keep::All
+    }
+
+    /// The state that the run started from.
+    pub(crate) fn initial(&self) -> &V {
+        (self.trajectory.corrected_initial_state()).unwrap_or(self.engine.model.initial)
     }
 
     pub(crate) fn span(&self) -> Span {
@@ -91,7 +96,8 @@ impl<'s, V: State> Run<'s, '_, V> {
             if node.0 == time {
                 Ok(with_values(self.engine.model.initial, node.1))
             } else {
-                dense.at(&self.engine, node, time).cloned()
+                let step = Interval::between(node.0, self.trajectory.times()[index + 1]);
+                dense.at(&self.engine, (step, node.1), time).cloned()
             }
         };
         times.iter().map(state).collect()

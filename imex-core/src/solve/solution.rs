@@ -41,8 +41,10 @@ impl<'p, P: System> Solution<'p, P> {
     }
 
     pub(crate) fn run(&self) -> Run<'_, '_, P::State> {
+        let mut engine = self.method.on(self.problem, &self.settings.stops);
+        engine.model.index = self.dae_index();
         Run {
-            engine: self.method.on(self.problem, &self.settings.stops),
+            engine,
             trajectory: &self.trajectory,
             settings: &self.settings,
             fixed_mesh: self.fixed_mesh.as_ref(),
@@ -87,6 +89,17 @@ impl<'p, P: System> Solution<'p, P> {
     /// Both sides of every reset and jump, in order, whatever else was kept.
     pub fn discontinuities(&self) -> &[Discontinuity<P::State>] {
         self.trajectory.discontinuities()
+    }
+
+    /// The index of the constraints of a singular mass matrix, which is 1 or 2, or 0 if there are none.
+    pub fn dae_index(&self) -> usize {
+        self.trajectory.dae_index()
+    }
+
+    /// The state that the run started from, if the algebraic unknowns of the given one did not meet the
+    /// constraints and were solved for. Differential unknowns are never changed.
+    pub fn corrected_initial_state(&self) -> Option<&P::State> {
+        self.trajectory.corrected_initial_state()
     }
 
     /// The work that the run took.

@@ -19,6 +19,8 @@ pub struct Trajectory<V> {
     pub(super) crossings: Vec<Crossing<V>>,
     discontinuities: Vec<Discontinuity<V>>,
     pub(super) stats: Stats,
+    pub(super) dae_index: usize,
+    pub(super) corrected_start: Option<V>,
 }
 
 impl<V: State> Trajectory<V> {
@@ -32,6 +34,8 @@ impl<V: State> Trajectory<V> {
             crossings: Vec::new(),
             discontinuities: Vec::new(),
             stats,
+            dae_index: 0,
+            corrected_start: None,
         }
     }
 
@@ -93,6 +97,7 @@ impl<V: State> Trajectory<V> {
         let mut end = Self::empty(self.final_time, self.final_state.clone(), self.stats);
         end.crossings = std::mem::take(&mut self.crossings);
         end.discontinuities = std::mem::take(&mut self.discontinuities);
+        (end.dae_index, end.corrected_start) = (self.dae_index, self.corrected_start.take());
         end.keep_final();
         std::mem::replace(self, end)
     }
@@ -136,6 +141,17 @@ impl<V: State> Trajectory<V> {
     /// Both sides of every reset and jump, in order, whatever else was kept.
     pub fn discontinuities(&self) -> &[Discontinuity<V>] {
         &self.discontinuities
+    }
+
+    /// The index of the constraints of a singular mass matrix, which is 1 or 2, or 0 if there are none.
+    pub fn dae_index(&self) -> usize {
+        self.dae_index
+    }
+
+    /// The state that the run started from, if the algebraic unknowns of the given one did not meet the
+    /// constraints and were solved for.
+    pub fn corrected_initial_state(&self) -> Option<&V> {
+        self.corrected_start.as_ref()
     }
 
     /// The work that the run took.

@@ -54,7 +54,7 @@ impl<V: State> Factors<V> {
         context.sum([]).map(drop)
     }
 
-    /// Applies `(I - gamma M^-1 J)^-1`, or its transpose.
+    /// Applies `(M - gamma J)^-1`, or its transpose.
     pub(super) fn apply(
         &mut self,
         context: &mut Context<'_, V>,
@@ -69,24 +69,17 @@ impl<V: State> Factors<V> {
         let (re, im) = x.split_at_mut(context.len());
         match self {
             Self::Identity | Self::Real(_) => {}
-            Self::Complex(lu) if !transposed => {
-                context.multiply_by_mass(re, false);
-                context.multiply_by_mass(im, false);
-                lu.solve(re, im);
-            }
-            Self::Complex(lu) => {
-                lu.solve_transposed(re, im);
-                context.multiply_by_mass(re, true);
-                context.multiply_by_mass(im, true);
-            }
+            Self::Complex(lu) if !transposed => lu.solve(re, im),
+            Self::Complex(lu) => lu.solve_transposed(re, im),
             Self::Custom(_) => {
-                // With S the real inverse, S (a + (1 - a) S) agrees with the complex one where J
+                // With S the real inverse, S (a + (1 - a) M S) agrees with the complex one where J
                 // is zero and where it is infinite, and is within 30% for any J between.
                 let a = real_stand_in(gamma) / gamma;
                 let mut twice = [context.borrow_vector(), context.borrow_vector()];
                 for (once, twice) in [&mut *re, &mut *im].into_iter().zip(&mut twice) {
                     self.apply_real(context, t, once, transposed)?;
                     twice.values_mut().copy_from_slice(once);
+                    context.multiply_by_mass(twice.values_mut(), transposed);
                     self.apply_real(context, t, twice.values_mut(), transposed)?;
                 }
                 for (index, (re, im)) in re.iter_mut().zip(im).enumerate() {
@@ -106,12 +99,6 @@ impl<V: State> Factors<V> {
         x: &mut [f64],
         transposed: bool,
     ) -> Result<()> {
-        if matches!(self, Self::Identity) {
-            return Ok(());
-        }
-        if !transposed {
-            context.multiply_by_mass(x, false);
-        }
         match self {
             Self::Identity | Self::Complex(_) => {}
             Self::Real(lu) if transposed => lu.solve_transposed(x),
@@ -128,9 +115,6 @@ impl<V: State> Factors<V> {
                 x.copy_from_slice(b.values());
                 context.give_back([b]);
             }
-        }
-        if transposed {
-            context.multiply_by_mass(x, true);
         }
         Ok(())
     }

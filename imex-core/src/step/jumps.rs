@@ -43,23 +43,24 @@ pub(crate) fn one_sided(stops: &[Stop], mut interval: Interval) -> (Interval, bo
 }
 
 impl<V> OneSided<'_, V> {
-    fn enter(&mut self, interval: Interval) -> Interval {
+    fn enter(&mut self, interval: Interval) -> Result<Interval> {
         let (interval, follows_stop) = one_sided(&self.stops, interval);
         if follows_stop {
             self.inner.forget();
+            self.inner.cross_stop(interval.start)?;
         }
-        interval
+        Ok(interval)
     }
 }
 
 impl<'p, V> Stepping<'p, V> for OneSided<'p, V> {
     fn attempt(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<f64> {
-        let interval = self.enter(interval);
+        let interval = self.enter(interval)?;
         self.inner.attempt(interval, tolerance)
     }
 
     fn stage_values(&mut self, interval: Interval) -> Result<Vec<V>> {
-        let interval = self.enter(interval);
+        let interval = self.enter(interval)?;
         self.inner.stage_values(interval)
     }
 
@@ -81,6 +82,14 @@ impl<'p, V> Stepping<'p, V> for OneSided<'p, V> {
 
     fn forget(&mut self) {
         self.inner.forget();
+    }
+
+    fn cross_stop(&mut self, t: f64) -> Result<()> {
+        self.inner.cross_stop(t)
+    }
+
+    fn settle(&mut self, t: f64, y: &mut V) -> Result<()> {
+        self.inner.settle(t, y)
     }
 
     fn slopes(&self, part: Part) -> &[V] {

@@ -1,11 +1,11 @@
-//! `I - gamma J` as GMRES sees it.
+//! `M - gamma J` as GMRES sees it.
 
 use nalgebra::Complex;
 
 use super::factors::{Factors, is_complex};
 use crate::error::{Error, Result};
 use crate::linalg::Operator;
-use crate::problem::{Context, Jacobian};
+use crate::problem::{Context, Jacobian, Mass};
 use crate::vector::State;
 use crate::vector::passes::update;
 
@@ -22,13 +22,35 @@ impl<V: State> ShiftedOperator<'_, '_, V> {
         let (mut v, mut out) = (self.context.borrow_vector(), self.context.borrow_vector());
         v.values_mut().copy_from_slice(x);
         if self.transposed {
-            self.jacobian
-                .transposed_product(self.context, &v, &mut out)?;
+            (self.jacobian).undivided_transposed_product(self.context, &v, &mut out)?;
         } else {
-            self.jacobian.product(self.context, &v, &mut out)?;
+            (self.jacobian).undivided_product(self.context, &v, &mut out)?;
         }
         self.context.give_back([v]);
         Ok(out)
+    }
+
+    /// Shows each part of `x` with the size of `gamma`, and the share at which algebraic unknowns count.
+    fn with_mass(&mut self, x: &mut [f64], work: impl Fn(&mut Mass, &mut [f64], f64, f64)) {
+        let (len, index) = (self.context.len(), self.context.model.index);
+        if let Some(mass) = &mut self.context.mass {
+            let gamma = self.gamma.re.hypot(self.gamma.im);
+            let share = if index == 1 {
+                1.0
+            } else {
+                mass.gauge.share(gamma)
+            };
+            (x.chunks_mut(len.max(1))).for_each(|part| work(mass, part, gamma, share));
+        }
+    }
+
+    /// Gives a residual the units of the state. That of a transposed system has those of the adjoint already.
+    pub(super) fn balance(&mut self, residual: &mut [f64]) {
+        if !self.transposed {
+            self.with_mass(residual, |mass, part, gamma, share| {
+                mass.balance::<V>(part, gamma, share)
+            });
+        }
     }
 }
 
@@ -36,42 +58,55 @@ impl<V: State> Operator for ShiftedOperator<'_, '_, V> {
     type Error = Error;
 
     fn apply(&mut self, x: &[f64], out: &mut [f64]) -> Result<()> {
-        let Complex { re: a, im: b } = self.gamma;
-        let ((re, im), (out_re, out_im)) = (
-            x.split_at(self.context.len()),
-            out.split_at_mut(self.context.len()),
-        );
+        let (Complex { re: a, im: b }, len) = (self.gamma, self.context.len());
+        let has_mass = self.context.mass.is_some();
+        if has_mass {
+            let transposed = self.transposed;
+            out.copy_from_slice(x);
+            self.with_mass(out, |mass, part, _, _| mass.multiply::<V>(part, transposed));
+        }
+        let base = move |weighed: f64, x: f64| if has_mass { weighed } else { x };
+        let ((re, im), (out_re, out_im)) = (x.split_at(len), out.split_at_mut(len));
         let of_re = self.product(re)?;
         if is_complex(self.gamma) {
             let of_im = self.product(im)?;
             update::<V, 3>(
                 out_re,
                 [re, of_re.values(), of_im.values()],
-                move |_, [x, re, im]| x - (a * re - b * im),
+                move |weighed, [x, re, im]| base(weighed, x) - (a * re - b * im),
             );
             update::<V, 3>(
                 out_im,
                 [im, of_re.values(), of_im.values()],
-                move |_, [x, re, im]| x - (a * im + b * re),
+                move |weighed, [x, re, im]| base(weighed, x) - (a * im + b * re),
             );
             self.context.give_back([of_im]);
         } else {
-            update::<V, 2>(out_re, [re, of_re.values()], move |_, [x, product]| {
-                x - a * product
-            });
+            update::<V, 2>(
+                out_re,
+                [re, of_re.values()],
+                move |weighed, [x, product]| base(weighed, x) - a * product,
+            );
         }
         self.context.give_back([of_re]);
+        self.balance(out);
         Ok(())
     }
 
     fn precondition(&mut self, x: &mut [f64]) -> Result<()> {
-        self.preconditioner.apply(
-            self.context,
-            self.jacobian.point().0,
-            self.gamma,
-            x,
-            self.transposed,
-        )
+        let (t, transposed) = (self.jacobian.point().0, self.transposed);
+        if matches!(self.preconditioner, Factors::Identity) {
+            self.with_mass(x, |mass, part, gamma, share| {
+                mass.spread(part, gamma, share, transposed)
+            });
+            return Ok(());
+        }
+        if !transposed {
+            self.with_mass(x, |mass, part, gamma, share| {
+                mass.unbalance::<V>(part, gamma, share)
+            });
+        }
+        (self.preconditioner).apply(self.context, t, self.gamma, x, transposed)
     }
 
     fn sum(&mut self, partial: &mut [f64]) -> Result<()> {

@@ -24,6 +24,7 @@ pub(crate) struct Method<P: System> {
 pub(crate) struct Facts {
     pub(crate) order: usize,
     pub(crate) embedded_order: Option<usize>,
+    pub(crate) max_index: usize,
     pub(crate) plan: &'static Plan,
 }
 
@@ -42,6 +43,7 @@ impl<P: System> Method<P> {
             facts: Facts {
                 order: S::ORDER,
                 embedded_order: S::EMBEDDED_ORDER,
+                max_index: S::MAX_DAE_INDEX,
                 plan: const { &S::PLAN },
             },
             make: |problem, settings| Ok(Box::new(Stepper::<S, P>::new(problem, settings)?)),
@@ -77,7 +79,9 @@ impl<P: System> Copy for Method<P> {}
 
 impl<'p, V> Engine<'p, V> {
     pub(crate) fn stepper(&self, settings: NewtonSettings) -> Result<AnyStepper<'p, V>> {
-        (self.make)(settings)
+        let mut stepper = (self.make)(settings)?;
+        stepper.context_mut().model.index = self.model.index;
+        Ok(stepper)
     }
 
     /// Without its events, unless some change the state.

@@ -1,5 +1,6 @@
 //! One step of a scheme: its stages, and the equations that the implicit ones pose.
 
+mod constraints;
 mod factors;
 mod jumps;
 mod krylov;
@@ -12,6 +13,7 @@ mod stepping;
 mod tolerance;
 mod vectors;
 
+pub(crate) use constraints::{ConstraintSolver, Leeway, consistent_start, make_consistent, slope};
 pub(crate) use jumps::one_sided;
 pub(crate) use method::{Engine, Method};
 pub(crate) use newton::{NewtonSettings, Renewal, convergence, default_floor, default_tolerance};

@@ -1,7 +1,8 @@
-//! The systems `(I - gamma M^-1 J) x = b` for a few `gamma` and one frozen Jacobian `J` of `g`.
+//! The systems `(M - gamma J) x = b` for a few `gamma` and one frozen Jacobian `J` of `g`.
 
 use nalgebra::Complex;
 
+use super::constraints::gauge;
 use super::factors::{Factors, is_complex};
 use super::krylov::{ShiftedOperator, Weighted};
 use crate::error::{Error, ErrorKind, Result, require};
@@ -183,6 +184,9 @@ impl<'p, V: State> Shifted<'p, V> {
                 Some(Ok(()))
             })?;
         }
+        if context.has_constraints() {
+            gauge(context, &mut self.jacobian)?;
+        }
         Ok(())
     }
 
@@ -246,6 +250,11 @@ impl<'p, V: State> Shifted<'p, V> {
         Ok(())
     }
 
+    /// A slot with factors of the present Jacobian.
+    pub(super) fn prepared_slot(&self) -> Option<usize> {
+        self.slots.iter().position(|slot| !slot.gamma.re.is_nan())
+    }
+
     /// Solves in a [prepared](Self::prepare) slot. GMRES aims to shrink the residual by `relative`
     /// and returns by how much it did; other solvers return zero.
     pub(crate) fn solve(
@@ -301,6 +310,7 @@ impl<'p, V: State> Shifted<'p, V> {
             gamma,
             transposed,
         };
+        operator.balance(x);
         let outcome = match conjugate.as_mut().filter(|_| !is_complex(gamma)) {
             Some(conjugate) => conjugate.solve(&mut operator, x, relative, *max_iterations),
             None => {

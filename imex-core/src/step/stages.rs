@@ -3,6 +3,7 @@
 //! All of it is inlined into that step, so indices and coefficients are constants here and the
 //! branches on them fold away.
 
+use super::constraints::Keeper;
 use super::newton::{Equation, Known, Newton};
 use super::stepping::Interval;
 use super::vectors::Vectors;
@@ -18,6 +19,7 @@ pub(super) struct Run<'a, 'p, S: Scheme, P: System> {
     pub(super) problem: &'p P,
     pub(super) context: &'a mut Context<'p, P::State>,
     pub(super) newton: &'a mut Option<Newton<'p, P::State>>,
+    pub(super) keeper: &'a mut Keeper<'p, P::State>,
     pub(super) vectors: &'a mut Vectors<S, P::State>,
     pub(super) first_known: &'a mut [bool; 2],
     pub(super) last_known: &'a mut [bool; 2],
@@ -239,6 +241,12 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
 
         let solves = stage.diagonal != 0.0 && !implicit.is_zero();
         self.find_value(stage, (f, g), solves)?;
+        if S::MAX_DAE_INDEX > 0 && !solves && !self.at_start && self.context.model.index == 1 {
+            let t = self.interval.at(stage.d);
+            apart([&mut self.vectors.stage], |[value]| {
+                self.keeper.settle(self.context, t, value)
+            })?;
+        }
         // Whether the solve has given the slope of `g` at the stage value as it now is.
         let mut has_g = solves;
         if self.problem.hooks().after_stage && !self.at_start {

@@ -1,5 +1,6 @@
 //! A scheme and a problem, joined: the only code that is compiled for each pair of them.
 
+use super::constraints::Keeper;
 use super::newton::{Newton, NewtonSettings};
 use super::stages::Run;
 use super::stepping::{Interval, Stepping};
@@ -17,6 +18,7 @@ pub(super) struct Stepper<'p, S: Scheme, P: System> {
     problem: &'p P,
     context: Context<'p, P::State>,
     newton: Option<Newton<'p, P::State>>,
+    keeper: Keeper<'p, P::State>,
     vectors: Vectors<S, P::State>,
 
     /// The step whose slopes of `g` are all in place, or zero.
@@ -36,6 +38,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         let mut context = Context::new(Model::of(problem))?;
         let (f, g) = problem.terms();
         let solves = !g.is_zero() && S::PLAN.diagonals > 0 && context.model.diagonal().is_none();
+        let keeper = Keeper::new(settings.tolerance.clone());
         let newton = solves
             .then(|| Newton::new(&mut context, S::PLAN.diagonals, S::ORDER, settings))
             .transpose()?;
@@ -56,6 +59,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         Ok(Self {
             problem,
             newton,
+            keeper,
             slopes_step: 0.0,
             vectors: Vectors {
                 next: y.clone(),
@@ -90,6 +94,13 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             })?;
         }
         let ends_on_stage = self.run_stages(interval, tolerance.is_some())?;
+        let has_constraints = S::MAX_DAE_INDEX > 0 && self.context.model.index > 0;
+        if let Some(newton) = &mut self.newton
+            && has_constraints
+            && tolerance.is_some()
+        {
+            newton.complete_error(&mut self.context, &mut self.vectors.z)?;
+        }
         let squares = tolerance.map_or(0.0, |tolerance| {
             tolerance.squares(&self.vectors.z, &self.vectors.y, &self.vectors.next)
         });
@@ -105,8 +116,17 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         } else {
             0.0
         };
-        if self.problem.hooks().change_states() && error <= 1.0 {
+        let has_hooks = self.problem.hooks().change_states();
+        if has_hooks && error <= 1.0 {
             self.hook_result(interval.end, ends_on_stage)?;
+        }
+        if has_constraints
+            && error <= 1.0
+            && (has_hooks || !ends_on_stage)
+            && self.context.model.index == 1
+        {
+            (self.keeper).settle(&mut self.context, interval.end, &mut self.vectors.next)?;
+            self.last_known = [false; 2];
         }
         Ok(error)
     }
@@ -142,6 +162,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             problem: self.problem,
             context: &mut self.context,
             newton: &mut self.newton,
+            keeper: &mut self.keeper,
             vectors: copies.as_mut().unwrap_or(&mut self.vectors),
             first_known: &mut self.first_known,
             last_known: &mut self.last_known,
@@ -244,6 +265,15 @@ impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
         if let Some(newton) = &mut self.newton {
             newton.forget();
         }
+    }
+
+    fn cross_stop(&mut self, t: f64) -> Result<()> {
+        self.keeper
+            .cross_stop(&mut self.context, t, &mut self.vectors.y)
+    }
+
+    fn settle(&mut self, t: f64, y: &mut P::State) -> Result<()> {
+        self.keeper.settle(&mut self.context, t, y)
     }
 
     fn slopes(&self, part: Part) -> &[P::State] {

@@ -53,6 +53,12 @@ pub(crate) trait Stepping<'p, V> {
     /// Makes the next step independent of all before it.
     fn forget(&mut self);
 
+    /// Solves for the algebraic part of the state, if there is one, since a constraint may have jumped at `t`.
+    fn cross_stop(&mut self, t: f64) -> Result<()>;
+
+    /// Solves for the algebraic part of a `y` that is nearly consistent.
+    fn settle(&mut self, t: f64, y: &mut V) -> Result<()>;
+
     /// The last attempt's slopes of one term, by stage. Those of zero weight may be stale.
     fn slopes(&self, part: Part) -> &[V];
 

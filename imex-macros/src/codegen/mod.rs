@@ -82,6 +82,7 @@ fn properties(ir: &Ir) -> TokenStream {
         properties.stability.a_stable,
         properties.stability.l_stable(),
     ];
+    let max_dae_index = properties.max_dae_index;
     let embedded_order = option(properties.embedded_order);
     let r_infinity = float(properties.stability.at_infinity);
     let bounds = properties.step_bounds;
@@ -95,6 +96,7 @@ fn properties(ir: &Ir) -> TokenStream {
         const STAGE_ORDER: ::core::primitive::usize = #stage_order;
         const FIRST_SAME_AS_LAST: ::core::primitive::bool = #first_same_as_last;
         const STIFFLY_ACCURATE: ::core::primitive::bool = #stiffly_accurate;
+        const MAX_DAE_INDEX: ::core::primitive::usize = #max_dae_index;
         const R_INFINITY: ::core::primitive::f64 = #r_infinity;
         const A_STABLE: ::core::primitive::bool = #a_stable;
         const L_STABLE: ::core::primitive::bool = #l_stable;

@@ -28,7 +28,7 @@ pub fn lines(ir: &Ir) -> Vec<String> {
     lines.iter().map(|line| format!(" {line}")).collect()
 }
 
-fn properties(ir: &Ir) -> [(&'static str, String); 15] {
+fn properties(ir: &Ir) -> [(&'static str, String); 16] {
     let properties = &ir.properties;
     let (stability, bounds) = (properties.stability, properties.step_bounds);
     let answer = |holds| String::from(if holds { "yes" } else { "no" });
@@ -49,6 +49,10 @@ fn properties(ir: &Ir) -> [(&'static str, String); 15] {
             properties.stage_order.to_string(),
         ),
         ("Stiffly accurate", answer(properties.stiffly_accurate)),
+        (
+            "Highest index of constraints",
+            properties.max_dae_index.to_string(),
+        ),
         ("R(∞)", number(stability.at_infinity, DIGITS)),
         ("A-stable", answer(stability.a_stable)),
         ("L-stable", answer(stability.l_stable())),

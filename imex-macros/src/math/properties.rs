@@ -2,7 +2,7 @@
 
 use super::conditions::Conditions;
 use super::pair::{Butcher, Pair, Part, Parts, Weights, agree};
-use super::stability::Stability;
+use super::stability::{Stability, slack};
 use super::step_bounds::StepBounds;
 use super::wide::{Wide, dot};
 
@@ -13,6 +13,7 @@ pub struct Properties {
     pub embedded_order: Option<usize>,
     pub stage_order: usize,
     pub stiffly_accurate: bool,
+    pub max_dae_index: usize,
     pub first_same_as_last: bool,
     pub stability: Stability,
     pub step_bounds: StepBounds,
@@ -24,18 +25,33 @@ impl Properties {
         let implicit = &pair.implicit;
         let part_orders =
             Parts::from_fn(|part| conditions.order(Weights::Main, |tree| tree.is_within(part)));
+        let stiffly_accurate = agree(&implicit.weights, implicit.last_row(), tolerance);
+        let stability = Stability::of(implicit, tolerance);
         Self {
             order: conditions.order(Weights::Main, |_| true),
             embedded_order: (implicit.embedded.as_ref())
                 .map(|_| conditions.order(Weights::Embedded, |_| true)),
             stage_order: stage_order(implicit, part_orders.implicit, tolerance),
             part_orders,
-            stiffly_accurate: agree(&implicit.weights, implicit.last_row(), tolerance),
+            stiffly_accurate,
+            max_dae_index: match stiffly_accurate {
+                true => 1 + usize::from(suits_index_two(pair, stability, tolerance)),
+                false => 0,
+            },
             first_same_as_last: Part::BOTH.iter().all(|&part| spans_the_step(&pair[part])),
-            stability: Stability::of(implicit, tolerance),
+            stability,
             step_bounds: StepBounds::of(&pair.explicit, tolerance),
         }
     }
+}
+
+/// Only a solve can put differential unknowns on a constraint, so every new value must come from one. What the
+/// first stage takes over of the algebraic unknowns' error must die out.
+fn suits_index_two(pair: &Pair, stability: Stability, tolerance: f64) -> bool {
+    let mut later_rows = pair.implicit.matrix.iter().enumerate().skip(1);
+    agree(&pair.explicit.weights, pair.explicit.last_row(), tolerance)
+        && later_rows.all(|(stage, row)| !row[stage].is_zero())
+        && stability.at_infinity.abs() < 1.0 - slack(tolerance)
 }
 
 /// The highest `q <= order` with `B d^(k-1) = d^k / k` for all `k <= q`.

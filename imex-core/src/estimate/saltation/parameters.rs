@@ -8,8 +8,9 @@ use crate::estimate::track::Track;
 use crate::problem::{Context, Model};
 use crate::reference::{Business, Root};
 use crate::span::rounding;
+use crate::step::slope;
 use crate::vector::State;
-use crate::vector::rows::{offset, sums};
+use crate::vector::rows::{dot, offset, sums};
 
 /// A parameter's stride changes a smooth term by some 1e-5 of itself. One that it changes by this share
 /// has switched.
@@ -34,6 +35,17 @@ impl<V: State> Saltation<'_, V> {
         let Some(parameters) = &qoi.parameters else {
             return Ok(());
         };
+        // The change may read algebraic unknowns, whose motion is in no term.
+        let mut drift = vec![0.0; pulled.len()];
+        if context.has_constraints() {
+            slope(
+                context,
+                (self.sides[0], self.before.values()),
+                -self.length,
+                &mut drift,
+            )?;
+            context.with_mass(|mass| mass.keep_algebraic(&mut drift, false));
+        }
         parameters.add_changes(&mut found.parameters, |members| {
             for member in members {
                 check_size("a family's list of jumps", context.model.jumps.len(), member.jumps.len())?;
@@ -46,7 +58,8 @@ impl<V: State> Saltation<'_, V> {
             }
             // Between the two times the neighbour has its own terms, which may switch with its jump.
             let t = members[0].jumps[number].time + 0.5 * shift;
-            let early = shift * hamiltonian(context, members[1], qoi, (t, self.before.values()), pulled)?;
+            let early = hamiltonian(context, members[1], qoi, (t, self.before.values()), pulled)?;
+            let early = shift * (early + dot(pulled, &drift));
             let late = shift * hamiltonian(context, members[1], qoi, (t, self.after), &adjoint.inflow)?;
             // The quantity jumps as the jump passes the time at which it is read, or another change.
             let mut is_smooth = *last_read != self.station.time;

@@ -24,7 +24,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                 Some(step) => {
                     // As `Solution::at` finds it.
                     self.dense.forget();
-                    let node = (step.interval.start, step.y[0]);
+                    let node = (step.interval, step.y[0]);
                     self.dense
                         .at(&self.run.engine, node, station.time)?
                         .values()
@@ -60,8 +60,8 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             length,
             neighbours: self.record.itinerary.at_time_of(visit.station),
         };
-        let context = &mut self.terms.context;
         for track in &mut self.tracks {
+            let context = &mut self.terms.context;
             let weight = match station.business {
                 Business::Root(root) if root.is_first => track
                     .qoi
@@ -105,6 +105,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             {
                 track.lose_adjoint();
             }
+            track.reduce_at(&mut self.terms, (saltation.sides[0], before))?;
         }
         Ok(())
     }
@@ -132,6 +133,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                 let mut phi = std::mem::take(&mut track.adjoint.inflow);
                 add(&mut phi, 1.0, &gradient);
                 track.jump_to(phi);
+                track.reduce_at(&mut self.terms, (time, states[0]))?;
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use crate::error::{Circumstance, ErrorKind, Result, require};
 use crate::solve::dense::Dense;
 use crate::solve::limit::least_step;
 use crate::span::up_to_a_stop;
-use crate::step::Interval;
+use crate::step::{Interval, Leeway, make_consistent};
 use crate::vector::{State, copy};
 
 impl<V: State> Driver<'_, V> {
@@ -78,6 +78,9 @@ impl<V: State> Driver<'_, V> {
         context.receive_state("the changed state", t, y)?;
         if context.sum([f64::from(is_changed)])? == [0.0] {
             return Ok(());
+        }
+        if context.model.index == 1 {
+            make_consistent(context, (t, y), Leeway::Projected)?;
         }
         self.by_hand.has_changed_state = true;
         self.record.amend(t, y);

@@ -28,8 +28,7 @@ pub(super) fn heading<V: State>(
     step: f64,
 ) -> Result<Option<f64>> {
     let mut slope = vec![0.0; context.len()];
-    if context
-        .slope(t, y.values(), &mut slope)
+    if crate::step::slope(context, (t, y.values()), step, &mut slope)
         .unless_recoverable()?
         .is_none()
     {

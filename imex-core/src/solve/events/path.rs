@@ -27,7 +27,7 @@ pub(super) struct Path<'a, 'p, V> {
 
 impl<V: State> Path<'_, '_, V> {
     pub(super) fn at(&mut self, time: f64) -> Result<V> {
-        let node = (self.taken.interval.start, self.taken.before.values());
+        let node = (self.taken.interval, self.taken.before.values());
         self.dense.at(self.engine, node, time).cloned()
     }
 

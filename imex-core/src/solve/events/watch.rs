@@ -42,7 +42,7 @@ pub(in crate::solve) struct Watch<'p, V> {
 }
 
 impl<'p, V: State> Watch<'p, V> {
-    pub(in crate::solve) fn new(engine: &Engine<'p, V>) -> Result<Self> {
+    pub(in crate::solve) fn new(engine: &Engine<'p, V>, start: &V) -> Result<Self> {
         let model = engine.model;
         let count = model.events.len();
         let mut watch = Self {
@@ -54,7 +54,7 @@ impl<'p, V: State> Watch<'p, V> {
             reach: 0.0,
             breach: None,
         };
-        watch.start_at(model.span.0, model.initial)?;
+        watch.start_at(model.span.0, start)?;
         Ok(watch)
     }
 

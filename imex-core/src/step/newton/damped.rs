@@ -49,7 +49,9 @@ impl<'p, V: State> Newton<'p, V> {
             }
             let length = self.find_correction(context, equation, y, direction)?;
             self.accuracy.catch_up(context, y, f64::INFINITY)?;
-            let [size] = context.sum([self.accuracy.size(direction, y)])?;
+            copy(trial, direction);
+            equation.discount(context, trial);
+            let [size] = context.sum([self.accuracy.size(trial, y)])?;
             let mut share = 1.0;
             refusal = None;
             for _ in 0..MAX_HALVINGS {
@@ -97,7 +99,7 @@ impl<'p, V: State> Newton<'p, V> {
         y: &V,
         out: &mut V,
     ) -> Result<f64> {
-        equation.find_residual(context, context.term(Part::Implicit), y, out)?;
+        equation.find_undivided_residual(context, context.term(Part::Implicit), y, out)?;
         if context.sum([dot(out, out)])?[0].is_nan() {
             return Err(Part::Implicit.not_finite().at(equation.t));
         }

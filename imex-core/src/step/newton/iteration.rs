@@ -26,9 +26,9 @@ struct Iterate<'a, V> {
 
 /// The sizes of a first correction, and of the residual that it left.
 #[derive(Clone, Copy)]
-struct First {
-    correction: f64,
-    residual: f64,
+pub(super) struct First {
+    pub(super) correction: f64,
+    pub(super) residual: f64,
 }
 
 impl First {
@@ -146,6 +146,13 @@ impl<'p, V: State> Newton<'p, V> {
         } = iterate;
         let Equation { gamma, slot, z, .. } = equation;
         self.matrix.follow(context, equation.t, y)?;
+        if context.mass.is_some() {
+            return equation.aside(|equation| {
+                apart::<V, 4, _>([y, correction, peak, residual], |vectors| {
+                    self.correct_guess_with_mass(context, equation, vectors)
+                })
+            });
+        }
         equation.eval(context, g, y, peak)?;
         equation.write_residual(y, peak, correction);
         self.matrix
@@ -274,11 +281,14 @@ impl<'p, V: State> Newton<'p, V> {
             return Ok(Ending::Astray(Part::Implicit.not_finite().at(equation.t)));
         }
         self.accuracy.catch_up(context, y, first.residual)?;
-        let (gamma, inputs) = (equation.gamma, [equation.z, y, correction].map(V::values));
-        update::<V, 3>(peak.values_mut(), inputs, move |g, [z, y, moved]| {
-            (z - y + moved) + gamma * g
-        });
-        equation.turn_into_residual(y, residual);
+        let has_mass = context.mass.is_some();
+        if !has_mass {
+            let (gamma, inputs) = (equation.gamma, [equation.z, y, correction].map(V::values));
+            update::<V, 3>(peak.values_mut(), inputs, move |g, [z, y, moved]| {
+                (z - y + moved) + gamma * g
+            });
+            equation.turn_into_residual(y, residual);
+        }
         let mut contraction = Contraction::first(first.correction);
         let mut unsummed = 0.0;
         for corrections in 2..=MAX_ITERATIONS {
@@ -286,14 +296,25 @@ impl<'p, V: State> Newton<'p, V> {
                 update::<V, 1>(peak.values_mut(), [residual.values()], |peak, [r]| {
                     if r.abs() > peak.abs() { r } else { peak }
                 });
-                equation.find_residual(context, g, y, residual)?;
+                if has_mass {
+                    aside(y, |y| {
+                        apart([residual, correction], |both| {
+                            equation.find_both_residuals(context, y, both)
+                        })
+                    })?;
+                } else {
+                    equation.eval(context, g, y, residual)?;
+                    equation.turn_into_residual(y, residual);
+                }
             }
             let [whole, persisting] =
                 self.accuracy
                     .sizes([residual, peak, peak], y, |[r, peak, _], _| {
                         [r, if persists(r, peak) { r } else { 0.0 }]
                     });
-            copy(correction, residual);
+            if !has_mass {
+                copy(correction, residual);
+            }
             let unsolved = self.matrix.solve_within(
                 context,
                 equation.slot,
@@ -301,6 +322,11 @@ impl<'p, V: State> Newton<'p, V> {
                 correction,
             )?;
             add(y, 1.0, correction);
+            if context.model.index == 2 {
+                apart([correction], |[correction]| {
+                    equation.discount(context, correction)
+                });
+            }
             let size = self.accuracy.size(correction, y);
             if V::DISTRIBUTED
                 && corrections == 2

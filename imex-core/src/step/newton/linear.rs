@@ -7,7 +7,7 @@ use crate::problem::{Context, Linearity, Part, Term, probe_pattern};
 use crate::span::Span;
 use crate::step::Interval;
 use crate::vector::passes::{add, offset, sums, update};
-use crate::vector::{State, apart};
+use crate::vector::{State, apart, copy};
 
 /// When the declaration is put to the test: in the first step, and in the last, since a term that
 /// was linear at the start need not have stayed so. Where no step is known to be the last, it
@@ -37,7 +37,7 @@ impl LinearityProbe {
 }
 
 impl<'p, V: State> Newton<'p, V> {
-    /// The slope `s` obeys `(I - gamma J) s = g(t, z)`, and then `Y = z + gamma s`. To save a pass
+    /// The slope `s` obeys `(M - gamma J) s = g(t, z)`, and then `Y = z + gamma s`. To save a pass
     /// through memory, `z` comes in `y` and not in the equation.
     #[inline(always)]
     pub(super) fn solve_linear<G: Term<V>>(
@@ -58,7 +58,7 @@ impl<'p, V: State> Newton<'p, V> {
                 })
             })?;
         }
-        context.eval_typed(Part::Implicit, g, equation.t, y, slope)?;
+        context.eval_undivided(Part::Implicit, g, equation.t, y, slope)?;
         self.matrix.solve(context, equation.slot, slope)?;
         add(y, equation.gamma, slope);
         Ok(())
@@ -87,26 +87,33 @@ impl<'p, V: State> Newton<'p, V> {
             && (later - t) * (last - first) > 0.0)
             .then_some(later);
         let sign = if self.probe.is_reversed { -1.0 } else { 1.0 };
-        let [mut probe, mut x, mut base, mut moved] = [(); 4].map(|()| context.borrow_vector());
+        let g = context.term(Part::Implicit);
+        let [mut probe, mut x, mut base, mut rate, mut moved] =
+            [(); 5].map(|()| context.borrow_vector());
         for time in [t].into_iter().chain(later) {
-            context.eval(Part::Implicit, time, start, &mut base)?;
+            context.eval_undivided(Part::Implicit, g, time, start, &mut base)?;
+            copy(&mut rate, &base);
+            context.divide_by_mass(rate.values_mut(), false);
             // Each component has its own scale, so that a huge one hides no other.
             let scale = |y: f64, g: f64| y.abs().max((gamma * g).abs()).max(1.0);
             for (index, value) in probe.values_mut().iter_mut().enumerate() {
-                *value = scale(start.values()[index], base.values()[index])
+                *value = scale(start.values()[index], rate.values()[index])
                     * probe_pattern(index)
                     * sign;
             }
-            x.values_mut().copy_from_slice(probe.values());
+            copy(&mut x, &probe);
+            context.multiply_by_mass(x.values_mut(), false);
             self.matrix.solve(context, slot, &mut x)?;
             offset(&mut moved, start, 1.0, &x);
-            context.eval(Part::Implicit, time, &moved, delta)?;
-            let inputs = [base.values(), x.values(), probe.values()];
-            update::<V, 3>(delta.values_mut(), inputs, move |g, [base, x, probe]| {
-                probe - x + gamma * (g - base)
+            context.eval_undivided(Part::Implicit, g, time, &moved, delta)?;
+            add(&mut probe, -1.0, &x);
+            context.multiply_by_mass(probe.values_mut(), false);
+            let inputs = [base.values(), probe.values()];
+            update::<V, 2>(delta.values_mut(), inputs, move |g, [base, gap]| {
+                gap + gamma * (g - base)
             });
             self.matrix.solve(context, slot, delta)?;
-            let inputs = [delta.values(), x.values(), start.values(), base.values()];
+            let inputs = [delta.values(), x.values(), start.values(), rate.values()];
             let [missed, size, slope] =
                 context.sum(sums::<V, 4, 3>(inputs, |[missed, x, y, g]| {
                     let unit = scale(y, g) + x.abs();
@@ -119,7 +126,7 @@ impl<'p, V: State> Newton<'p, V> {
                 return Err(ErrorKind::NotLinear.at(time));
             }
         }
-        context.give_back([probe, x, base, moved]);
+        context.give_back([probe, x, base, rate, moved]);
         (self.probe.passed, self.probe.is_reversed) = (true, !self.probe.is_reversed);
         Ok(())
     }

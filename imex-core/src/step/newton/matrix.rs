@@ -1,4 +1,4 @@
-//! The matrix `I - gamma J` of the iteration, for each diagonal entry of the scheme.
+//! The matrix `M - gamma J` of the iteration, for each diagonal entry of the scheme.
 
 use super::NewtonSettings;
 use super::accuracy::Accuracy;
@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::problem::{Context, Linearity, Part};
 use crate::step::shifted::Shifted;
 use crate::vector::passes::{magnitude, update};
-use crate::vector::{State, apart, aside, is_small};
+use crate::vector::{State, apart, aside, copy, is_small};
 
 /// Below this `gamma |J|`, slopes predict a stage well.
 const MILD: f64 = 0.25;
@@ -17,6 +17,8 @@ const MILD: f64 = 0.25;
 const FEW_UNKNOWNS: f64 = 30.0;
 /// Differenced products have seven digits.
 const TIGHTEST_AIM: f64 = 1e-7;
+/// Enough for an estimate of an error.
+const ROUGH_AIM: f64 = 1e-3;
 
 /// What is kept of one slot's factors for the fast path.
 #[derive(Clone)]
@@ -40,7 +42,7 @@ pub(super) struct IterationMatrix<'p, V> {
     votes: bool,
     /// Whether a fresh Jacobian has failed, and its differences have not been cleared of the fault.
     pub(super) seeks_bends: bool,
-    /// Whether an iterative solver goes as far as its products allow.
+    /// Whether an iterative solver goes as far as its products allow. A constraint has no tolerance to stop at.
     exhausts: bool,
 }
 
@@ -68,7 +70,7 @@ impl<'p, V: State> IterationMatrix<'p, V> {
                 && systems.is_direct()
                 && linearity == Linearity::Nonlinear,
             seeks_bends: false,
-            exhausts: context.unknowns <= FEW_UNKNOWNS,
+            exhausts: context.unknowns <= FEW_UNKNOWNS || context.has_constraints(),
             systems,
         })
     }
@@ -229,6 +231,37 @@ impl<'p, V: State> IterationMatrix<'p, V> {
         })
     }
 
+    /// Solves, roughly, for whichever `gamma` has factors.
+    pub(super) fn solve_with_any(&mut self, context: &mut Context<'p, V>, b: &mut V) -> Result<()> {
+        let Some(slot) = self.systems.prepared_slot() else {
+            b.values_mut().fill(0.0);
+            return Ok(());
+        };
+        match self.is_iterative() {
+            true => (self.systems.solve(context, slot, b.values_mut(), ROUGH_AIM)).map(drop),
+            false => self.solve(context, slot, b),
+        }
+    }
+
+    /// This part's share of the size of a residual.
+    fn size_of(
+        &self,
+        context: &mut Context<'p, V>,
+        slot: usize,
+        (accuracy, y): (&Accuracy, &V),
+        residual: &V,
+    ) -> f64 {
+        if context.mass.is_none() {
+            return accuracy.size(residual, y);
+        }
+        let mut measured = context.borrow_vector();
+        copy(&mut measured, residual);
+        context.with_mass(|mass| mass.measure::<V>(measured.values_mut(), self.ready[slot].gamma));
+        let size = accuracy.size(&measured, y);
+        context.give_back([measured]);
+        size
+    }
+
     #[inline(never)]
     fn solve_iteratively(
         &mut self,
@@ -237,9 +270,10 @@ impl<'p, V: State> IterationMatrix<'p, V> {
         (accuracy, y): (&Accuracy, &V),
         residual: &mut V,
     ) -> Result<f64> {
+        let size = self.size_of(context, slot, (accuracy, y), residual);
         if self.exhausts {
             // Units serve only to stop early, and unlike ones cost digits.
-            let [size] = context.sum([accuracy.size(residual, y)])?;
+            let [size] = context.sum([size])?;
             let shrunk = self
                 .systems
                 .solve(context, slot, residual.values_mut(), TIGHTEST_AIM)?;
@@ -247,8 +281,7 @@ impl<'p, V: State> IterationMatrix<'p, V> {
         }
         let mut units = context.borrow_vector();
         accuracy.allowances(y, &mut units);
-        let [size, total] =
-            context.sum([accuracy.size(residual, y), magnitude::<V>(units.values())])?;
+        let [size, total] = context.sum([size, magnitude::<V>(units.values())])?;
         // A zero with no absolute tolerance has no unit of its own.
         let or = |unit: f64, other: f64| if unit > 1e-290 { unit } else { other };
         let usual = or(total / context.unknowns, 1.0);

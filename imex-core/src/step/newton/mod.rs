@@ -1,4 +1,4 @@
-//! The stage equation `Y = z + gamma g(t, Y)`, solved by Newton's method with a frozen Jacobian.
+//! The stage equation `M (Y - z) = gamma g(t, Y)`, solved by Newton's method with a frozen Jacobian.
 //!
 //! Each stage shows its own convergence, by the rules of [`convergence`]. What is carried from one
 //! stage to the next can only change the work that this takes.
@@ -12,6 +12,7 @@ mod matrix;
 mod predictor;
 mod renewal;
 mod residual;
+mod undivided;
 
 pub(crate) use accuracy::{default_floor, default_tolerance};
 pub(super) use predictor::Known;
@@ -27,6 +28,12 @@ use super::tolerance::Tolerance;
 use crate::error::Result;
 use crate::problem::{Context, Floors, Linearity};
 use crate::vector::State;
+
+/// Only its residual can show that a constraint's Jacobian has become far too steep, as when a diode opens. So
+/// one that does not fall is looked into as long as it is above this share of the state, which is some hundred
+/// roundings, and above a millionth of the tolerance.
+const CONSTRAINT_ROUNDING: f64 = 1e-13;
+const MAX_CONSTRAINT_STIFFNESS: f64 = 1e6;
 
 #[derive(Clone, Debug)]
 pub(crate) struct NewtonSettings {
@@ -75,6 +82,11 @@ impl<'p, V: State> Newton<'p, V> {
         settings: NewtonSettings,
     ) -> Result<Self> {
         context.floors = settings.floors::<V>();
+        let relative = (settings.tolerance.as_ref()).map_or(0.0, |tolerance| tolerance.relative);
+        context.with_mass(|mass| {
+            mass.gauge.stiffness =
+                (relative / CONSTRAINT_ROUNDING).clamp(1.0, MAX_CONSTRAINT_STIFFNESS);
+        });
         let matrix = IterationMatrix::new(context, slots, &settings)?;
         let vector = || match matrix.solves_exactly() {
             true => context.model.initial.placeholder(),

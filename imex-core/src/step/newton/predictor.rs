@@ -5,7 +5,7 @@ use super::residual::Equation;
 use crate::error::Result;
 use crate::problem::{Context, Linearity};
 use crate::vector::passes::{add, offset, update};
-use crate::vector::{State, is_small};
+use crate::vector::{State, apart, is_small};
 
 /// What a stage has from those before it.
 pub(in crate::step) struct Known<'a, V> {
@@ -87,6 +87,11 @@ impl<V: State> Predictor<V> {
             self.pause = self.pause.saturating_sub(1);
             if !matrix.is_iterative() {
                 equation.write_residual(y, last_slope, scratch);
+                if let Some(mass) = &mut context.mass {
+                    apart([scratch], |[scratch]| {
+                        mass.multiply::<V>(scratch.values_mut(), false)
+                    });
+                }
                 matrix.solve(context, slot, scratch)?;
                 add(y, 1.0, scratch);
             }

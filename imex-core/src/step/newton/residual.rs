@@ -46,10 +46,10 @@ impl<V: State> Equation<'_, V> {
         slope: &mut V,
     ) -> Result<()> {
         context.stats.newton_iterations += 1;
-        context.eval_typed(Part::Implicit, g, self.t, y, slope)
+        context.eval_undivided(Part::Implicit, g, self.t, y, slope)
     }
 
-    /// The residual at `y`, where `g` is `slope`.
+    /// The residual at `y` of `Y = z + gamma slope`.
     #[inline(always)]
     pub(super) fn write_residual(self, y: &V, slope: &V, out: &mut V) {
         let (gamma, inputs) = (self.gamma, [self.z.values(), y.values(), slope.values()]);
@@ -67,8 +67,22 @@ impl<V: State> Equation<'_, V> {
         });
     }
 
-    #[inline(always)]
-    pub(super) fn find_residual<G: Term<V> + ?Sized>(
+    /// In the units of the state.
+    fn find_residual<G: Term<V> + ?Sized>(
+        self,
+        context: &mut Context<'_, V>,
+        g: &G,
+        y: &V,
+        out: &mut V,
+    ) -> Result<()> {
+        self.find_undivided_residual(context, g, y, out)?;
+        if let Some(mass) = &mut context.mass {
+            mass.measure::<V>(out.values_mut(), self.gamma);
+        }
+        Ok(())
+    }
+
+    pub(super) fn find_undivided_residual<G: Term<V> + ?Sized>(
         self,
         context: &mut Context<'_, V>,
         g: &G,
@@ -76,7 +90,10 @@ impl<V: State> Equation<'_, V> {
         out: &mut V,
     ) -> Result<()> {
         self.eval(context, g, y, out)?;
-        self.turn_into_residual(y, out);
+        match &mut context.mass {
+            Some(mass) => mass.residual(out, [self.z, y], self.gamma),
+            None => self.turn_into_residual(y, out),
+        }
         Ok(())
     }
 

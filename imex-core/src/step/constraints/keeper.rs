@@ -1,0 +1,58 @@
+//! A stepper's own solver, for the states that no stage equation has put on the constraints.
+
+use super::ConstraintSolver;
+use super::start::Leeway;
+use crate::error::Result;
+use crate::problem::Context;
+use crate::step::Tolerance;
+use crate::vector::State;
+
+pub(in crate::step) struct Keeper<'p, V> {
+    /// Most runs never need one.
+    solver: Option<Box<ConstraintSolver<'p, V>>>,
+    tolerance: Option<Tolerance>,
+}
+
+impl<'p, V: State> Keeper<'p, V> {
+    pub(in crate::step) fn new(tolerance: Option<Tolerance>) -> Self {
+        Self {
+            solver: None,
+            tolerance,
+        }
+    }
+
+    #[inline(never)]
+    pub(in crate::step) fn settle(
+        &mut self,
+        context: &mut Context<'p, V>,
+        t: f64,
+        y: &mut V,
+    ) -> Result<()> {
+        solver_in(&mut self.solver, context)?.settle(context, (t, y), self.tolerance.as_ref())
+    }
+
+    /// What was learnt before the stop is dropped.
+    pub(in crate::step) fn cross_stop(
+        &mut self,
+        context: &mut Context<'p, V>,
+        t: f64,
+        y: &mut V,
+    ) -> Result<()> {
+        if !context.has_constraints() {
+            return Ok(());
+        }
+        let solver = solver_in(&mut self.solver, context)?;
+        solver.linearise(context, (t, y), None)?;
+        solver.make_consistent(context, (t, y), Leeway::Projected)
+    }
+}
+
+fn solver_in<'a, 'p, V: State>(
+    place: &'a mut Option<Box<ConstraintSolver<'p, V>>>,
+    context: &mut Context<'p, V>,
+) -> Result<&'a mut ConstraintSolver<'p, V>> {
+    Ok(match place {
+        Some(solver) => solver,
+        empty => empty.insert(Box::new(ConstraintSolver::new(context, false)?)),
+    })
+}
