@@ -5,29 +5,31 @@ use imex_core::schemes::{
 };
 use imex_core::{Scheme, Solver};
 
-use crate::support::{Case, Form, distance, exact, residual, system};
+use crate::support::{Case, Form, exact, residual, system};
 
 /// Of the differential and of the algebraic unknowns.
 fn orders<S: Scheme>(case: Case, form: Form) -> [f64; 2] {
-    let (problem, truth) = (
-        system(case, form, (0.0, 1.0)),
-        exact(case, Form::Plain, 1.0),
-    );
-    let steps = [512, 128, 64, 48, 24][S::ORDER - 1];
+    let problem = system(case, form, (0.0, 1.0));
+    let steps = [512, 128, 64, 48, 24][S::ORDER - 1] * if case == Case::Circle { 4 } else { 1 };
     let [coarse, fine] = [steps, 2 * steps].map(|steps| {
         let solved = Solver::<S>::default().steps(steps).solve(&problem);
         let solution =
             solved.unwrap_or_else(|error| panic!("{} {case:?} {form:?}: {error}", S::NAME));
         assert_eq!(solution.dae_index(), case.index());
+        let mut worst = [0.0_f64; 2];
         for (&t, state) in solution.times().iter().zip(solution.states()) {
             assert!(
                 residual(case, form, t, state) < 1e-12,
                 "{} {case:?} {form:?} at {t}",
                 S::NAME
             );
+            let miss = form.plain(state) - exact(case, Form::Plain, t);
+            worst = [
+                worst[0].max(miss.rows(0, 2).norm()),
+                worst[1].max(miss[2].abs()),
+            ];
         }
-        let end = form.plain(solution.final_state().as_slice());
-        [0..2, 2..3].map(|part| distance(&end.as_slice()[part.clone()], &truth.as_slice()[part]))
+        worst
     });
     [0, 1].map(|part| (coarse[part] / fine[part]).log2())
 }

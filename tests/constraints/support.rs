@@ -109,15 +109,12 @@ pub fn system(case: Case, form: Form, span: (f64, f64)) -> Model {
     let [rows, unknowns] = form.matrices();
     let mass = &rows * DMatrix::from_diagonal(&DVector::from_vec(vec![1.0, 1.0, 0.0])) * &unknowns;
     let term = |own: fn(Case, &[f64]) -> [f64; 3], share: f64| {
-        let (rows, unknowns) = (
-            rows.fixed_resize::<3, 3>(0.0),
-            unknowns.fixed_resize::<3, 3>(0.0),
-        );
+        let (rows, unknowns) = (rows.clone(), unknowns.clone());
         Rhs::new(move |t, x, out| {
-            let (y, [path, slope]) = (unknowns * DVector::from_column_slice(x), case.path(t));
+            let (y, [path, slope]) = (&unknowns * DVector::from_column_slice(x), case.path(t));
             let [here, there] = [y.as_slice(), &path].map(|y| own(case, y));
             let plain = DVector::from_fn(3, |row, _| here[row] - there[row] + share * slope[row]);
-            out.copy_from_slice((rows * plain).as_slice());
+            out.copy_from_slice((&rows * plain).as_slice());
         })
     };
     Problem::new(exact(case, form, span.0), span)

@@ -73,7 +73,7 @@ impl<'p, V: State> Retake<'p, V> {
         }
         if self.has_stages {
             self.galerkin
-                .fit(stepper, self.plan, step.interval, step.y)?;
+                .fit(stepper, self.plan, step.interval.step, step.y);
         } else {
             self.galerkin.join(step.y);
             self.gap.fill(0.0);

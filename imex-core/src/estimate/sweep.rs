@@ -301,6 +301,17 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
     fn attempt(&mut self, depth: u32) -> Result<u32> {
         self.terms.context.stats.adjoint_steps += 1;
         self.terms.settle(&self.at.times, &mut self.at.states)?;
+        if !self.terms.context.term(Part::Explicit).is_zero()
+            || !self.options.blocks.is_empty()
+            || self.tracks.iter().any(|track| track.qoi.has_integral())
+        {
+            let times = self
+                .at
+                .run_times
+                .as_deref()
+                .unwrap_or(&self.at.times[..self.at.points]);
+            self.terms.settle(times, &mut self.at.galerkin)?;
+        }
         for track in &mut self.tracks {
             track.integrate(&mut self.terms.context, self.element, &self.at)?;
         }

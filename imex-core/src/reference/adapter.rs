@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
 use crate::problem::{Context, Linearity, Moment, Part, Stats};
 use crate::solve::{Observer, Progress, Run};
 use crate::span::Span;
-use crate::step::{Leeway, Shifted, make_consistent, slope};
+use crate::step::{Keeper, Leeway, Shifted, make_consistent, slope};
 use crate::vector::passes::{add, magnitude};
 use crate::vector::{State, copy};
 
@@ -22,6 +22,7 @@ pub(super) struct Adapter<'o, 'p, V> {
     pub(super) context: Context<'p, V>,
     pub(super) observer: Option<Observer<'o, V>>,
     systems: Option<Shifted<'p, V>>,
+    keeper: Keeper<'p, V>,
     shape: Shape,
     span: Span,
     /// The steps that the observer has been shown.
@@ -52,6 +53,7 @@ impl<'o, 'p, V: State> Adapter<'o, 'p, V> {
                     .map_or(0.0, |systems| systems.refresh_cost(&context)),
             },
             span: (run.engine.model.span.0, run.trajectory.final_time()).into(),
+            keeper: Keeper::new(None),
             shown: 0,
             values: from_fn(|_| context.zeros()),
             slopes: from_fn(|_| context.zeros()),
@@ -137,6 +139,35 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         out.copy_from_slice(self.slopes[0].values());
         self.context.divide_by_mass(out, false);
         Ok(())
+    }
+
+    fn settle(&mut self, t: f64, z: &mut [f64]) -> Result<()> {
+        self.scratch.values_mut().copy_from_slice(z);
+        let settled = self.keeper.settle(&mut self.context, t, &mut self.scratch);
+        (settled.unless_recoverable()?).inspect(|()| z.copy_from_slice(self.scratch.values()));
+        Ok(())
+    }
+
+    fn find_constraints(&mut self, t: f64, z: &mut [f64]) -> Result<()> {
+        let (context, part) = (&mut self.context, Part::Implicit);
+        self.scratch.values_mut().copy_from_slice(z);
+        context.eval_undivided(
+            part,
+            context.term(part),
+            t,
+            &self.scratch,
+            &mut self.slopes[0],
+        )?;
+        z.copy_from_slice(self.slopes[0].values());
+        context.with_mass(|mass| mass.keep_residuals::<V>(z, false));
+        Ok(())
+    }
+
+    fn keep_part(&mut self, x: &mut [f64], algebraic: bool) {
+        self.context.with_mass(|mass| match algebraic {
+            true => mass.keep_algebraic(x, false),
+            false => mass.scale_algebraic(x, 0.0),
+        });
     }
 
     fn multiply_by_mass(&mut self, x: &mut [f64]) {

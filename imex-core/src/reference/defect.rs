@@ -161,6 +161,10 @@ impl Defect {
         scratch[z.len()..].fill(0.0);
         equation.multiply_by_mass(&mut scratch[..z.len()]);
         equation.solve(0, scratch, weights)?;
+        if equation.shape().index == 2 {
+            // What it says of those unknowns is the error of the step before, which no halving mends.
+            (scratch.chunks_mut(z.len())).for_each(|part| equation.keep_part(part, false));
+        }
         let (re, im) = scratch.split_at(z.len());
         let filtered = for_blocks!([re, im, weights] -> [squares], |at, W, _| {
             let load = |values: &[f64]| Block::<W>::load(values, at);

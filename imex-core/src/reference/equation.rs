@@ -47,6 +47,15 @@ pub(super) trait Equation {
     /// Writes `y'` at `z`. It overwrites the first stage.
     fn slope(&mut self, t: f64, z: &[f64], out: &mut [f64]) -> Result<()>;
 
+    /// Solves for the algebraic unknowns of index 1, unless that fails.
+    fn settle(&mut self, t: f64, z: &mut [f64]) -> Result<()>;
+
+    /// Replaces `z` by the residuals of the constraints there.
+    fn find_constraints(&mut self, t: f64, z: &mut [f64]) -> Result<()>;
+
+    /// Leaves only the `algebraic` part of a state, or only the rest.
+    fn keep_part(&mut self, x: &mut [f64], algebraic: bool);
+
     fn multiply_by_mass(&mut self, x: &mut [f64]);
 
     /// Gives the residual of a stage equation with this `gamma` the units of the state.

@@ -6,6 +6,7 @@ use super::effort::Effort;
 use super::equation::Equation;
 use super::guess::{History, Target};
 use super::halving::Halving;
+use super::hidden::algebraic_error;
 use super::jitter::jitter;
 use super::ledger::{Entry, Ledger};
 use super::lookout::{Crossed, Lookout};
@@ -218,6 +219,10 @@ impl<'e> Reference<'e> {
             self.stats.rejected_steps += entry.steps;
             self.rewind();
         }
+        // The adjoint corrects only the differential unknowns.
+        if leg.is_read && self.equation.shape().index == 1 {
+            self.equation.settle(leg.interval.end, &mut self.z)?;
+        }
         Ok(true)
     }
 
@@ -325,9 +330,13 @@ impl<'e> Reference<'e> {
             &self.scale.weights,
             &mut self.collocation.modes[..2 * self.z.len()],
         );
-        let truncation =
+        let mut truncation =
             self.defect
                 .measure(self.equation, &self.z, part.step, weights, scratch, allowed)?;
+        if self.equation.shape().index == 2 {
+            let error = algebraic_error(self.equation, &self.z, part, weights, scratch)?;
+            truncation.passing = truncation.passing.hypot(error);
+        }
         let entry = Entry {
             steps: 1,
             iteration,

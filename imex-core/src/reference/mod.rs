@@ -24,6 +24,7 @@ mod ledger;
 mod lookout;
 mod tangent;
 
+mod hidden;
 mod jitter;
 
 mod march;

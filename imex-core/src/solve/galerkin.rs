@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::polynomial::Polynomial;
 use super::run::Run;
-use crate::error::{Result, require};
+use crate::error::{Result, UnlessRecoverable, require};
 use crate::scheme::stages::MAX_GALERKIN_DEGREE;
 use crate::step::{AnyStepper, Interval, NewtonSettings};
 use crate::vector::{State, with_values};
@@ -27,7 +27,8 @@ pub(crate) fn check_degree(degree: usize) -> Result<()> {
 /// [`Solution::galerkin`](crate::Solution::galerkin).
 ///
 /// It is built from stage slopes, and so can swing between the nodes of a stiff problem. For
-/// output, prefer [`Solution::at`](crate::Solution::at).
+/// output, prefer [`Solution::at`](crate::Solution::at). Algebraic unknowns of index 1 are solved for, and those
+/// of index 2 are straight lines.
 pub struct Galerkin<'a, V> {
     run: Run<'a, 'a, V>,
     stepper: AnyStepper<'a, V>,
@@ -67,15 +68,27 @@ impl<'a, V: State> Galerkin<'a, V> {
             self.polynomial.fit(
                 &mut *self.stepper,
                 self.run.engine.facts.plan,
-                interval,
+                interval.step,
                 [trajectory.row(index), trajectory.row(index + 1)],
-            )?;
+            );
             self.fitted = Some(index);
         }
         self.polynomial.sample(
             &[(time - interval.start) / interval.step],
             value.values_mut(),
         );
+        if self.run.engine.model.index == 1 {
+            // A stiff component can swing out of the constraints' domain.
+            let mut settled = value.clone();
+            if self
+                .stepper
+                .settle(time, &mut settled)
+                .unless_recoverable()?
+                .is_some()
+            {
+                return Ok(settled);
+            }
+        }
         Ok(value)
     }
 }

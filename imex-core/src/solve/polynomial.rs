@@ -1,16 +1,11 @@
 //! A polynomial in time whose values are states.
 
-use std::f64::consts::FRAC_PI_2;
-
-use nalgebra::DMatrix;
-
-use crate::error::{Result, UnlessRecoverable};
 use crate::linalg::legendre;
 use crate::problem::Part;
 use crate::scheme::stages::Plan;
-use crate::step::{Interval, Stepping};
+use crate::step::Stepping;
 use crate::vector::State;
-use crate::vector::rows::{add, mix, offset, row, row_mut, update};
+use crate::vector::rows::{add, mix, offset, row_mut};
 
 /// On a unit interval, its derivative is a sum of shifted Legendre polynomials.
 pub(crate) struct Polynomial {
@@ -48,15 +43,15 @@ impl Polynomial {
         higher.fill(0.0);
     }
 
-    /// Makes it the cG function of the step that `stepper` has just attempted. Taken
+    /// Makes it the cG function of the step of this `length` that `stepper` has just attempted. Taken
     /// from the run's own `ends`, it is continuous to the last bit.
     pub(crate) fn fit<'p, V: State + 'p>(
         &mut self,
         stepper: &mut dyn Stepping<'p, V>,
         plan: &Plan,
-        interval: Interval,
+        length: f64,
         ends: [&[f64]; 2],
-    ) -> Result<()> {
+    ) {
         self.join(ends);
         for part in stepper.context().parts() {
             let matrix = galerkin_matrix(plan, part);
@@ -69,60 +64,24 @@ impl Polynomial {
                 for (degree, weights) in matrix.iter().enumerate().take(self.degree).skip(1) {
                     add(
                         row_mut(&mut self.rows, degree, self.len),
-                        interval.step * weights[stage],
+                        length * weights[stage],
                         slope.values(),
                     );
                 }
             }
         }
-        if stepper.context().has_constraints() && self.degree > 1 {
-            self.fit_algebraic(stepper, interval)?;
+        // The slopes of algebraic unknowns say nothing of them, so those are left a straight line.
+        let higher = self.rows[self.len..]
+            .chunks_mut(self.len.max(1))
+            .take(self.degree - 1);
+        if let Some(mass) = stepper
+            .context_mut()
+            .mass
+            .as_mut()
+            .filter(|mass| mass.is_singular())
+        {
+            higher.for_each(|coefficient| mass.scale_algebraic(coefficient, 0.0));
         }
-        Ok(())
-    }
-
-    /// The slopes of algebraic unknowns say nothing of them. At index 1 they are interpolated from the constraints
-    /// at Chebyshev's points, and otherwise between the ends.
-    fn fit_algebraic<'p, V: State + 'p>(
-        &mut self,
-        stepper: &mut dyn Stepping<'p, V>,
-        interval: Interval,
-    ) -> Result<()> {
-        let (len, inner) = (self.len, self.degree - 1);
-        for coefficient in self.rows[len..].chunks_mut(len).take(inner) {
-            (stepper.context_mut()).with_mass(|mass| mass.scale_algebraic(coefficient, 0.0));
-        }
-        if stepper.context().model.index != 1 {
-            return Ok(());
-        }
-        let angle = |point: usize| FRAC_PI_2 * (point + 1) as f64 / self.degree as f64;
-        let points = Vec::from_iter((0..inner).map(|point| angle(point).sin().powi(2)));
-        let (mut moves, mut y) = (vec![0.0; inner * len], stepper.state().clone());
-        self.sample(&points, &mut moves);
-        for (moved, &point) in moves.chunks_mut(len).zip(&points) {
-            y.values_mut().copy_from_slice(moved);
-            // A stiff component can swing out of the constraints' domain.
-            if stepper
-                .settle(interval.at(point), &mut y)
-                .unless_recoverable()?
-                .is_none()
-            {
-                return Ok(());
-            }
-            update(moved, [y.values()], |before, [after]| after - before);
-        }
-        let basis = DMatrix::from_fn(inner, inner, |point, degree| {
-            legendre::integral(degree + 1, points[point])
-        });
-        for (at, weight) in basis.try_inverse().iter().flatten().enumerate() {
-            let (degree, point) = (at % inner + 1, at / inner);
-            add(
-                row_mut(&mut self.rows, degree, len),
-                *weight,
-                row(&moves, point, len),
-            );
-        }
-        Ok(())
     }
 
     /// Writes its values at these fractions of the interval.

@@ -13,7 +13,9 @@ mod stepping;
 mod tolerance;
 mod vectors;
 
-pub(crate) use constraints::{ConstraintSolver, Leeway, consistent_start, make_consistent, slope};
+pub(crate) use constraints::{
+    ConstraintSolver, Keeper, Leeway, consistent_start, make_consistent, slope,
+};
 pub(crate) use jumps::one_sided;
 pub(crate) use method::{Engine, Method};
 pub(crate) use newton::{NewtonSettings, Renewal, convergence, default_floor, default_tolerance};

@@ -145,6 +145,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         for (&node, weight) in self.element.nodes.iter().zip(&self.element.weights) {
             let fraction = cover.at(node);
             self.retake.galerkin.sample(&[fraction], &mut y);
+            self.terms.settle(&[cover.step.at(fraction)], &mut y)?;
             for track in self
                 .tracks
                 .iter_mut()

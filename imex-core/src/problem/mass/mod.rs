@@ -53,8 +53,8 @@ pub(crate) struct Mass<'p> {
     factors: Lu,
     pub(crate) constraints: Vec<Constraint>,
     /// Whether the rows of all constraints are zero, and whether their columns are.
-    pub(crate) has_zero_rows: bool,
-    pub(crate) has_zero_columns: bool,
+    has_zero_rows: bool,
+    has_zero_columns: bool,
     pub(crate) gauge: Gauge,
     /// For a small state, the matrices of multiplying and of dividing, by columns.
     small: Option<Box<[[f64; 64]; 2]>>,
@@ -112,6 +112,11 @@ impl<'p> Mass<'p> {
     #[inline]
     pub(crate) fn is_singular(&self) -> bool {
         !self.constraints.is_empty()
+    }
+
+    /// Whether each constraint is one equation, and each algebraic unknown one component.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.has_zero_rows && self.has_zero_columns
     }
 
     /// Solves with the completed matrix.

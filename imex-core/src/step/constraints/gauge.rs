@@ -81,7 +81,7 @@ pub(in crate::step) fn gauge<V: State>(
     context.give_back([direction, response]);
     let slowest = time_scale(context).recip();
     context.with_mass(|mass| {
-        let blur = BLUR * f64::from(!(mass.has_zero_rows && mass.has_zero_columns));
+        let blur = BLUR * f64::from(!mass.is_plain());
         // An unknown that its constraint holds only weakly moves far more than those that it follows.
         let mut leverage: f64 = 1.0;
         for [differential, algebraic] in mass.constraints.iter_mut().map(|own| &mut own.responses) {

@@ -1,4 +1,4 @@
-//! A stepper's own solver, for the states that no stage equation has put on the constraints.
+//! The solver that a stepper keeps, for the states that no stage equation has put on the constraints.
 
 use super::ConstraintSolver;
 use super::start::Leeway;
@@ -7,14 +7,14 @@ use crate::problem::Context;
 use crate::step::Tolerance;
 use crate::vector::State;
 
-pub(in crate::step) struct Keeper<'p, V> {
+pub(crate) struct Keeper<'p, V> {
     /// Most runs never need one.
     solver: Option<Box<ConstraintSolver<'p, V>>>,
     tolerance: Option<Tolerance>,
 }
 
 impl<'p, V: State> Keeper<'p, V> {
-    pub(in crate::step) fn new(tolerance: Option<Tolerance>) -> Self {
+    pub(crate) fn new(tolerance: Option<Tolerance>) -> Self {
         Self {
             solver: None,
             tolerance,
@@ -22,17 +22,12 @@ impl<'p, V: State> Keeper<'p, V> {
     }
 
     #[inline(never)]
-    pub(in crate::step) fn settle(
-        &mut self,
-        context: &mut Context<'p, V>,
-        t: f64,
-        y: &mut V,
-    ) -> Result<()> {
+    pub(crate) fn settle(&mut self, context: &mut Context<'p, V>, t: f64, y: &mut V) -> Result<()> {
         solver_in(&mut self.solver, context)?.settle(context, (t, y), self.tolerance.as_ref())
     }
 
     /// What was learnt before the stop is dropped.
-    pub(in crate::step) fn cross_stop(
+    pub(crate) fn cross_stop(
         &mut self,
         context: &mut Context<'p, V>,
         t: f64,

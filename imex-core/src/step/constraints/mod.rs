@@ -11,20 +11,20 @@ mod settle;
 mod start;
 
 pub(super) use gauge::gauge;
-pub(super) use keeper::Keeper;
+pub(crate) use keeper::Keeper;
 pub(crate) use rates::slope;
 pub(crate) use start::{Leeway, consistent_start, make_consistent};
 
 use super::shifted::Shifted;
 use crate::error::Result;
 use crate::linalg::Matrix;
-use crate::problem::{Context, Jacobian};
+use crate::problem::{Context, Jacobian, Mass, Part, Purpose};
 use crate::vector::passes::add;
 use crate::vector::{State, copy, rows};
 
-/// `gamma` times the fastest rate, which is the share of its error that each solve leaves. Zero rows only
-/// scale the matrix. Otherwise the rounding of `M`, and what an iterative solver leaves, must stay far below it.
-const SHARE_WITH_ZERO_ROWS: f64 = 1e-6;
+/// `gamma` times the fastest rate, which is the share of its error that each solve leaves. Zero rows and
+/// columns only scale the matrix. Otherwise the rounding of `M`, and what an iterative solver leaves, must stay far below it.
+const PLAIN_SHARE: f64 = 1e-6;
 const SHARE: f64 = 1e-4;
 /// Differenced products have seven digits.
 const LINEAR_TOLERANCE: f64 = 1e-7;
@@ -54,11 +54,16 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
         known: Option<&Matrix>,
     ) -> Result<()> {
         let before = std::mem::take(&mut self.gamma);
+        let is_plain = context.mass.as_ref().is_some_and(Mass::is_plain);
+        let may_cancel = !is_plain && context.model.index != 1 && self.systems.is_direct();
+        let central = may_cancel
+            .then(|| central_jacobian(context, t, y))
+            .transpose()?;
+        let known = central.as_ref().and_then(Jacobian::matrix).or(known);
         self.systems.linearise_with(context, t, y, known)?;
-        let (has_zero_rows, rate) = (context.mass.as_ref())
-            .map_or((true, 1.0), |mass| (mass.has_zero_rows, mass.gauge.rate));
-        let share = match has_zero_rows && !self.systems.is_iterative() {
-            true => SHARE_WITH_ZERO_ROWS,
+        let rate = context.mass.as_ref().map_or(1.0, |mass| mass.gauge.rate);
+        let share = match is_plain && !self.systems.is_iterative() {
+            true => PLAIN_SHARE,
             false => SHARE,
         };
         let (start, end) = context.model.span;
@@ -111,4 +116,14 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
         context.give_back([part, product]);
         Ok(())
     }
+}
+
+/// At index 2 entries may have to cancel, which those of one-sided differences do not do closely enough.
+fn central_jacobian<V: State>(context: &mut Context<'_, V>, t: f64, y: &V) -> Result<Jacobian<V>> {
+    let mut jacobian = Jacobian::new(context, Part::Implicit, Purpose::TransposedProducts);
+    copy(jacobian.place(context, t), y);
+    let floors = std::mem::take(&mut context.floors);
+    let outcome = jacobian.evaluate(context);
+    context.floors = floors;
+    outcome.map(|()| jacobian)
 }
