@@ -33,6 +33,10 @@ pub(crate) trait Transposed {
     /// Solves with `I - h lambda (M^-1 g')^T`, for the element's eigenvalue of this number.
     fn solve(&mut self, slot: usize, x: &mut [f64]) -> Result<()>;
 
+    /// Drops what `phi` has of a gradient by algebraic unknowns. No iteration removes that, so extrapolating
+    /// would let its rounding grow.
+    fn confine(&mut self, phi: &mut [f64]);
+
     fn sum(&mut self, partial: &mut [f64]) -> Result<()>;
 }
 
@@ -113,6 +117,7 @@ impl<'e> Iteration<'e> {
         data: &Data,
     ) -> Result<f64> {
         self.guess(adjoint, data.length);
+        terms.confine(self.iterate());
         let (element, len, nodal) = (self.element, self.len, self.change.len());
         let points = element.points();
         let columns = if terms.is_exact() {

@@ -300,6 +300,17 @@ impl<V: State> Transposed for Linearisation<'_, V> {
         Ok(())
     }
 
+    fn confine(&mut self, phi: &mut [f64]) {
+        if let Some(mass) = self.context.mass.as_mut().filter(|mass| mass.is_singular()) {
+            let algebraic = self.input.values_mut();
+            for row in phi.chunks_mut(algebraic.len()) {
+                algebraic.copy_from_slice(row);
+                mass.keep_residuals::<V>(algebraic, true);
+                add(row, -1.0, algebraic);
+            }
+        }
+    }
+
     fn sum(&mut self, partial: &mut [f64]) -> Result<()> {
         self.context.sum_slice(partial)
     }
