@@ -1,10 +1,14 @@
 //! diffsol, which has no IMEX methods, on the unsplit system `y' = f + g`.
 
+mod constrained;
 mod equations;
 mod klu;
 
-use diffsol::{FaerSparseLU, FaerSparseMat, LinearSolver, OdeBuilder, OdeSolverMethod, Vector};
+use diffsol::{
+    FaerSparseLU, FaerSparseMat, LinearSolver, OdeBuilder, OdeEquations, OdeSolverMethod, Vector,
+};
 
+pub use constrained::{dense_mass, solve_constrained};
 pub use equations::Unsplit;
 pub use klu::Klu;
 
@@ -46,8 +50,8 @@ pub fn solve<Lu: LinearSolver<SparseMatrix>>(
 
 /// Steps past the end and interpolates, since a shortened last step would cost a factorisation.
 /// diffsol's own `solve` would also store every step.
-fn step_until<'a, W: ExplicitJacobian + 'a>(
-    mut solver: impl OdeSolverMethod<'a, Unsplit<W>>,
+fn step_until<'a, E: OdeEquations<T = f64> + 'a>(
+    mut solver: impl OdeSolverMethod<'a, E>,
     end_time: f64,
 ) -> Result<Vec<f64>> {
     while solver.state().t < end_time {

@@ -3,6 +3,7 @@
 mod adaptive;
 mod band;
 mod compile;
+mod constraints;
 mod ensemble;
 mod estimate;
 mod global;
@@ -20,12 +21,13 @@ use crate::harness::report::Standings;
 
 type Benchmark = fn() -> Result<Vec<Standings>>;
 
-pub const BENCHMARKS: [(&str, Benchmark); 11] = [
+pub const BENCHMARKS: [(&str, Benchmark); 12] = [
     ("small", small::run),
     ("band", band::run),
     ("adaptive", adaptive::run),
     ("sparse", sparse::run),
     ("spectral", spectral::run),
+    ("constraints", constraints::run),
     ("ensemble", ensemble::run),
     ("threads", threads::run),
     ("global", global::run),

@@ -2,6 +2,7 @@
 
 mod brusselator;
 mod burgers;
+pub mod constrained;
 pub mod kuramoto;
 pub mod plain;
 mod stirred_fisher;
