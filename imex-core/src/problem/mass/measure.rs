@@ -3,9 +3,10 @@
 //! Dividing by `M` does that for all but the constraints, which have no scale of their own. Each is given
 //! that of its response to the state.
 
+use super::small::small_product;
 use super::{Constraint, Mass};
-use crate::vector::State;
 use crate::vector::rows::add;
+use crate::vector::{State, is_small};
 
 /// The residual of a constraint of index 2 says little of any error, so it is held no tighter than this.
 const USUAL_STIFFNESS: f64 = 100.0;
@@ -50,16 +51,34 @@ impl Constraint {
 }
 
 impl Mass<'_> {
-    /// For judging Newton's iteration.
-    #[inline]
-    pub(crate) fn measure<V: State>(&mut self, residual: &mut [f64], gamma: f64) {
-        self.divide::<V>(residual, false);
-        for own in &self.constraints {
+    /// Takes in new responses.
+    pub(crate) fn rescale(&mut self) {
+        for own in &mut self.constraints {
             let stiffness = match own.responses[1] > 0.0 {
                 true => self.gauge.stiffness,
                 false => self.gauge.stiffness.min(USUAL_STIFFNESS),
             };
-            residual[own.column] = stiffness * own.residual / own.unit(gamma, 1.0);
+            own.scale = stiffness / own.unit(1.0, 1.0);
+            let [plain, over_gamma] = &mut self.small.scales;
+            if own.column < plain.len() {
+                (plain[own.column], over_gamma[own.column]) = (0.0, own.scale);
+            }
+        }
+    }
+
+    /// For judging Newton's iteration.
+    #[inline(always)]
+    pub(crate) fn measure<V: State>(&mut self, residual: &mut [f64], gamma: f64) {
+        let per_gamma = gamma.abs().recip();
+        if is_small::<V>() {
+            let [plain, over_gamma] = &self.small.scales;
+            small_product::<V>(&self.small.quotient, residual);
+            return (0..residual.len())
+                .for_each(|index| residual[index] *= plain[index] + over_gamma[index] * per_gamma);
+        }
+        self.divide::<V>(residual, false);
+        for own in &self.constraints {
+            residual[own.column] = own.residual * own.scale * per_gamma;
         }
     }
 

@@ -8,10 +8,12 @@
 mod completion;
 mod measure;
 mod rank;
+mod small;
 
 use std::borrow::Cow;
 
 use self::measure::Gauge;
+use self::small::{Small, small_product};
 use super::given_matrix::check_entries;
 use crate::error::{ErrorKind, Result, check_size};
 use crate::linalg::{Lu, Matrix};
@@ -34,6 +36,8 @@ pub(crate) struct Constraint {
     /// How that responds to a relative move of the differential and of the algebraic unknowns, over the size
     /// of its own unknown.
     pub(crate) responses: [f64; 2],
+    /// From its residual over `gamma` to the units of the state.
+    scale: f64,
 }
 
 impl Constraint {
@@ -56,8 +60,8 @@ pub(crate) struct Mass<'p> {
     has_zero_rows: bool,
     has_zero_columns: bool,
     pub(crate) gauge: Gauge,
-    /// For a small state, the matrices of multiplying and of dividing, by columns.
-    small: Option<Box<[[f64; 64]; 2]>>,
+    /// Filled only for a small state.
+    small: Box<Small>,
     largest_explicit: f64,
     scratch: [Vec<f64>; 2],
 }
@@ -87,24 +91,15 @@ impl<'p> Mass<'p> {
             has_zero_rows: constraints.iter().all(|own| rows[own.row] == 0.0),
             has_zero_columns: constraints.iter().all(|own| columns[own.column] == 0.0),
             gauge: Gauge::default(),
-            small: None,
+            small: Box::new(Small::EMPTY),
             largest_explicit: 0.0,
             scratch: [rows, columns],
             matrix,
             factors,
             constraints,
         };
-        if is_small::<V>() && len > 0 {
-            let mut small = Box::new([[0.0; 64]; 2]);
-            for index in 0..len {
-                let [product, quotient] =
-                    small.each_mut().map(|own| &mut own[index * len..][..len]);
-                (product[index], quotient[index]) = (1.0, 1.0);
-                mass.multiply::<V>(product, false);
-                mass.divide::<V>(quotient, false);
-                (mass.constraints.iter()).for_each(|own| quotient[own.column] = own.residual);
-            }
-            mass.small = Some(small);
+        if is_small::<V>() {
+            *mass.small = Small::of(&mut mass, len);
         }
         Ok(mass)
     }
@@ -128,8 +123,8 @@ impl<'p> Mass<'p> {
     /// residuals of the constraints.
     #[inline(never)]
     pub(crate) fn divide<V: State>(&mut self, x: &mut [f64], transposed: bool) {
-        if let Some(small) = self.small_matrices::<V>(transposed) {
-            small_product::<V>(&small[1], x);
+        if is_small::<V>() && !transposed {
+            small_product::<V>(&self.small.quotient, x);
             for own in &mut self.constraints {
                 own.residual = std::mem::take(&mut x[own.column]);
             }
@@ -176,8 +171,8 @@ impl<'p> Mass<'p> {
 
     #[inline(never)]
     pub(crate) fn multiply<V: State>(&mut self, x: &mut [f64], transposed: bool) {
-        if let Some(small) = self.small_matrices::<V>(transposed) {
-            return small_product::<V>(&small[0], x);
+        if is_small::<V>() && !transposed {
+            return small_product::<V>(&self.small.product, x);
         }
         self.scratch[0].copy_from_slice(x);
         match transposed {
@@ -186,14 +181,23 @@ impl<'p> Mass<'p> {
         }
     }
 
+    /// The same, and for a small state in registers.
+    #[inline(always)]
+    pub(crate) fn multiply_state<V: State>(&mut self, x: &mut V) {
+        match is_small::<V>() {
+            true => small_product::<V>(&self.small.product, x.values_mut()),
+            false => self.multiply::<V>(x.values_mut(), false),
+        }
+    }
+
     /// Replaces `g` by `M (z - y) + gamma g`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn residual<V: State>(&mut self, g: &mut V, [z, y]: [&V; 2], gamma: f64) {
         let (g, z, y) = (g.values_mut(), z.values(), y.values());
-        if let Some(small) = self.small_matrices::<V>(false) {
+        if is_small::<V>() {
             let mut gap = [0.0; 8];
             (0..g.len()).for_each(|index| gap[index] = z[index] - y[index]);
-            small_product::<V>(&small[0], &mut gap);
+            small_product::<V>(&self.small.product, &mut gap);
             return (0..g.len()).for_each(|index| g[index] = gap[index] + gamma * g[index]);
         }
         let [gap, product] = &mut self.scratch;
@@ -255,11 +259,6 @@ impl<'p> Mass<'p> {
         }
         part
     }
-
-    #[inline(always)]
-    fn small_matrices<V: State>(&self, transposed: bool) -> Option<&[[f64; 64]; 2]> {
-        (self.small.as_deref()).filter(|_| is_small::<V>() && !transposed)
-    }
 }
 
 fn solve(factors: &mut Lu, x: &mut [f64], transposed: bool) {
@@ -267,18 +266,6 @@ fn solve(factors: &mut Lu, x: &mut [f64], transposed: bool) {
         true => factors.solve_transposed(x),
         false => factors.solve(x),
     }
-}
-
-#[inline(always)]
-fn small_product<V: State>(columns: &[f64; 64], x: &mut [f64]) {
-    let len = V::LEN.map_or(0, |len| len.min(8));
-    let (x, mut out) = (&mut x[..len], [0.0; 8]);
-    for column in 0..len {
-        for row in 0..len {
-            out[row] += columns[column * len + row] * x[column];
-        }
-    }
-    x.copy_from_slice(&out[..len]);
 }
 
 /// A copy of `mass` stored as `like` is, so that the two can be added. Entries that do not

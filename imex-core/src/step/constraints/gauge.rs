@@ -90,6 +90,7 @@ pub(in crate::step) fn gauge<V: State>(
                 false => *algebraic = 0.0,
             }
         }
+        mass.rescale();
         mass.gauge.coupling = rates[1];
         mass.gauge.rate = slowest.max(rates[0]).max(leverage * rates[1]);
     });

@@ -79,20 +79,12 @@ impl<'p, V: State> Newton<'p, V> {
         if V::LEN.is_none() {
             std::mem::swap(&mut residual, &mut self.residual);
         }
-        let mut iterate = Iterate {
-            y,
-            correction,
-            peak: slope,
-            residual: &mut residual,
-        };
-        let outcome = match self.correct_guess(context, (g, equation), &mut iterate) {
-            Ok(first) if self.needs_no_more(first) && first.bears_out(guess) => {
-                self.matrix.renewal.charge(1);
-                Ok(())
-            }
-            first => equation.aside(|equation| {
-                apart([y, correction, slope, &mut residual], |vectors| {
-                    self.converge(context, (g, equation), vectors, guess, first)
+        let vectors = [&mut *y, correction, &mut *slope, &mut residual];
+        let outcome = match context.mass {
+            None => self.improve::<G, false>(context, (g, equation), vectors, guess),
+            Some(_) => equation.aside(|equation| {
+                apart(vectors, |vectors| {
+                    self.improve_with_mass(context, equation, vectors, guess)
                 })
             }),
         };
@@ -122,6 +114,54 @@ impl<'p, V: State> Newton<'p, V> {
         self.solve_stage(context, stage, vectors, known)
     }
 
+    /// Compiled once for all terms.
+    #[inline(never)]
+    fn improve_with_mass(
+        &mut self,
+        context: &mut Context<'p, V>,
+        equation: Equation<'_, V>,
+        vectors: [&mut V; 4],
+        guess: Guess,
+    ) -> Result<()> {
+        let g = context.term(Part::Implicit);
+        self.improve::<_, true>(context, (g, equation), vectors, guess)
+    }
+
+    /// Takes the guess in `y` to the stage value. `MASS` says whether there is a mass matrix.
+    #[inline(always)]
+    fn improve<G: Term<V> + ?Sized, const MASS: bool>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        (g, equation): (&G, Equation<'_, V>),
+        [y, correction, peak, residual]: [&mut V; 4],
+        guess: Guess,
+    ) -> Result<()> {
+        let mut iterate = Iterate {
+            y,
+            correction,
+            peak,
+            residual,
+        };
+        match self.correct_guess::<G, MASS>(context, (g, equation), &mut iterate) {
+            Ok(first) if self.needs_no_more(first) && first.bears_out(guess) => {
+                self.matrix.renewal.charge(1);
+                Ok(())
+            }
+            first if MASS => self.converge::<G, MASS>(
+                context,
+                (g, equation),
+                [y, correction, peak, residual],
+                guess,
+                first,
+            ),
+            first => equation.aside(|equation| {
+                apart([y, correction, peak, residual], |vectors| {
+                    self.converge::<G, MASS>(context, (g, equation), vectors, guess, first)
+                })
+            }),
+        }
+    }
+
     /// An iterative solver stops at the tolerance, however often it is asked.
     #[inline(always)]
     fn needs_no_more(&self, first: First) -> bool {
@@ -132,7 +172,7 @@ impl<'p, V: State> Newton<'p, V> {
 
     /// Corrects `y` once, and measures what that left. Most stages end there.
     #[inline(always)]
-    fn correct_guess<G: Term<V>>(
+    fn correct_guess<G: Term<V> + ?Sized, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
         (g, equation): (&G, Equation<'_, V>),
@@ -146,12 +186,12 @@ impl<'p, V: State> Newton<'p, V> {
         } = iterate;
         let Equation { gamma, slot, z, .. } = equation;
         self.matrix.follow(context, equation.t, y)?;
-        if context.mass.is_some() {
-            return equation.aside(|equation| {
-                apart::<V, 4, _>([y, correction, peak, residual], |vectors| {
-                    self.correct_guess_with_mass(context, equation, vectors)
-                })
-            });
+        if MASS {
+            return self.correct_guess_with_mass(
+                context,
+                equation,
+                [y, correction, peak, residual],
+            );
         }
         equation.eval(context, g, y, peak)?;
         equation.write_residual(y, peak, correction);
@@ -173,7 +213,7 @@ impl<'p, V: State> Newton<'p, V> {
 
     /// Goes on from a `first` correction that was not enough.
     #[inline(never)]
-    fn converge<G: Term<V>>(
+    fn converge<G: Term<V> + ?Sized, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
         (g, equation): (&G, Equation<'_, V>),
@@ -196,12 +236,13 @@ impl<'p, V: State> Newton<'p, V> {
         if !borne_out {
             self.predictor.back_off();
             copy(iterate.y, equation.start);
-            first = self.correct_guess(context, (g, equation), &mut iterate);
+            first = self.correct_guess::<G, MASS>(context, (g, equation), &mut iterate);
         }
         let mut renewals = 0;
         let error = loop {
-            let ending =
-                first.and_then(|first| self.iterate(context, (g, equation), &mut iterate, first));
+            let ending = first.and_then(|first| {
+                self.iterate::<G, MASS>(context, (g, equation), &mut iterate, first)
+            });
             let astray = match ending {
                 Ok(Ending::Solved) => return Ok(()),
                 Ok(Ending::Slow) => None,
@@ -224,7 +265,7 @@ impl<'p, V: State> Newton<'p, V> {
             first = self
                 .matrix
                 .ensure_ready(context, equation, iterate.y)
-                .and_then(|()| self.correct_guess(context, (g, equation), &mut iterate));
+                .and_then(|()| self.correct_guess::<G, MASS>(context, (g, equation), &mut iterate));
         };
         let outcome = match self.persistent {
             true => self.damped(context, equation, [y, correction, residual]),
@@ -237,7 +278,7 @@ impl<'p, V: State> Newton<'p, V> {
 
     /// Iterates with the Jacobian in hand, from a corrected guess.
     #[inline(always)]
-    fn iterate<G: Term<V>>(
+    fn iterate<G: Term<V> + ?Sized, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
         stage: (&G, Equation<'_, V>),
@@ -251,7 +292,12 @@ impl<'p, V: State> Newton<'p, V> {
             residual,
         } = iterate;
         if !is_small::<V>() {
-            return self.contract(context, stage, [y, correction, peak, residual], first);
+            return self.contract::<G, MASS>(
+                context,
+                stage,
+                [y, correction, peak, residual],
+                first,
+            );
         }
         // On copies, which can stay in registers.
         let mut copies = [
@@ -260,13 +306,13 @@ impl<'p, V: State> Newton<'p, V> {
             peak.clone(),
             residual.clone(),
         ];
-        let ending = self.contract(context, stage, copies.each_mut(), first);
+        let ending = self.contract::<G, MASS>(context, stage, copies.each_mut(), first);
         copy(*y, &copies[0]);
         ending
     }
 
     #[inline(always)]
-    fn contract<G: Term<V>>(
+    fn contract<G: Term<V> + ?Sized, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
         (g, equation): (&G, Equation<'_, V>),
@@ -281,8 +327,7 @@ impl<'p, V: State> Newton<'p, V> {
             return Ok(Ending::Astray(Part::Implicit.not_finite().at(equation.t)));
         }
         self.accuracy.catch_up(context, y, first.residual)?;
-        let has_mass = context.mass.is_some();
-        if !has_mass {
+        if !MASS {
             let (gamma, inputs) = (equation.gamma, [equation.z, y, correction].map(V::values));
             update::<V, 3>(peak.values_mut(), inputs, move |g, [z, y, moved]| {
                 (z - y + moved) + gamma * g
@@ -296,12 +341,8 @@ impl<'p, V: State> Newton<'p, V> {
                 update::<V, 1>(peak.values_mut(), [residual.values()], |peak, [r]| {
                     if r.abs() > peak.abs() { r } else { peak }
                 });
-                if has_mass {
-                    aside(y, |y| {
-                        apart([residual, correction], |both| {
-                            equation.find_both_residuals(context, y, both)
-                        })
-                    })?;
+                if MASS {
+                    equation.find_both_residuals(context, y, [residual, correction])?;
                 } else {
                     equation.eval(context, g, y, residual)?;
                     equation.turn_into_residual(y, residual);
@@ -312,7 +353,7 @@ impl<'p, V: State> Newton<'p, V> {
                     .sizes([residual, peak, peak], y, |[r, peak, _], _| {
                         [r, if persists(r, peak) { r } else { 0.0 }]
                     });
-            if !has_mass {
+            if !MASS {
                 copy(correction, residual);
             }
             let unsolved = self.matrix.solve_within(
@@ -322,7 +363,7 @@ impl<'p, V: State> Newton<'p, V> {
                 correction,
             )?;
             add(y, 1.0, correction);
-            if context.model.index == 2 {
+            if MASS && context.model.index == 2 {
                 apart([correction], |[correction]| {
                     equation.discount(context, correction)
                 });

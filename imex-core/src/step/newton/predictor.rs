@@ -5,7 +5,7 @@ use super::residual::Equation;
 use crate::error::Result;
 use crate::problem::{Context, Linearity};
 use crate::vector::passes::{add, offset, update};
-use crate::vector::{State, apart, is_small};
+use crate::vector::{State, is_small};
 
 /// What a stage has from those before it.
 pub(in crate::step) struct Known<'a, V> {
@@ -88,9 +88,7 @@ impl<V: State> Predictor<V> {
             if !matrix.is_iterative() {
                 equation.write_residual(y, last_slope, scratch);
                 if let Some(mass) = &mut context.mass {
-                    apart([scratch], |[scratch]| {
-                        mass.multiply::<V>(scratch.values_mut(), false)
-                    });
+                    mass.multiply_state(scratch);
                 }
                 matrix.solve(context, slot, scratch)?;
                 add(y, 1.0, scratch);

@@ -9,17 +9,20 @@ use super::residual::Equation;
 use crate::error::Result;
 use crate::problem::{Context, Part};
 use crate::vector::passes::add;
-use crate::vector::{State, copy};
+use crate::vector::{State, apart, aside, copy};
 
 impl<V: State> Equation<'_, V> {
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn find_both_residuals(
         self,
         context: &mut Context<'_, V>,
         y: &V,
         [measured, undivided]: [&mut V; 2],
     ) -> Result<()> {
-        self.eval(context, context.term(Part::Implicit), y, measured)?;
+        let g = context.term(Part::Implicit);
+        aside(y, |y| {
+            apart([measured], |[out]| self.eval(context, g, y, out))
+        })?;
         if let Some(mass) = &mut context.mass {
             mass.residual(measured, [self.z, y], self.gamma);
             copy(undivided, measured);
@@ -41,7 +44,7 @@ impl<V: State> Equation<'_, V> {
 
 impl<'p, V: State> Newton<'p, V> {
     /// Leaves the residual at the guess in `peak`.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn correct_guess_with_mass(
         &mut self,
         context: &mut Context<'p, V>,
@@ -51,7 +54,11 @@ impl<'p, V: State> Newton<'p, V> {
         equation.find_both_residuals(context, y, [peak, correction])?;
         (self.matrix).solve_within(context, equation.slot, (&self.accuracy, y), correction)?;
         add(y, 1.0, correction);
-        equation.discount(context, correction);
+        if context.model.index == 2 {
+            apart([correction], |[correction]| {
+                equation.discount(context, correction)
+            });
+        }
         let moved = self.accuracy.size(correction, y);
         equation.find_both_residuals(context, y, [residual, correction])?;
         let [correction, residual] = context.sum([moved, self.accuracy.size(residual, y)])?;
