@@ -15,6 +15,7 @@ pages! {
     architecture "docs/architecture.md"
     choosing_a_scheme "docs/choosing-a-scheme.md"
     coming_from_arkode "docs/coming-from-arkode.md"
+    constraints "docs/constraints.md"
     declaring_schemes "docs/declaring-schemes.md"
     estimates "docs/estimates.md"
     global_error "docs/global-error.md"

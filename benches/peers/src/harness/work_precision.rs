@@ -49,20 +49,22 @@ impl<'a> Contender<'a> {
                 samples: vec![seconds],
             })
         };
+        // A contender is judged by the tolerances at which it gets through.
+        let skip = |error: &_| eprintln!("left out: {error}");
         let (loosest, tightest) = (errors[0], errors[errors.len() - 1]);
         let start = (-2.0 * loosest.log10()).round() as i32;
         let mut points: Vec<Point> = Vec::new();
         for level in start..=*LEVELS.end() {
-            points.push(measure(level)?);
+            points.extend(measure(level).inspect_err(skip).ok());
             if points.iter().any(|point| point.error <= tightest) {
                 break;
             }
         }
         for level in (*LEVELS.start()..start).rev() {
-            if points[0].error > loosest {
+            if points.first().is_some_and(|point| point.error > loosest) {
                 break;
             }
-            points.insert(0, measure(level)?);
+            points.splice(..0, measure(level).inspect_err(skip).ok());
         }
         Ok(points)
     }
