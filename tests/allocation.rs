@@ -151,6 +151,14 @@ fn with_a_mass_matrix_and_an_event_that_does_not_fire() {
 }
 
 #[test]
+fn with_constraints() {
+    let solver = Solver::new(Ark436L2Sa)
+        .tolerances(1e-6, 1e-6)
+        .keep(Keep::End);
+    check_run(solver, &imex_models::constrained::amplifier());
+}
+
+#[test]
 fn the_global_error_at_the_end_takes_no_more_memory_for_more_steps() {
     let solver = Solver::new(Ars222).keep(Keep::End);
     for linear in [LinearSolver::direct(), LinearSolver::gmres()] {

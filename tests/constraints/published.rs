@@ -1,6 +1,6 @@
 //! The Bari test set.
 
-use imex_core::schemes::{Ark436L2Sa, Ars443};
+use imex_core::schemes::{Ark436L2Sa, Ark437L2Sa, Ars443};
 use imex_core::{Keep, Qoi, Solver, System};
 use imex_models::constrained::*;
 
@@ -81,6 +81,30 @@ fn robertson_with_its_conservation_law() {
             .states()
             .all(|y| (y.iter().sum::<f64>() - 1.0).abs() < 1e-13)
     );
+}
+
+#[test]
+fn robertson_keeps_to_its_branch_with_a_species_below_the_tolerance() {
+    let problem = robertson(1e11);
+    for (digits, absolute) in (1..8).flat_map(|digits| [(digits, 1e-4), (digits, 1e-5)]) {
+        let solver = Solver::new(Ark437L2Sa).tolerances(0.1_f64.powi(digits), absolute);
+        let end = solver.solve(&problem).unwrap().final_state()[0];
+        assert!(
+            (end - ROBERTSON_AT_END[0]).abs() < 100.0 * absolute,
+            "{digits}: {end}"
+        );
+    }
+}
+
+#[test]
+fn the_amplifier_needs_fewer_jacobians_than_steps() {
+    let problem = amplifier();
+    let solution = Solver::new(Ark436L2Sa)
+        .tolerances(1e-6, 1e-6)
+        .solve(&problem)
+        .unwrap();
+    let stats = solution.stats();
+    assert!(stats.jacobian_evaluations() < stats.steps(), "{stats}");
 }
 
 #[test]

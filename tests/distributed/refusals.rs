@@ -34,7 +34,10 @@ fn every_rank_gets_the_same_refusal() {
         let mut singular = setup.lumped_mass();
         singular.set_diagonal(0, |_| f64::from(!is_culprit));
         let with_mass = |mass| solve(blocks().with_mass_matrix(mass));
-        refused(with_mass(singular), "a singular mass matrix for a distributed state");
+        refused(
+            with_mass(singular),
+            "a singular mass matrix for a distributed state",
+        );
         let mut large = Matrix::zeros(wrong_len, &Structure::Dense).unwrap();
         large.set_diagonal(0, |_| 1.0);
         refused(with_mass(large), "on part 2: the mass matrix has size");

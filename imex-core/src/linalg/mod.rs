@@ -25,7 +25,7 @@ pub(crate) use dispatch::{Cpu, with_simd};
 pub(crate) use eigen::eigenbasis;
 pub(crate) use gmres::{Gmres, Operator};
 pub(crate) use kernels::{at, cut, real_dot};
-pub(crate) use lu::{ComplexLu, Lu};
+pub(crate) use lu::{ComplexLu, Lu, SmallInverse, invert_small};
 pub use matrix::Matrix;
 pub use pattern::Pattern;
 pub(crate) use structure::DENSE_LIMIT;

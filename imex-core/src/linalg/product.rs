@@ -52,31 +52,29 @@ impl Matrix {
         }
     }
 
+    /// The sum of the magnitudes in a row.
+    #[inline]
+    pub(crate) fn row_sum(&self, row: usize) -> f64 {
+        match self.layout {
+            Layout::Blocks { size } => self.values[row * size..][..size]
+                .iter()
+                .map(|v| v.abs())
+                .sum(),
+            Layout::Band(band) => (0..band.width())
+                .map(|d| self.values[d * self.dimension() + row].abs())
+                .sum(),
+            Layout::Sparse(ref pattern) => {
+                let columns = pattern.rows().get(row).iter();
+                columns.map(|&column| self.get(row, column).abs()).sum()
+            }
+        }
+    }
+
     /// The infinity norm; NaN if any entry is.
     pub(crate) fn max_row_sum(&self) -> f64 {
-        let n = self.dimension();
-        let row_sum = |row: usize| -> f64 {
-            match self.layout {
-                Layout::Blocks { size } => self.values[row * size..][..size]
-                    .iter()
-                    .map(|v| v.abs())
-                    .sum(),
-                Layout::Band(band) => (0..band.width())
-                    .map(|d| self.values[d * n + row].abs())
-                    .sum(),
-                Layout::Sparse(ref pattern) => {
-                    let columns = pattern.rows().get(row).iter();
-                    columns.map(|&column| self.get(row, column).abs()).sum()
-                }
-            }
-        };
         // Without their signs, floats order as their bits do, with NaN on top.
-        f64::from_bits(
-            (0..n)
-                .map(|row| row_sum(row).abs().to_bits())
-                .max()
-                .unwrap_or(0),
-        )
+        let bits = (0..self.dimension()).map(|row| self.row_sum(row).abs().to_bits());
+        f64::from_bits(bits.max().unwrap_or(0))
     }
 }
 

@@ -3,7 +3,7 @@
 use nalgebra::Complex;
 
 use crate::error::{ErrorKind, Result};
-use crate::linalg::{ComplexLu, Lu, Matrix};
+use crate::linalg::{ComplexLu, Lu, Matrix, SmallInverse, invert_small};
 use crate::problem::{Context, StageSolver};
 use crate::vector::State;
 
@@ -11,6 +11,8 @@ use crate::vector::State;
 pub(super) enum Factors<V> {
     Identity,
     Real(Lu),
+    /// Its owner does the multiplying.
+    Inverse(Box<SmallInverse>),
     Complex(ComplexLu),
     Custom(Box<dyn StageSolver<V>>),
 }
@@ -42,6 +44,9 @@ impl<V: State> Factors<V> {
     ) -> Result<()> {
         let outcome = match (self, jacobian) {
             (Self::Real(lu), Some(jacobian)) => lu.factor(mass, gamma.re, jacobian),
+            (Self::Inverse(inverse), Some(jacobian)) => {
+                invert_small(mass, gamma.re, jacobian, inverse)
+            }
             (Self::Complex(lu), Some(jacobian)) => lu.factor(mass, gamma, jacobian),
             (Self::Custom(solver), _) => solver
                 .factor(t, y, real_stand_in(gamma))
@@ -68,7 +73,7 @@ impl<V: State> Factors<V> {
         }
         let (re, im) = x.split_at_mut(context.len());
         match self {
-            Self::Identity | Self::Real(_) => {}
+            Self::Identity | Self::Real(_) | Self::Inverse(_) => {}
             Self::Complex(lu) if !transposed => lu.solve(re, im),
             Self::Complex(lu) => lu.solve_transposed(re, im),
             Self::Custom(_) => {
@@ -100,7 +105,7 @@ impl<V: State> Factors<V> {
         transposed: bool,
     ) -> Result<()> {
         match self {
-            Self::Identity | Self::Complex(_) => {}
+            Self::Identity | Self::Complex(_) | Self::Inverse(_) => {}
             Self::Real(lu) if transposed => lu.solve_transposed(x),
             Self::Real(lu) => lu.solve(x),
             Self::Custom(solver) => {

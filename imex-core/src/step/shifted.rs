@@ -2,11 +2,11 @@
 
 use nalgebra::Complex;
 
-use super::constraints::gauge;
+use super::constraints::{Steepness, gauge};
 use super::factors::{Factors, is_complex};
 use super::krylov::{ShiftedOperator, Weighted};
 use crate::error::{Error, ErrorKind, Result, require};
-use crate::linalg::{ConjugateGradient, Gmres, Matrix, Structure};
+use crate::linalg::{ConjugateGradient, Gmres, Matrix, SmallInverse, Structure};
 use crate::problem::{
     Approximation, Context, GivenMatrix, Inverse, Jacobian, Part, Purpose, mass_in_structure,
 };
@@ -30,12 +30,14 @@ struct Krylov {
 pub(crate) struct Shifted<'p, V> {
     inverse: &'p Inverse<V>,
     transposed: bool,
+    inverts: bool,
     jacobian: Jacobian<V>,
     approximation: Option<(Matrix, GivenMatrix, &'p Approximation<V>)>,
     /// The diagonal of `g`, where that takes the place of a Jacobian and its factors.
     diagonal: Option<&'p V>,
     mass: Option<Matrix>,
     krylov: Option<Krylov>,
+    steepness: Steepness,
     slots: Vec<Slot<V>>,
 }
 
@@ -102,13 +104,26 @@ impl<'p, V: State> Shifted<'p, V> {
         Ok(Self {
             inverse,
             transposed,
+            inverts: false,
             jacobian,
             approximation,
             diagonal: context.model.diagonal(),
             mass: None,
             krylov,
+            steepness: Steepness::default(),
             slots,
         })
+    }
+
+    /// Has a small system that is solved directly inverted, and not factored. Tells whether it is one.
+    pub(super) fn keep_inverses(&mut self) -> bool {
+        self.inverts = is_small::<V>() && self.is_direct() && self.diagonal.is_none();
+        self.inverts
+    }
+
+    /// Has constraints gauged only at a Jacobian that is unlike the last at which they were.
+    pub(super) fn gauge_sparingly(&mut self, context: &Context<'_, V>) {
+        self.steepness = Steepness::watched(context);
     }
 
     pub(crate) fn is_iterative(&self) -> bool {
@@ -184,7 +199,7 @@ impl<'p, V: State> Shifted<'p, V> {
                 Some(Ok(()))
             })?;
         }
-        if context.has_constraints() {
+        if context.has_constraints() && self.steepness.has_changed(self.jacobian.matrix()) {
             gauge(context, &mut self.jacobian)?;
         }
         Ok(())
@@ -233,6 +248,7 @@ impl<'p, V: State> Shifted<'p, V> {
                     }
                     match (self.inverse, matrix) {
                         (Inverse::Custom(make), _) => Ok(Factors::Custom(make())),
+                        _ if self.inverts => Ok(Factors::Inverse(Box::new([0.0; _]))),
                         (_, Some(like)) => Factors::lu(like, gamma),
                         (_, None) => Ok(Factors::Identity),
                     }
@@ -248,6 +264,14 @@ impl<'p, V: State> Shifted<'p, V> {
         )?;
         slot.gamma = gamma;
         Ok(())
+    }
+
+    /// The inverse in a prepared slot, if it [is kept](Self::keep_inverses).
+    pub(super) fn inverse(&self, slot: usize) -> Option<&SmallInverse> {
+        match &self.slots[slot].factors {
+            Some(Factors::Inverse(inverse)) => Some(inverse),
+            _ => None,
+        }
     }
 
     /// A slot with factors of the present Jacobian.

@@ -28,6 +28,8 @@ pub(super) struct Run<'a, 'p, S: Scheme, P: System> {
     pub(super) with_error: bool,
     /// Whether the latest stage value is the step's start, which is then not copied.
     pub(super) at_start: bool,
+    /// The time of the latest stage value, for `g`.
+    pub(super) last_time: f64,
     /// The stage whose `g` belongs to the latest stage value.
     pub(super) last_slope: Option<usize>,
     /// Whether Newton holds what that `g` was in the attempt before.
@@ -202,6 +204,7 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
         let known = Known {
             is_linear,
             at_start: self.at_start,
+            last_time: self.last_time,
             last_slope: self.last_slope.map(|index| &earlier[index]),
             growth: self.growth.filter(|_| self.has_old_slope),
         };
@@ -301,6 +304,7 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
                 &mut f.as_mut()[index],
             )?;
         }
+        self.last_time = self.interval.at(stage.d);
         self.last_slope = (has_g || needs_g).then_some(index);
         if reusable {
             **first_known = [needs_f && stage.c == 0.0, needs_g && stage.d == 0.0];

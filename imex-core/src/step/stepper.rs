@@ -86,12 +86,14 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         }
         self.last_step = interval.step;
         if let Some(newton) = &mut self.newton {
-            newton.start_step(&mut self.context, interval, |context| {
-                match self.magnitudes.0 {
+            newton.start_step(
+                &mut self.context,
+                (interval, &self.vectors.y),
+                |context| match self.magnitudes.0 {
                     Some(size) => Ok(size),
                     None => Ok(context.sum([magnitude::<P::State>(self.vectors.y.values())])?[0]),
-                }
-            })?;
+                },
+            )?;
         }
         let ends_on_stage = self.run_stages(interval, tolerance.is_some())?;
         let has_constraints = S::MAX_DAE_INDEX > 0 && self.context.model.index > 0;
@@ -170,6 +172,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             interval,
             with_error,
             at_start: true,
+            last_time: interval.start,
             last_slope: None,
             has_old_slope: false,
             ends_on_stage: false,

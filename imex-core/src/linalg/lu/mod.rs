@@ -4,6 +4,7 @@
 
 mod band;
 mod blocks;
+mod inverse;
 mod narrow;
 mod periodic;
 mod pivoted_band;
@@ -22,6 +23,7 @@ use super::scalar::Scalar;
 use crate::error::{ErrorKind, check_size};
 use band::BandLu;
 use blocks::BlockLu;
+pub(crate) use inverse::{SmallInverse, invert_small};
 use periodic::PeriodicLu;
 use shifted::Shifted;
 #[cfg(feature = "sparse")]

@@ -1,6 +1,7 @@
 //! Seeded property tests against dense arithmetic.
 
 mod gmres;
+mod inverse;
 mod lu;
 mod matrix;
 

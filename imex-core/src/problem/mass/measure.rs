@@ -73,8 +73,10 @@ impl Mass<'_> {
         if is_small::<V>() {
             let [plain, over_gamma] = &self.small.scales;
             small_product::<V>(&self.small.quotient, residual);
-            return (0..residual.len())
-                .for_each(|index| residual[index] *= plain[index] + over_gamma[index] * per_gamma);
+            for index in 0..residual.len() {
+                residual[index] *= plain[index] + over_gamma[index] * per_gamma;
+            }
+            return;
         }
         self.divide::<V>(residual, false);
         for own in &self.constraints {

@@ -196,9 +196,14 @@ impl<'p> Mass<'p> {
         let (g, z, y) = (g.values_mut(), z.values(), y.values());
         if is_small::<V>() {
             let mut gap = [0.0; 8];
-            (0..g.len()).for_each(|index| gap[index] = z[index] - y[index]);
+            for index in 0..g.len() {
+                gap[index] = z[index] - y[index];
+            }
             small_product::<V>(&self.small.product, &mut gap);
-            return (0..g.len()).for_each(|index| g[index] = gap[index] + gamma * g[index]);
+            for index in 0..g.len() {
+                g[index] = gap[index] + gamma * g[index];
+            }
+            return;
         }
         let [gap, product] = &mut self.scratch;
         offset(gap, z, -1.0, y);

@@ -4,6 +4,7 @@ use super::Mass;
 use crate::vector::State;
 
 /// Matrices are by columns.
+#[repr(align(64))]
 pub(super) struct Small {
     pub(super) product: [f64; 64],
     /// It leaves each constraint's residual in its own column's place.

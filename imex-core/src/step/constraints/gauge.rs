@@ -1,6 +1,7 @@
 //! The scales of a problem with constraints, from a few products with the Jacobian of `g`.
 
 use crate::error::Result;
+use crate::linalg::Matrix;
 use crate::problem::{Context, Jacobian, difference_floor, probe_pattern};
 use crate::span::Span;
 use crate::vector::State;
@@ -10,6 +11,8 @@ use crate::vector::passes::magnitude;
 const DIRECTIONS: usize = 2;
 /// Unless it is zero by its structure, a response of this share of the other may be that of differencing.
 const BLUR: f64 = 1e-6;
+/// Scales serve only to the nearest power of ten.
+const STALE: f64 = 10.0;
 
 /// The size of each component of a state, which for a small one is that of its neighbours.
 pub(super) struct Sizes<'a> {
@@ -42,6 +45,33 @@ impl<'a> Sizes<'a> {
             .enumerate()
             .map(|(index, x)| x.abs() / self.at(index));
         shares.fold(0.0, |largest, share| share.min(f64::INFINITY).max(largest))
+    }
+}
+
+/// The size of each row of the Jacobian at which the constraints were last gauged. It is empty if all are.
+#[derive(Default)]
+pub(in crate::step) struct Steepness(Vec<f64>);
+
+impl Steepness {
+    pub(in crate::step) fn watched<V: State>(context: &Context<'_, V>) -> Self {
+        Self(vec![
+            f64::NAN;
+            usize::from(context.has_constraints()) * context.len()
+        ])
+    }
+
+    pub(in crate::step) fn has_changed(&mut self, jacobian: Option<&Matrix>) -> bool {
+        let Some(jacobian) = jacobian.filter(|_| !self.0.is_empty()) else {
+            return true;
+        };
+        let is_alike = |(row, &before): (usize, &f64)| {
+            (before / STALE..=before * STALE).contains(&jacobian.row_sum(row))
+        };
+        let has_changed = !self.0.iter().enumerate().all(is_alike);
+        if has_changed {
+            (self.0.iter_mut().enumerate()).for_each(|(row, size)| *size = jacobian.row_sum(row));
+        }
+        has_changed
     }
 }
 

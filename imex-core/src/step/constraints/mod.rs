@@ -10,7 +10,7 @@ mod rates;
 mod settle;
 mod start;
 
-pub(super) use gauge::gauge;
+pub(super) use gauge::{Steepness, gauge};
 pub(crate) use keeper::Keeper;
 pub(crate) use rates::slope;
 pub(crate) use start::{Leeway, consistent_start, make_consistent};

@@ -1,8 +1,8 @@
-//! The stage equation for any `g`: a prediction, and corrections until they have converged.
+//! The stage equation for any `g`: corrections of a guess, until they have converged.
 
 use super::Newton;
 use super::convergence::{Contraction, MAX_ITERATIONS, persists};
-use super::predictor::{Guess, Known};
+use super::predictor::Guess;
 use super::residual::Equation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Context, Linearity, Part, Term};
@@ -50,86 +50,9 @@ enum Ending {
 }
 
 impl<'p, V: State> Newton<'p, V> {
-    /// Leaves the stage value in `y`, and `g` there in `slope`. `correction` is scratch.
+    /// Takes the guess in `y` to the stage value.
     #[inline(always)]
-    pub(in crate::step) fn solve_stage<G: Term<V>>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        (g, equation): (&G, Equation<'_, V>),
-        [y, correction, slope]: [&mut V; 3],
-        known: Known<'_, V>,
-    ) -> Result<()> {
-        if known.is_linear {
-            return self.solve_linear(context, (g, equation), [y, correction, slope]);
-        }
-        if known.at_start {
-            copy(y, equation.start);
-        }
-        self.matrix.ensure_ready(context, equation, y)?;
-        let guess = self.predictor.predict(
-            context,
-            &mut self.matrix,
-            equation,
-            (&known, slope),
-            [y, correction],
-        )?;
-        self.predictor.retire(slope);
-
-        let mut residual = y.placeholder();
-        if V::LEN.is_none() {
-            std::mem::swap(&mut residual, &mut self.residual);
-        }
-        let vectors = [&mut *y, correction, &mut *slope, &mut residual];
-        let outcome = match context.mass {
-            None => self.improve::<G, false>(context, (g, equation), vectors, guess),
-            Some(_) => equation.aside(|equation| {
-                apart(vectors, |vectors| {
-                    self.improve_with_mass(context, equation, vectors, guess)
-                })
-            }),
-        };
-        if V::LEN.is_none() {
-            self.residual = residual;
-        }
-        outcome?;
-
-        // Calling g would multiply what is left of the iteration's error by the stiffness.
-        let reciprocal = equation.gamma.recip();
-        update::<V, 2>(
-            slope.values_mut(),
-            [y.values(), equation.z.values()],
-            move |_, [y, z]| (y - z) * reciprocal,
-        );
-        Ok(())
-    }
-
-    #[inline(never)]
-    pub(in crate::step) fn solve_stage_shared<G: Term<V>>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        stage: (&G, Equation<'_, V>),
-        vectors: [&mut V; 3],
-        known: Known<'_, V>,
-    ) -> Result<()> {
-        self.solve_stage(context, stage, vectors, known)
-    }
-
-    /// Compiled once for all terms.
-    #[inline(never)]
-    fn improve_with_mass(
-        &mut self,
-        context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
-        vectors: [&mut V; 4],
-        guess: Guess,
-    ) -> Result<()> {
-        let g = context.term(Part::Implicit);
-        self.improve::<_, true>(context, (g, equation), vectors, guess)
-    }
-
-    /// Takes the guess in `y` to the stage value. `MASS` says whether there is a mass matrix.
-    #[inline(always)]
-    fn improve<G: Term<V> + ?Sized, const MASS: bool>(
+    pub(super) fn improve<G: Term<V> + ?Sized, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
         (g, equation): (&G, Equation<'_, V>),
@@ -156,10 +79,23 @@ impl<'p, V: State> Newton<'p, V> {
             ),
             first => equation.aside(|equation| {
                 apart([y, correction, peak, residual], |vectors| {
-                    self.converge::<G, MASS>(context, (g, equation), vectors, guess, first)
+                    self.converge_apart(context, (g, equation), vectors, guess, first)
                 })
             }),
         }
+    }
+
+    /// Without constraints most stages never get here.
+    #[inline(never)]
+    fn converge_apart<G: Term<V> + ?Sized>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        stage: (&G, Equation<'_, V>),
+        vectors: [&mut V; 4],
+        guess: Guess,
+        first: Result<First>,
+    ) -> Result<()> {
+        self.converge::<G, false>(context, stage, vectors, guess, first)
     }
 
     /// An iterative solver stops at the tolerance, however often it is asked.
@@ -189,7 +125,7 @@ impl<'p, V: State> Newton<'p, V> {
         if MASS {
             return self.correct_guess_with_mass(
                 context,
-                equation,
+                (g, equation),
                 [y, correction, peak, residual],
             );
         }
@@ -212,7 +148,7 @@ impl<'p, V: State> Newton<'p, V> {
     }
 
     /// Goes on from a `first` correction that was not enough.
-    #[inline(never)]
+    #[inline(always)]
     fn converge<G: Term<V> + ?Sized, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
@@ -240,9 +176,10 @@ impl<'p, V: State> Newton<'p, V> {
         }
         let mut renewals = 0;
         let error = loop {
-            let ending = first.and_then(|first| {
-                self.iterate::<G, MASS>(context, (g, equation), &mut iterate, first)
-            });
+            let ending = match first {
+                Ok(first) => self.iterate::<G, MASS>(context, (g, equation), &mut iterate, first),
+                Err(error) => Err(error),
+            };
             let astray = match ending {
                 Ok(Ending::Solved) => return Ok(()),
                 Ok(Ending::Slow) => None,
@@ -262,13 +199,15 @@ impl<'p, V: State> Newton<'p, V> {
                 None => {}
             }
             renewals += 1;
-            first = self
-                .matrix
-                .ensure_ready(context, equation, iterate.y)
-                .and_then(|()| self.correct_guess::<G, MASS>(context, (g, equation), &mut iterate));
+            first = match self.matrix.ensure_ready(context, equation, iterate.y) {
+                Ok(()) => self.correct_guess::<G, MASS>(context, (g, equation), &mut iterate),
+                Err(error) => Err(error),
+            };
         };
         let outcome = match self.persistent {
-            true => self.damped(context, equation, [y, correction, residual]),
+            true => apart([y, correction, residual], |vectors| {
+                self.damped(context, equation, vectors)
+            }),
             false => Err(error),
         };
         // It held no slope, and must not be taken for one that overflowed.
@@ -291,7 +230,8 @@ impl<'p, V: State> Newton<'p, V> {
             peak,
             residual,
         } = iterate;
-        if !is_small::<V>() {
+        // With a mass matrix they are copies already.
+        if MASS || !is_small::<V>() {
             return self.contract::<G, MASS>(
                 context,
                 stage,
@@ -342,7 +282,7 @@ impl<'p, V: State> Newton<'p, V> {
                     if r.abs() > peak.abs() { r } else { peak }
                 });
                 if MASS {
-                    equation.find_both_residuals(context, y, [residual, correction])?;
+                    equation.find_both_residuals(context, g, y, [residual, correction])?;
                 } else {
                     equation.eval(context, g, y, residual)?;
                     equation.turn_into_residual(y, residual);

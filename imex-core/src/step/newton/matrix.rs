@@ -5,6 +5,7 @@ use super::accuracy::Accuracy;
 use super::renewal::Renewal;
 use super::residual::Equation;
 use crate::error::Result;
+use crate::linalg::SmallInverse;
 use crate::problem::{Context, Linearity, Part};
 use crate::step::shifted::Shifted;
 use crate::vector::passes::{magnitude, update};
@@ -25,8 +26,8 @@ const ROUGH_AIM: f64 = 1e-3;
 struct Ready {
     gamma: f64,
     mild: bool,
-    /// For a small state, the inverse by columns: a product has a shorter latency than a solve.
-    inverse: [f64; 64],
+    /// For a small state.
+    inverse: SmallInverse,
 }
 
 pub(super) struct IterationMatrix<'p, V> {
@@ -52,7 +53,8 @@ impl<'p, V: State> IterationMatrix<'p, V> {
         slots: usize,
         settings: &NewtonSettings,
     ) -> Result<Self> {
-        let systems = Shifted::new(context, slots, false)?;
+        let mut systems = Shifted::new(context, slots, false)?;
+        systems.gauge_sparingly(context);
         let linearity = context.term(Part::Implicit).linearity();
         let unready = Ready {
             gamma: f64::NAN,
@@ -63,7 +65,7 @@ impl<'p, V: State> IterationMatrix<'p, V> {
             renewal: Renewal::new(systems.refresh_cost(context)),
             linearity,
             ready: vec![unready; slots],
-            inverted: is_small::<V>() && systems.is_direct(),
+            inverted: systems.keep_inverses(),
             stiffness: f64::INFINITY,
             slack: settings.slack,
             votes: settings.tolerance.is_some()
@@ -159,14 +161,9 @@ impl<'p, V: State> IterationMatrix<'p, V> {
         self.systems
             .prepare(context, slot, gamma.into(), self.slack)
             .map_err(|error| error.at(t))?;
-        if self.inverted {
-            let (len, solves) = (context.len(), context.stats.linear_solves);
-            for (index, column) in ready.inverse.chunks_mut(len).take(len).enumerate() {
-                column.fill(0.0);
-                column[index] = 1.0;
-                self.systems.solve(context, slot, column, 0.0)?;
-            }
-            context.stats.linear_solves = solves;
+        if let Some(inverse) = self.systems.inverse(slot) {
+            let area = context.len() * context.len();
+            ready.inverse[..area].copy_from_slice(&inverse[..area]);
         }
         let mut mild = gamma.abs() * self.stiffness < MILD;
         if V::DISTRIBUTED {

@@ -6,12 +6,14 @@
 mod accuracy;
 pub(crate) mod convergence;
 mod damped;
+mod history;
 mod iteration;
 mod linear;
 mod matrix;
 mod predictor;
 mod renewal;
 mod residual;
+mod stage;
 mod undivided;
 
 pub(crate) use accuracy::{default_floor, default_tolerance};
@@ -20,6 +22,7 @@ pub(crate) use renewal::Renewal;
 pub(super) use residual::Equation;
 
 use self::accuracy::Accuracy;
+use self::history::History;
 use self::linear::LinearityProbe;
 use self::matrix::IterationMatrix;
 use self::predictor::Predictor;
@@ -68,6 +71,7 @@ pub(super) struct Newton<'p, V> {
     matrix: IterationMatrix<'p, V>,
     accuracy: Accuracy,
     predictor: Predictor<V>,
+    history: Option<Box<History<V>>>,
     probe: LinearityProbe,
     persistent: bool,
     /// Room for the residual of a long state.
@@ -92,6 +96,8 @@ impl<'p, V: State> Newton<'p, V> {
             true => context.model.initial.placeholder(),
             false => context.zeros(),
         };
+        let is_guided =
+            context.has_constraints() && !settings.persistent && !matrix.solves_exactly();
         let (old_slope, residual) = (vector(), vector());
         if !matrix.solves_exactly() {
             // A stalled iteration can first come late in a run, and must not allocate then.
@@ -101,6 +107,7 @@ impl<'p, V: State> Newton<'p, V> {
         Ok(Self {
             accuracy: Accuracy::new(settings.tolerance, order, context.unknowns),
             predictor: Predictor::new(old_slope),
+            history: is_guided.then(|| History::new(&residual).into()),
             probe: LinearityProbe::default(),
             persistent: settings.persistent,
             matrix,
@@ -129,10 +136,15 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn start_step(
         &mut self,
         context: &mut Context<'p, V>,
-        interval: Interval,
+        (interval, y): (Interval, &V),
         size: impl FnOnce(&mut Context<'p, V>) -> Result<f64>,
     ) -> Result<()> {
         let (start, end) = context.model.span;
+        if let Some(history) = &mut self.history
+            && context.model.index == 1
+        {
+            history.start_step(interval.start, interval.step, y);
+        }
         if self.needs_one_solve() {
             self.probe.start_step(interval, context.model.span.into());
         } else if self.accuracy.follows_state() {
@@ -161,5 +173,6 @@ impl<'p, V: State> Newton<'p, V> {
         self.matrix.seeks_bends = false;
         self.accuracy.forget();
         self.predictor.forget();
+        self.history.iter_mut().for_each(|history| history.forget());
     }
 }

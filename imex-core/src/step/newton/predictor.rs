@@ -13,6 +13,8 @@ pub(in crate::step) struct Known<'a, V> {
     pub(in crate::step) is_linear: bool,
     /// Whether the last stage value is the step's start. If not, it is in `y`.
     pub(in crate::step) at_start: bool,
+    /// The time of the last stage, for `g`.
+    pub(in crate::step) last_time: f64,
     /// `g` at the last stage.
     pub(in crate::step) last_slope: Option<&'a V>,
     /// This step over that of the attempt before, if its slopes at this stage and the last are at hand.
@@ -67,7 +69,7 @@ impl<V: State> Predictor<V> {
     /// Replaces `y`, the last stage value, by the guess. `old_slope` is this stage's slope in the
     /// attempt before, and `scratch` is overwritten.
     #[inline(always)]
-    pub(super) fn predict<'p>(
+    pub(super) fn predict<'p, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
         matrix: &mut IterationMatrix<'p, V>,
@@ -87,7 +89,7 @@ impl<V: State> Predictor<V> {
             self.pause = self.pause.saturating_sub(1);
             if !matrix.is_iterative() {
                 equation.write_residual(y, last_slope, scratch);
-                if let Some(mass) = &mut context.mass {
+                if MASS && let Some(mass) = &mut context.mass {
                     mass.multiply_state(scratch);
                 }
                 matrix.solve(context, slot, scratch)?;

@@ -7,22 +7,20 @@ use super::Newton;
 use super::iteration::First;
 use super::residual::Equation;
 use crate::error::Result;
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Term};
 use crate::vector::passes::add;
-use crate::vector::{State, apart, aside, copy};
+use crate::vector::{State, apart, copy};
 
 impl<V: State> Equation<'_, V> {
     #[inline(always)]
-    pub(super) fn find_both_residuals(
+    pub(super) fn find_both_residuals<G: Term<V> + ?Sized>(
         self,
         context: &mut Context<'_, V>,
+        g: &G,
         y: &V,
         [measured, undivided]: [&mut V; 2],
     ) -> Result<()> {
-        let g = context.term(Part::Implicit);
-        aside(y, |y| {
-            apart([measured], |[out]| self.eval(context, g, y, out))
-        })?;
+        self.eval(context, g, y, measured)?;
         if let Some(mass) = &mut context.mass {
             mass.residual(measured, [self.z, y], self.gamma);
             copy(undivided, measured);
@@ -45,13 +43,13 @@ impl<V: State> Equation<'_, V> {
 impl<'p, V: State> Newton<'p, V> {
     /// Leaves the residual at the guess in `peak`.
     #[inline(always)]
-    pub(super) fn correct_guess_with_mass(
+    pub(super) fn correct_guess_with_mass<G: Term<V> + ?Sized>(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
+        (g, equation): (&G, Equation<'_, V>),
         [y, correction, peak, residual]: [&mut V; 4],
     ) -> Result<First> {
-        equation.find_both_residuals(context, y, [peak, correction])?;
+        equation.find_both_residuals(context, g, y, [peak, correction])?;
         (self.matrix).solve_within(context, equation.slot, (&self.accuracy, y), correction)?;
         add(y, 1.0, correction);
         if context.model.index == 2 {
@@ -60,7 +58,7 @@ impl<'p, V: State> Newton<'p, V> {
             });
         }
         let moved = self.accuracy.size(correction, y);
-        equation.find_both_residuals(context, y, [residual, correction])?;
+        equation.find_both_residuals(context, g, y, [residual, correction])?;
         let [correction, residual] = context.sum([moved, self.accuracy.size(residual, y)])?;
         Ok(First {
             correction,
