@@ -6,8 +6,8 @@ use std::cell::Cell;
 use imex_core::nalgebra::{Complex, Vector2};
 use imex_core::schemes::{Ark436L2Sa, Ars222};
 use imex_core::{
-    CallbackError, Event, Keep, LinearSolver, Matrix, Problem, Scheme, Solver, StageSolver,
-    Structure, System,
+    CallbackError, DenseOutput, Event, Keep, LinearSolver, Matrix, Problem, Scheme, Solver,
+    StageSolver, Structure, System,
 };
 use imex_models::{Model, Rhs, Vector, model};
 
@@ -88,6 +88,17 @@ fn on_the_stack_through_rejected_steps() {
             .explicit(|_, y, out| out[0] = y[1])
             .implicit(|_, y, out| out[1] = ((1.0 - y[0] * y[0]) * y[1] - y[0]) / 0.1),
     );
+}
+
+#[test]
+fn with_output_from_the_interpolant() {
+    let times = Keep::Times(Vec::from_iter(
+        (1..=1000).map(|index| 0.002 * f64::from(index)),
+    ));
+    let solver = Solver::new(Ark436L2Sa)
+        .steps(100)
+        .dense_output(DenseOutput::Interpolant);
+    check_run(solver.keep(times), &pairs(Structure::Dense, false));
 }
 
 #[test]

@@ -401,6 +401,7 @@ impl Visitor for Table {
             format!("`{}`", S::NAME),
             S::ORDER.to_string(),
             S::EMBEDDED_ORDER.map_or(String::new(), |order| order.to_string()),
+            S::INTERPOLANT_ORDER.to_string(),
             S::STAGES.to_string(),
             diagonal.filter(|&entry| entry != 0.0).count().to_string(),
             S::STAGE_ORDER.to_string(),

@@ -94,8 +94,8 @@ pub use reference::{Doubt, GlobalError};
 pub use report::plot;
 pub use scheme::{Interpolation, Scheme, Tableau};
 pub use solve::{
-    Crossing, Discontinuity, Failure, Galerkin, Integrator, Keep, Progress, Solution, Solver,
-    Trajectory,
+    Crossing, DenseOutput, Discontinuity, Failure, Galerkin, Integrator, Keep, Progress, Solution,
+    Solver, Trajectory,
 };
 #[cfg(feature = "mpi")]
 pub use vector::Distributed;

@@ -2,6 +2,7 @@
 
 use crate::analyze::Model;
 use crate::math::basis::{galerkin_matrix, lagrange_scales};
+use crate::math::interpolant::Interpolant;
 use crate::math::pair::{Butcher, Pair, Part, Parts};
 use crate::math::properties::Properties;
 use crate::math::wide::Wide;
@@ -39,6 +40,7 @@ pub struct Ir {
     pub from_last_stage: bool,
     pub finish: Parts<Terms>,
     pub galerkin: Parts<[Vec<f64>; GALERKIN_ROWS]>,
+    pub interpolant: Interpolant,
     pub has_repeated_nodes: bool,
     pub lagrange_scales: Vec<f64>,
 }
@@ -57,6 +59,11 @@ pub fn lower(model: &Model) -> Ir {
     });
     let (mut stages, distinct_diagonals) = stages(pair);
     mark_needs(&mut stages, pair, error.as_ref(), from_last_stage);
+    let interpolant = Interpolant::of(
+        pair,
+        (model.properties.order, model.tolerance),
+        |part, stage| stages[stage].needs[part] == Need::Always,
+    );
     Ir {
         tableaus: Parts::from_fn(|part| rounded(&pair[part])),
         properties: model.properties.clone(),
@@ -73,6 +80,7 @@ pub fn lower(model: &Model) -> Ir {
             }
         }),
         galerkin: Parts::from_fn(|part| galerkin_matrix(&pair[part].weights, nodes)),
+        interpolant,
         has_repeated_nodes: !model.interpolates,
         lagrange_scales: if model.interpolates {
             lagrange_scales(nodes)

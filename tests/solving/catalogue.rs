@@ -1,7 +1,7 @@
 //! What must hold for every scheme.
 
 use imex_core::schemes::{self, Visitor};
-use imex_core::{Interpolation, Scheme, Solver, System, Term};
+use imex_core::{DenseOutput, Interpolation, Scheme, Solver, System, Term};
 use imex_models::classic::manufactured;
 use imex_models::{Vector, model};
 
@@ -49,6 +49,49 @@ fn dense_output_has_the_local_order_of_a_step() {
             manufactured_error(t, solution.at(t).unwrap().as_slice())
         });
         assert!(order > S::ORDER as f64 + 0.7, "order {order}");
+    }
+    for_every_scheme!(check);
+}
+
+#[test]
+fn the_interpolant_has_its_local_order() {
+    fn check<S: Scheme>() {
+        let solver = Solver::<S>::default()
+            .steps(1)
+            .dense_output(DenseOutput::Interpolant);
+        let order = observed_order(128, |steps| {
+            let problem = manufactured(1.0 / steps as f64);
+            let solution = solver.solve(&problem).unwrap();
+            let times = [0.2, 0.5, 0.7].map(|share| share * solution.final_time());
+            let errors = times.map(|t| manufactured_error(t, solution.at(t).unwrap().as_slice()));
+            errors.into_iter().fold(0.0, f64::max)
+        });
+        assert!(order > S::INTERPOLANT_ORDER as f64 + 0.7, "order {order}");
+        assert!((1..=S::ORDER).contains(&S::INTERPOLANT_ORDER));
+    }
+    for_every_scheme!(check);
+}
+
+#[test]
+fn the_interpolant_is_bounded_at_any_stiffness() {
+    fn check<S: Scheme>() {
+        let solver = Solver::<S>::default()
+            .steps(1)
+            .dense_output(DenseOutput::Interpolant);
+        for rate in (0..=20).map(|half_decades| 10_f64.powf(0.5 * f64::from(half_decades))) {
+            let problem = model(
+                [1.0],
+                1.0,
+                nothing(),
+                scalar(move |_, y| -rate * y).linear(),
+            );
+            let solution = solver.solve(&problem).unwrap();
+            let bound = 3.0 * solution.final_state()[0].abs().max(1.0);
+            for t in (1..20).map(|index| 0.05 * f64::from(index)) {
+                let value = solution.at(t).unwrap()[0];
+                assert!(value.abs() <= bound, "{value} at {t}, for a rate of {rate}");
+            }
+        }
     }
     for_every_scheme!(check);
 }

@@ -13,6 +13,7 @@ mod endless;
 mod errors;
 mod events;
 mod first_program;
+mod interpolant;
 mod jacobians;
 mod linear_solvers;
 mod mass;

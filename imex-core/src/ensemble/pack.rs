@@ -49,6 +49,7 @@ pub(super) fn solve_pack<'p, S: Scheme, P: System>(
     if !can_share_lanes(problems)
         || matches!(settings.keep, Keep::Times(_))
         || matches!(settings.schedule, Some(Schedule::AtLimit))
+        || (settings.keep == Keep::All && settings.interpolates())
         || !settings.stops.is_empty()
     {
         return None;
@@ -67,7 +68,7 @@ pub(super) fn solve_pack<'p, S: Scheme, P: System>(
     });
     for record in &mut records {
         let states = if keep_all { mesh.steps() + 1 } else { 1 };
-        record.reserve(states, settings.memory_budget).ok()?;
+        record.reserve(states, 0, settings.memory_budget).ok()?;
     }
     let newton = PackedNewton::new(&settings.newton(), S::ORDER);
     let mut stepper = Box::new(PackedStepper::<S, P>::new(

@@ -105,7 +105,7 @@ pub(super) fn sweep<V: State>(
     let mut sweep = Sweep {
         tracks: tracks.collect::<Result<_>>()?,
         retake: Retake::new(run, degree)?,
-        dense: Dense::new(run.settings.newton()),
+        dense: Dense::new(run.settings.newton(), run.settings.interpolates()),
         reference: options.refine.then(|| Polynomial::new(4, y.len())),
         at: Subinterval::new(&element, end),
         iteration: Iteration::new(&element, y.len()),

@@ -47,6 +47,10 @@ pub trait Scheme: 'static {
     const IMPLICIT_ORDER: usize;
     /// The order of the embedded pair, if there is one.
     const EMBEDDED_ORDER: Option<usize>;
+    /// The order of the polynomial that [`DenseOutput::Interpolant`](crate::DenseOutput::Interpolant) chooses:
+    /// the highest that the step's slopes allow while it stays bounded on stiff components. It adds an error of
+    /// one order more, since that is made only once.
+    const INTERPOLANT_ORDER: usize;
     /// The stage order of the implicit part. That of an explicit part is always one.
     const STAGE_ORDER: usize;
     /// Whether, in both parts, the first stage is the step's start and the last is its end.

@@ -77,6 +77,9 @@ impl<T, const N: usize> PerStage<T> for [T; N] {
     }
 }
 
+/// The most that `tableau!` takes.
+pub(crate) const MAX_STAGES: usize = 48;
+
 /// The highest degree `q` for which the cG(q) matrices are generated.
 pub const MAX_GALERKIN_DEGREE: usize = 8;
 
@@ -92,4 +95,13 @@ pub struct Plan {
     pub explicit_galerkin: [&'static [f64]; MAX_GALERKIN_DEGREE],
     /// The same for the implicit weights. Row zero is the weights of `Q^g`.
     pub implicit_galerkin: [&'static [f64]; MAX_GALERKIN_DEGREE],
+    /// For `f` and for `g`, row `j` weighs the slopes in the coefficient of `P_(j+1)` in the interpolant's
+    /// derivative.
+    pub interpolant: [&'static [&'static [f64]]; 2],
+}
+
+impl Plan {
+    pub(crate) fn interpolant_order(&self) -> usize {
+        self.interpolant[0].len() + 1
+    }
 }

@@ -5,12 +5,13 @@ mod manual;
 
 use super::adaptive::Adaptive;
 use super::by_hand::ByHand;
-use super::dense::Dense;
+use super::dense::{Dense, check_interpolant};
 use super::events::Watch;
 use super::fixed::Fixed;
 use super::jumps::Jumps;
 use super::mesh::Mesh;
 use super::output::{Request, Requests};
+use super::pieces::Pieces;
 use super::settings::{Keep, Schedule, Settings};
 use super::trajectory::Trajectory;
 use crate::error::{Circumstance, Error, ErrorKind, Result};
@@ -56,12 +57,15 @@ pub(crate) struct Driver<'p, V> {
 impl<'p, V: State> Driver<'p, V> {
     pub(crate) fn new(mut engine: Engine<'p, V>, settings: &Settings) -> Result<Self> {
         let (initial, span) = (engine.model.initial, engine.model.span);
-        let mut stepper = engine.stepper(settings.newton())?;
+        let mut stepper = engine.stepper_for_output(settings.newton(), settings.interpolates())?;
         let (context, jumps) = (
             stepper.context_mut(),
             Jumps::of(engine.model, settings.units())?,
         );
         context.agree(settings.check(span, context.len() / width::<V>()))?;
+        if settings.interpolates() {
+            check_interpolant(context)?;
+        }
         let corrected_start = match context.has_constraints() {
             true => consistent_start(context, engine.facts.max_index, settings.units().as_ref())?,
             false => None,
@@ -92,16 +96,18 @@ impl<'p, V: State> Driver<'p, V> {
         };
         let mut record = Trajectory::empty(span.0, initial.clone(), Stats::default());
         (record.dae_index, record.corrected_start) = (engine.model.index, corrected_start);
+        let piece = stepper.piece().filter(|_| settings.keep == Keep::All);
+        let beside = piece.map_or(0, |piece| Pieces::size(piece.rows.len()));
         stepper.context_mut().agree(
             record
-                .reserve(states, settings.memory_budget)
+                .reserve(states, beside, settings.memory_budget)
                 .map_err(Error::from),
         )?;
         let mut driver = Self {
             watch: (!engine.model.events.is_empty())
                 .then(|| Watch::new(&engine, stepper.state()))
                 .transpose()?,
-            dense: Dense::new(settings.newton()),
+            dense: Dense::new(settings.newton(), settings.interpolates()),
             last: Interval::between(span.0, span.0),
             jumps,
             by_hand: ByHand::default(),
@@ -198,6 +204,12 @@ impl<'p, V: State> Driver<'p, V> {
     fn count_step(&mut self) -> Result<()> {
         self.stepper.context_mut().stats.steps += 1;
         self.before_jump = None;
+        if matches!(self.output, Output::All)
+            && let Some(piece) = self.stepper.piece()
+        {
+            let kept = self.record.pieces.push(piece);
+            self.stepper.context_mut().check(self.last.end, kept)?;
+        }
         if self.watch.is_none() && self.jumps.is_none() {
             return self.keep();
         }
@@ -227,7 +239,12 @@ impl<'p, V: State> Driver<'p, V> {
     fn keep_state(&mut self, label: f64, time: f64) -> Result<()> {
         let kept = if time != self.last.end {
             let before = previous_state(&self.steps, &*self.stepper, &self.before_jump).values();
-            let state = self.dense.at(&self.engine, (self.last, before), time)?;
+            let state = self.dense.at(
+                &self.engine,
+                (self.last, before),
+                self.stepper.piece(),
+                time,
+            )?;
             self.record.push(label, state)
         } else if self.halted {
             self.record.push(label, &self.record.final_state.clone())
@@ -276,6 +293,7 @@ impl<'p, V: State> Driver<'p, V> {
                 self.last,
                 previous_state(&self.steps, &*self.stepper, &self.before_jump).values(),
             ),
+            self.stepper.piece(),
             time,
         )
     }

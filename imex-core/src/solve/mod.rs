@@ -16,6 +16,7 @@ mod jumps;
 mod limit;
 mod mesh;
 mod output;
+mod pieces;
 mod polynomial;
 mod progress;
 mod run;
@@ -27,6 +28,7 @@ mod walk;
 
 pub use crossing::{Crossing, Discontinuity};
 pub(crate) use dense::Dense;
+pub use dense::DenseOutput;
 pub use failure::Failure;
 pub use galerkin::Galerkin;
 pub(crate) use galerkin::{check_degree, default_degree};

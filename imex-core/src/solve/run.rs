@@ -89,7 +89,7 @@ impl<'s, V: State> Run<'s, '_, V> {
     }
 
     pub(super) fn sample(&self, times: &[f64]) -> Result<Vec<V>> {
-        let mut dense = Dense::new(self.settings.newton());
+        let mut dense = Dense::new(self.settings.newton(), self.settings.interpolates());
         let state = |&time: &f64| {
             let (time, index) = self.locate(time, times.len())?;
             let node = (self.trajectory.times()[index], self.trajectory.row(index));
@@ -97,7 +97,14 @@ impl<'s, V: State> Run<'s, '_, V> {
                 Ok(with_values(self.engine.model.initial, node.1))
             } else {
                 let step = Interval::between(node.0, self.trajectory.times()[index + 1]);
-                dense.at(&self.engine, (step, node.1), time).cloned()
+                dense
+                    .at(
+                        &self.engine,
+                        (step, node.1),
+                        self.trajectory.piece(node.0),
+                        time,
+                    )
+                    .cloned()
             }
         };
         times.iter().map(state).collect()

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::by_hand::ByHand;
+use super::dense::DenseOutput;
 use crate::error::{ErrorKind, Result, require};
 use crate::problem::Jump;
 use crate::span::Span;
@@ -46,6 +47,7 @@ pub(crate) struct Settings {
     pub(crate) max_steps: usize,
     pub(crate) stops: Vec<f64>,
     pub(crate) keep: Keep,
+    pub(crate) dense_output: DenseOutput,
     pub(crate) memory_budget: usize,
     /// Empty but in the settings of a finished run.
     pub(crate) by_hand: ByHand,
@@ -62,6 +64,7 @@ impl Default for Settings {
             max_steps: 10_000_000,
             stops: Vec::new(),
             keep: Keep::All,
+            dense_output: DenseOutput::default(),
             memory_budget: (1_usize << 30).saturating_mul(4),
             by_hand: ByHand::default(),
         }
@@ -101,6 +104,10 @@ impl Settings {
             Schedule::Adaptive(tolerance) if !self.by_hand.has_steps() => Some(tolerance),
             _ => None,
         }
+    }
+
+    pub(crate) fn interpolates(&self) -> bool {
+        self.dense_output == DenseOutput::Interpolant
     }
 
     pub(crate) fn is_adaptive(&self) -> bool {

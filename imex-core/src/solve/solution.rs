@@ -117,9 +117,8 @@ impl<'p, P: System> Solution<'p, P> {
         self.trajectory
     }
 
-    /// The dense output at `time`, which has the order of the scheme. It is a shorter step from
-    /// the node before; for many times, [`sample`](Self::sample) sets that up only once. At a jump, it is
-    /// the state after.
+    /// The [dense output](crate::DenseOutput) at `time`. By default it is a shorter step from the node before;
+    /// for many times, [`sample`](Self::sample) sets that up only once. At a jump, it is the state after.
     ///
     /// # Errors
     ///

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::dense::DenseOutput;
 use super::failure::Failure;
 use super::integrator::Integrator;
 use super::progress::{Observer, Progress};
@@ -132,6 +133,11 @@ impl<S: Scheme> Solver<S> {
     /// Which states to keep; all by default.
     pub fn keep(self, keep: Keep) -> Self {
         self.with(|settings| settings.keep = keep)
+    }
+
+    /// How the solution is found between the ends of steps, for output and for the roots of events.
+    pub fn dense_output(self, dense_output: DenseOutput) -> Self {
+        self.with(|settings| settings.dense_output = dense_output)
     }
 
     /// The bytes that kept states and their times may take: 4 GiB by default. A run that needs

@@ -2,8 +2,10 @@
 
 use super::crossing::{Crossing, Discontinuity};
 use super::mesh::{TOO_LONG, reserve};
+use super::pieces::Pieces;
 use crate::error::ErrorKind;
 use crate::problem::Stats;
+use crate::step::Piece;
 use crate::vector::State;
 
 /// The states that a run kept, its events and its work. It does not borrow the problem.
@@ -12,6 +14,7 @@ pub struct Trajectory<V> {
     pub(super) times: Vec<f64>,
     /// The kept states end to end, so that keeping one does not allocate.
     values: Vec<f64>,
+    pub(super) pieces: Pieces,
     /// The most states that may be kept. An allocator that overcommits never says no itself.
     limit: usize,
     pub(super) final_time: f64,
@@ -28,6 +31,7 @@ impl<V: State> Trajectory<V> {
         Self {
             times: Vec::new(),
             values: Vec::new(),
+            pieces: Pieces::default(),
             limit: 0,
             final_time,
             final_state,
@@ -39,8 +43,14 @@ impl<V: State> Trajectory<V> {
         }
     }
 
-    pub(crate) fn reserve(&mut self, states: usize, budget: usize) -> Result<(), ErrorKind> {
-        let each = size_of::<f64>() + size_of_val(self.final_state.values());
+    /// `beside` is the bytes that are kept with each state.
+    pub(crate) fn reserve(
+        &mut self,
+        states: usize,
+        beside: usize,
+        budget: usize,
+    ) -> Result<(), ErrorKind> {
+        let each = size_of::<f64>() + size_of_val(self.final_state.values()) + beside;
         self.limit = (budget / each).max(1);
         if states > self.limit {
             return Err(TOO_LONG);
@@ -116,6 +126,11 @@ impl<V: State> Trajectory<V> {
     /// The kept states, in the order of [`times`](Self::times).
     pub fn states(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator {
         (0..self.times.len()).map(|index| self.row(index))
+    }
+
+    /// The interpolant of the step from `start`, if that was kept.
+    pub(crate) fn piece(&self, start: f64) -> Option<Piece<'_>> {
+        self.pieces.get(start)
     }
 
     pub(crate) fn row(&self, index: usize) -> &[f64] {

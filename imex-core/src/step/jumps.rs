@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::stepping::{AnyStepper, Interval, Stepping};
+use super::stepping::{AnyStepper, Interval, Stepping, forward_to_inner};
 use super::tolerance::Tolerance;
 use crate::error::Result;
 use crate::problem::{Context, Part};
@@ -68,47 +68,5 @@ impl<'p, V> Stepping<'p, V> for OneSided<'p, V> {
         self.inner.accept();
     }
 
-    fn state(&self) -> &V {
-        self.inner.state()
-    }
-
-    fn other_state(&self) -> &V {
-        self.inner.other_state()
-    }
-
-    fn restart(&mut self, y: &[f64]) {
-        self.inner.restart(y);
-    }
-
-    fn forget(&mut self) {
-        self.inner.forget();
-    }
-
-    fn cross_stop(&mut self, t: f64) -> Result<()> {
-        self.inner.cross_stop(t)
-    }
-
-    fn settle(&mut self, t: f64, y: &mut V) -> Result<()> {
-        self.inner.settle(t, y)
-    }
-
-    fn slopes(&self, part: Part) -> &[V] {
-        self.inner.slopes(part)
-    }
-
-    fn has_memory(&self) -> bool {
-        self.inner.has_memory()
-    }
-
-    fn resize_cost(&self) -> f64 {
-        self.inner.resize_cost()
-    }
-
-    fn context(&self) -> &Context<'p, V> {
-        self.inner.context()
-    }
-
-    fn context_mut(&mut self) -> &mut Context<'p, V> {
-        self.inner.context_mut()
-    }
+    forward_to_inner!();
 }

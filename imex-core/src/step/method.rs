@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::interpolant::Interpolating;
 use super::jumps::OneSided;
 use super::newton::NewtonSettings;
 use super::stepper::Stepper;
@@ -11,6 +12,7 @@ use crate::problem::{Model, System};
 use crate::scheme::Scheme;
 use crate::scheme::stages::Plan;
 use crate::span::{Span, Stop};
+use crate::vector::State;
 
 type Maker<'p, V> = dyn Fn(NewtonSettings) -> Result<AnyStepper<'p, V>> + 'p;
 
@@ -77,7 +79,20 @@ impl<P: System> Clone for Method<P> {
 
 impl<P: System> Copy for Method<P> {}
 
-impl<'p, V> Engine<'p, V> {
+impl<'p, V: State> Engine<'p, V> {
+    /// One that also fits the interpolant to its steps, if it `interpolates`.
+    pub(crate) fn stepper_for_output(
+        &self,
+        settings: NewtonSettings,
+        interpolates: bool,
+    ) -> Result<AnyStepper<'p, V>> {
+        let stepper = self.stepper(settings)?;
+        Ok(match interpolates {
+            true => Box::new(Interpolating::new(stepper, self.facts.plan)),
+            false => stepper,
+        })
+    }
+
     pub(crate) fn stepper(&self, settings: NewtonSettings) -> Result<AnyStepper<'p, V>> {
         let mut stepper = (self.make)(settings)?;
         stepper.context_mut().model.index = self.model.index;

@@ -2,6 +2,7 @@
 
 mod constraints;
 mod factors;
+mod interpolant;
 mod jumps;
 mod krylov;
 mod method;
@@ -16,6 +17,7 @@ mod vectors;
 pub(crate) use constraints::{
     ConstraintSolver, Keeper, Leeway, consistent_start, make_consistent, slope,
 };
+pub(crate) use interpolant::Piece;
 pub(crate) use jumps::one_sided;
 pub(crate) use method::{Engine, Method};
 pub(crate) use newton::{NewtonSettings, Renewal, convergence, default_floor, default_tolerance};

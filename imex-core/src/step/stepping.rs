@@ -1,5 +1,6 @@
 //! What the layers above ask of a stepper.
 
+use super::interpolant::Piece;
 use super::tolerance::Tolerance;
 use crate::error::Result;
 use crate::problem::{Context, Part};
@@ -62,6 +63,11 @@ pub(crate) trait Stepping<'p, V> {
     /// The last attempt's slopes of one term, by stage. Those of zero weight may be stale.
     fn slopes(&self, part: Part) -> &[V];
 
+    /// The interpolant of the last step that was accepted, if this stepper fits one.
+    fn piece(&self) -> Option<Piece<'_>> {
+        None
+    }
+
     /// The stage values of an attempt.
     fn stage_values(&mut self, interval: Interval) -> Result<Vec<V>>;
 
@@ -75,3 +81,53 @@ pub(crate) trait Stepping<'p, V> {
 
     fn context_mut(&mut self) -> &mut Context<'p, V>;
 }
+
+/// The methods that a stepper around an `inner` one leaves to that.
+macro_rules! forward_to_inner {
+    () => {
+        fn state(&self) -> &V {
+            self.inner.state()
+        }
+
+        fn other_state(&self) -> &V {
+            self.inner.other_state()
+        }
+
+        fn restart(&mut self, y: &[f64]) {
+            self.inner.restart(y);
+        }
+
+        fn forget(&mut self) {
+            self.inner.forget();
+        }
+
+        fn cross_stop(&mut self, t: f64) -> Result<()> {
+            self.inner.cross_stop(t)
+        }
+
+        fn settle(&mut self, t: f64, y: &mut V) -> Result<()> {
+            self.inner.settle(t, y)
+        }
+
+        fn slopes(&self, part: Part) -> &[V] {
+            self.inner.slopes(part)
+        }
+
+        fn has_memory(&self) -> bool {
+            self.inner.has_memory()
+        }
+
+        fn resize_cost(&self) -> f64 {
+            self.inner.resize_cost()
+        }
+
+        fn context(&self) -> &Context<'p, V> {
+            self.inner.context()
+        }
+
+        fn context_mut(&mut self) -> &mut Context<'p, V> {
+            self.inner.context_mut()
+        }
+    };
+}
+pub(super) use forward_to_inner;

@@ -1,6 +1,7 @@
 //! Vectors of one length that lie end to end, and passes over them that are compiled once.
 
-use super::passes;
+use super::blocks::Block;
+use super::passes::{self, Scaled};
 pub(crate) use crate::linalg::real_dot as dot;
 use crate::linalg::{Cpu, with_simd};
 
@@ -41,6 +42,38 @@ pub(crate) fn add(out: &mut [f64], scale: f64, other: &[f64]) {
 /// `out = a + scale * b`.
 pub(crate) fn offset(out: &mut [f64], a: &[f64], scale: f64, b: &[f64]) {
     update(out, [a, b], move |_, [a, b]| a + scale * b);
+}
+
+/// `out = sum of terms + base`, in one pass.
+pub(crate) fn accumulate(out: &mut [f64], base: Option<&[f64]>, terms: &[Scaled<'_>]) {
+    #[inline(always)]
+    fn blocks<const W: usize>(
+        out: &mut [f64],
+        at: &mut usize,
+        base: Option<&[f64]>,
+        terms: &[Scaled<'_>],
+    ) {
+        while *at + W <= out.len() {
+            let mut sum = Block::<W>::splat(0.0);
+            for &(weight, values) in terms {
+                sum = sum + Block::load(values, *at) * weight;
+            }
+            if let Some(base) = base {
+                sum = sum + Block::load(base, *at);
+            }
+            sum.store(out, *at);
+            *at += W;
+        }
+    }
+    with_simd(
+        #[inline(always)]
+        |_| {
+            let mut at = 0;
+            blocks::<32>(out, &mut at, base, terms);
+            blocks::<4>(out, &mut at, base, terms);
+            blocks::<1>(out, &mut at, base, terms);
+        },
+    );
 }
 
 /// `out = weights * rows`, for a small matrix that is stored by rows.

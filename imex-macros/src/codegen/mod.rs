@@ -82,7 +82,7 @@ fn properties(ir: &Ir) -> TokenStream {
         properties.stability.a_stable,
         properties.stability.l_stable(),
     ];
-    let max_dae_index = properties.max_dae_index;
+    let (max_dae_index, interpolant_order) = (properties.max_dae_index, ir.interpolant.order);
     let embedded_order = option(properties.embedded_order);
     let r_infinity = float(properties.stability.at_infinity);
     let bounds = properties.step_bounds;
@@ -93,6 +93,7 @@ fn properties(ir: &Ir) -> TokenStream {
         const EXPLICIT_ORDER: ::core::primitive::usize = #explicit_order;
         const IMPLICIT_ORDER: ::core::primitive::usize = #implicit_order;
         const EMBEDDED_ORDER: ::core::option::Option<::core::primitive::usize> = #embedded_order;
+        const INTERPOLANT_ORDER: ::core::primitive::usize = #interpolant_order;
         const STAGE_ORDER: ::core::primitive::usize = #stage_order;
         const FIRST_SAME_AS_LAST: ::core::primitive::bool = #first_same_as_last;
         const STIFFLY_ACCURATE: ::core::primitive::bool = #stiffly_accurate;
@@ -129,6 +130,8 @@ fn constants(library: &TokenStream, ir: &Ir) -> TokenStream {
     let diagonals = ir.distinct_diagonals;
     let explicit_galerkin = ir.galerkin.explicit.iter().map(|row| slice(row));
     let implicit_galerkin = ir.galerkin.implicit.iter().map(|row| slice(row));
+    let explicit_interpolant = ir.interpolant.weights.explicit.iter().map(|row| slice(row));
+    let implicit_interpolant = ir.interpolant.weights.implicit.iter().map(|row| slice(row));
     quote! {
         const TABLEAU: #library::Tableau = #library::__private::pair(#explicit, #implicit);
         const PLAN: #library::__private::Plan = #library::__private::Plan {
@@ -136,6 +139,7 @@ fn constants(library: &TokenStream, ir: &Ir) -> TokenStream {
             nodes: <Self as #library::Scheme>::TABLEAU.d(),
             explicit_galerkin: [#(#explicit_galerkin),*],
             implicit_galerkin: [#(#implicit_galerkin),*],
+            interpolant: [&[#(#explicit_interpolant),*], &[#(#implicit_interpolant),*]],
         };
     }
 }

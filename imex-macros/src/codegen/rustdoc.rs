@@ -28,7 +28,7 @@ pub fn lines(ir: &Ir) -> Vec<String> {
     lines.iter().map(|line| format!(" {line}")).collect()
 }
 
-fn properties(ir: &Ir) -> [(&'static str, String); 16] {
+fn properties(ir: &Ir) -> [(&'static str, String); 17] {
     let properties = &ir.properties;
     let (stability, bounds) = (properties.stability, properties.step_bounds);
     let answer = |holds| String::from(if holds { "yes" } else { "no" });
@@ -44,6 +44,7 @@ fn properties(ir: &Ir) -> [(&'static str, String); 16] {
             properties.part_orders.implicit.to_string(),
         ),
         ("Embedded order", embedded_order.unwrap_or("none".into())),
+        ("Order of the interpolant", ir.interpolant.order.to_string()),
         (
             "Stage order of the implicit part",
             properties.stage_order.to_string(),

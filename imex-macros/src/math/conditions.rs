@@ -69,7 +69,7 @@ impl<'a> Conditions<'a> {
         dot(weights, self.product(tree.shape))
     }
 
-    fn product(&self, shape: usize) -> &[Wide] {
+    pub fn product(&self, shape: usize) -> &[Wide] {
         self.products[shape].get_or_init(|| match trees::split(shape) {
             None => vec![Wide::ONE; self.pair.explicit.nodes.len()],
             Some((trunk, child)) => (self.product(trunk).iter().zip(self.branch(child)))
@@ -78,7 +78,7 @@ impl<'a> Conditions<'a> {
         })
     }
 
-    fn branch(&self, tree: Tree) -> &[Wide] {
+    pub fn branch(&self, tree: Tree) -> &[Wide] {
         self.branches[tree.rank()].get_or_init(|| {
             let product = self.product(tree.shape);
             let rows = self.pair[tree.root].matrix.iter();

@@ -3,6 +3,8 @@
 pub mod basis;
 pub mod conditions;
 pub mod evidence;
+pub mod interpolant;
+pub mod least_norm;
 pub mod mend;
 pub mod pair;
 pub mod properties;

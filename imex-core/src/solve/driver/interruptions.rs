@@ -33,6 +33,7 @@ impl<V: State> Driver<'_, V> {
             interval: self.last,
             before: previous_state(&self.steps, &*self.stepper, &None),
             after: self.stepper.state(),
+            piece: self.stepper.piece(),
         };
         let found = &mut self.record.crossings;
         watch.scan(&self.engine, &mut self.dense, &taken, found)?;

@@ -49,12 +49,15 @@ impl<V: State> Driver<'_, V> {
     /// With no error test behind them, stages are solved as on a fixed mesh.
     fn leave_step_control(&mut self) -> Result<()> {
         if let Some(newton) = self.newton_by_hand.take() {
-            let mut stepper = self.engine.stepper(newton.clone())?;
+            let interpolates = self.stepper.piece().is_some();
+            let mut stepper = self
+                .engine
+                .stepper_for_output(newton.clone(), interpolates)?;
             stepper.restart(self.stepper.state().values());
             let stats = &mut stepper.context_mut().stats;
             *stats += self.stepper.context().stats;
             *stats += self.dense.stats();
-            (self.stepper, self.dense) = (stepper, Dense::new(newton));
+            (self.stepper, self.dense) = (stepper, Dense::new(newton, interpolates));
         }
         if let Steps::Adaptive(adaptive) = &mut self.steps {
             adaptive.forget();

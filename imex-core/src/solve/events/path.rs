@@ -5,7 +5,7 @@ use super::twins::WINDOW;
 use crate::error::Result;
 use crate::solve::dense::Dense;
 use crate::span::rounding;
-use crate::step::{Engine, Interval};
+use crate::step::{Engine, Interval, Piece};
 use crate::vector::State;
 
 /// The share of a step across which the slope at a root is differenced.
@@ -16,6 +16,7 @@ pub(in crate::solve) struct Taken<'a, V> {
     pub(in crate::solve) interval: Interval,
     pub(in crate::solve) before: &'a V,
     pub(in crate::solve) after: &'a V,
+    pub(in crate::solve) piece: Option<Piece<'a>>,
 }
 
 /// The dense output of one step.
@@ -28,7 +29,9 @@ pub(super) struct Path<'a, 'p, V> {
 impl<V: State> Path<'_, '_, V> {
     pub(super) fn at(&mut self, time: f64) -> Result<V> {
         let node = (self.taken.interval, self.taken.before.values());
-        self.dense.at(self.engine, node, time).cloned()
+        self.dense
+            .at(self.engine, node, self.taken.piece, time)
+            .cloned()
     }
 
     /// The time and the state as far past `root` as a twin of it can be. The state is on the
