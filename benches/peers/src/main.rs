@@ -1,13 +1,13 @@
 //! Runs the named benchmarks, or all of them, and prints a Markdown table.
 
-#[allow(unsafe_code)]
-mod arkode;
 mod by_hand;
 mod diffsol;
 mod harness;
 mod ours;
 mod sparsity;
 mod suite;
+#[allow(unsafe_code)]
+mod sundials;
 mod workloads;
 
 use std::process::ExitCode;
@@ -48,8 +48,8 @@ fn run(requested: &[String]) -> Result<()> {
     }
 
     println!(
-        "SUNDIALS {}. Errors are in the maximum norm at the end time.\n",
-        arkode::version()
+        "SUNDIALS {}. Errors are in the maximum norm.\n",
+        sundials::version()
     );
     println!("{}", harness::report::HEADER);
     for (name, benchmark) in BENCHMARKS {

@@ -1,7 +1,8 @@
 //! The workloads as problems of imex-core, through its public API.
 
 use imex_core::{
-    CallbackError, Keep, Linearity, Matrix, Problem, Scheme, Solver, State, Structure, System, Term,
+    CallbackError, DenseOutput, Keep, Linearity, Matrix, Problem, Scheme, Solver, State, Structure,
+    System, Term,
 };
 
 use crate::Result;
@@ -73,6 +74,19 @@ pub fn problem<V: State, W: Workload + Clone>(
         .implicit_term(Implicit(workload.clone(), structure))
 }
 
+type AnyTerm = Box<dyn Term<Vec<f64>> + Send + Sync>;
+pub type LongProblem = Problem<Vec<f64>, AnyTerm, AnyTerm>;
+
+/// Its terms are behind pointers, as they are for SUNDIALS.
+pub fn long_problem(
+    workload: &(impl Workload + Clone + Send + Sync + 'static),
+    structure: Structure,
+) -> LongProblem {
+    Problem::new(workload.initial_state(), (0.0, workload.end_time()))
+        .explicit_term::<AnyTerm>(Box::new(Explicit(workload.clone())))
+        .implicit_term::<AnyTerm>(Box::new(Implicit(workload.clone(), structure)))
+}
+
 /// The initial state of a workload with two unknowns.
 pub fn pair(workload: &impl Workload) -> [f64; 2] {
     let initial = workload.initial_state();
@@ -92,6 +106,33 @@ pub fn solve<S: Scheme>(solver: Solver<S>, problem: &impl System) -> Result<Vec<
         .keep(Keep::End)
         .solve(problem)
         .map_err(imex_core::Error::from)?;
+    Ok(solution.final_state().values().to_vec())
+}
+
+/// The states at `times`, end to end. The last is the end of the span.
+pub fn solve_at<S: Scheme>(
+    solver: Solver<S>,
+    problem: &impl System,
+    times: &[f64],
+) -> Result<Vec<f64>> {
+    if times.len() == 1 {
+        return solve(solver, problem);
+    }
+    let mut run = (solver
+        .keep(Keep::End)
+        .dense_output(DenseOutput::Interpolant))
+    .start(problem)?;
+    let mut states = Vec::with_capacity(times.len() * problem.initial_state().values().len());
+    for &time in times {
+        states.extend_from_slice(run.advance_to(time)?.values());
+    }
+    Ok(states)
+}
+
+/// The final state, once its global error has been found too.
+pub fn solve_with_error<S: Scheme>(solver: Solver<S>, problem: &impl System) -> Result<Vec<f64>> {
+    let solution = solver.solve(problem).map_err(imex_core::Error::from)?;
+    std::hint::black_box(solution.global_error()?);
     Ok(solution.final_state().values().to_vec())
 }
 

@@ -1,17 +1,17 @@
 //! A small system with a mass matrix behind diffsol's traits, with dense matrices and the analytic Jacobian.
 
 use diffsol::{
-    ConstantOp, DenseMatrix, LinearOp, Matrix, NalgebraContext, NalgebraLU, NalgebraMat,
-    NalgebraVec, NonLinearOp, NonLinearOpJacobian, OdeBuilder, OdeEquations, OdeEquationsRef, Op,
+    ConstantOp, DenseMatrix, LinearOp, Matrix, NalgebraContext, NalgebraLU, NalgebraVec,
+    NonLinearOp, NonLinearOpJacobian, OdeBuilder, OdeEquations, OdeEquationsRef, Op,
     ParameterisedOp, UnitCallable, Vector, VectorCommon,
 };
 use imex_core::{System, Term};
 
-use super::{Method, step_until};
+use super::storage::Dense;
+use super::{Method, step_through};
 use crate::Result;
 use crate::workloads::constrained::Jacobian;
 
-type Dense = NalgebraMat<f64>;
 type State = NalgebraVec<f64>;
 type Absent<'a> = ParameterisedOp<'a, UnitCallable<Dense>>;
 
@@ -56,8 +56,8 @@ pub fn solve_constrained<const N: usize>(
     problem.ode_options.max_nonlinear_solver_failures = usize::MAX;
     problem.ode_options.max_error_test_failures = usize::MAX;
     match method {
-        Method::Bdf => step_until(problem.bdf::<NalgebraLU<f64>>()?, end),
-        Method::Esdirk34 => step_until(problem.esdirk34::<NalgebraLU<f64>>()?, end),
+        Method::Bdf => step_through(problem.bdf::<NalgebraLU<f64>>()?, &[end]),
+        Method::Esdirk34 => step_through(problem.esdirk34::<NalgebraLU<f64>>()?, &[end]),
     }
 }
 

@@ -1,76 +1,58 @@
 //! A workload behind diffsol's traits. Its closure interface would build the Jacobian from
 //! coloured products; this writes the analytic entries straight into the matrix.
 
-use std::cell::RefCell;
-
 use diffsol::matrix::sparsity::MatrixSparsity;
 use diffsol::{
-    ConstantOp, FaerContext, FaerVec, Matrix, NonLinearOp, NonLinearOpJacobian, OdeEquations,
-    OdeEquationsRef, Op, ParameterisedOp, UnitCallable, Vector, VectorCommon,
+    ConstantOp, NonLinearOp, NonLinearOpJacobian, OdeEquations, OdeEquationsRef, Op,
+    ParameterisedOp, UnitCallable,
 };
 
-use super::SparseMatrix;
+use super::storage::Storage;
 use crate::Result;
 use crate::sparsity::Sparsity;
-use crate::workloads::ExplicitJacobian;
+use crate::workloads::{ExplicitJacobian, Summed, Workload};
 
-type State = FaerVec<f64>;
-type Pattern = <SparseMatrix as Matrix>::Sparsity;
 /// The type of the operators that these equations lack, such as a mass matrix.
-type Absent<'a> = ParameterisedOp<'a, UnitCallable<SparseMatrix>>;
+type Absent<'a, M> = ParameterisedOp<'a, UnitCallable<M>>;
 
 #[derive(Clone)]
-pub struct Unsplit<W> {
-    pub(super) workload: W,
+pub struct Unsplit<W, M: Storage> {
+    pub(super) workload: Summed<W>,
     sparsity: Sparsity,
-    pattern: Pattern,
-    explicit_rate: RefCell<Vec<f64>>,
-    context: FaerContext,
+    pattern: Option<M::Sparsity>,
+    context: M::C,
 }
 
-impl<W: ExplicitJacobian> Unsplit<W> {
+impl<W: ExplicitJacobian, M: Storage> Unsplit<W, M> {
     pub fn new(workload: W) -> Result<Self> {
-        let (size, y) = (workload.unknowns(), workload.initial_state());
-        let sparsity = Sparsity::record(size, |entry| total_jacobian(&workload, &y, entry));
-        let pattern = <Pattern as MatrixSparsity<SparseMatrix>>::try_from_indices(
-            size,
-            size,
-            sparsity.positions().collect(),
-        )?;
+        let (size, y, workload) = (
+            workload.unknowns(),
+            workload.initial_state(),
+            Summed::new(workload),
+        );
+        let sparsity = Sparsity::record(size, |entry| {
+            workload.implicit_jacobian(&y, &mut *entry);
+        });
+        if !M::is_sparse() && sparsity.rows.len() != size * size {
+            return Err("a dense matrix is assembled as a full sparse one".into());
+        }
+        let pattern = || M::Sparsity::try_from_indices(size, size, sparsity.positions().collect());
         Ok(Self {
+            pattern: M::is_sparse().then(pattern).transpose()?,
             workload,
             sparsity,
-            pattern,
-            explicit_rate: RefCell::new(vec![0.0; size]),
-            context: FaerContext::new(),
+            context: M::C::default(),
         })
     }
 }
 
-fn total_jacobian(
-    workload: &impl ExplicitJacobian,
-    y: &[f64],
-    mut entry: impl FnMut(usize, usize, f64),
-) {
-    workload.explicit_jacobian(y, &mut entry);
-    workload.implicit_jacobian(y, &mut entry);
-}
-
-fn elements(vector: &State) -> &[f64] {
-    vector.inner().col_as_slice(0)
-}
-
-fn elements_mut(vector: &mut State) -> &mut [f64] {
-    vector.inner_mut().col_as_slice_mut(0)
-}
-
-impl<W: ExplicitJacobian> Op for Unsplit<W> {
+impl<W: ExplicitJacobian, M: Storage> Op for Unsplit<W, M> {
     type T = f64;
-    type V = State;
-    type M = SparseMatrix;
-    type C = FaerContext;
+    type V = M::V;
+    type M = M;
+    type C = M::C;
 
-    fn context(&self) -> &FaerContext {
+    fn context(&self) -> &M::C {
         &self.context
     }
 
@@ -87,53 +69,48 @@ impl<W: ExplicitJacobian> Op for Unsplit<W> {
     }
 }
 
-impl<W: ExplicitJacobian> NonLinearOp for Unsplit<W> {
-    fn call_inplace(&self, y: &State, _t: f64, out: &mut State) {
-        let (y, out) = (elements(y), elements_mut(out));
-        let mut explicit_rate = self.explicit_rate.borrow_mut();
-        self.workload.explicit(y, &mut explicit_rate);
-        self.workload.implicit(y, out);
-        for (out, rate) in out.iter_mut().zip(explicit_rate.iter()) {
-            *out += rate;
-        }
+impl<W: ExplicitJacobian, M: Storage> NonLinearOp for Unsplit<W, M> {
+    fn call_inplace(&self, y: &M::V, _t: f64, out: &mut M::V) {
+        self.workload.implicit(M::elements(y), M::elements_mut(out));
     }
 }
 
-impl<W: ExplicitJacobian> NonLinearOpJacobian for Unsplit<W> {
-    fn jac_mul_inplace(&self, y: &State, _t: f64, direction: &State, out: &mut State) {
-        let (direction, out) = (elements(direction), elements_mut(out));
+impl<W: ExplicitJacobian, M: Storage> NonLinearOpJacobian for Unsplit<W, M> {
+    fn jac_mul_inplace(&self, y: &M::V, _t: f64, direction: &M::V, out: &mut M::V) {
+        let (direction, out) = (M::elements(direction), M::elements_mut(out));
         out.fill(0.0);
-        total_jacobian(&self.workload, elements(y), |row, column, value| {
-            out[row] += value * direction[column];
-        });
+        self.workload
+            .implicit_jacobian(M::elements(y), |row, column, value| {
+                out[row] += value * direction[column];
+            });
     }
 
-    fn jacobian_inplace(&self, y: &State, _t: f64, matrix: &mut SparseMatrix) {
-        let values = matrix.inner_mut()[0].val_mut();
-        total_jacobian(&self.workload, elements(y), self.sparsity.assembler(values));
+    fn jacobian_inplace(&self, y: &M::V, _t: f64, matrix: &mut M) {
+        (self.workload)
+            .implicit_jacobian(M::elements(y), self.sparsity.assembler(matrix.by_columns()));
     }
 
-    fn jacobian_sparsity(&self) -> Option<Pattern> {
-        Some(self.pattern.clone())
-    }
-}
-
-impl<W: ExplicitJacobian> ConstantOp for Unsplit<W> {
-    fn call_inplace(&self, _t: f64, out: &mut State) {
-        elements_mut(out).copy_from_slice(&self.workload.initial_state());
+    fn jacobian_sparsity(&self) -> Option<M::Sparsity> {
+        self.pattern.clone()
     }
 }
 
-impl<'a, W: ExplicitJacobian> OdeEquationsRef<'a> for Unsplit<W> {
+impl<W: ExplicitJacobian, M: Storage> ConstantOp for Unsplit<W, M> {
+    fn call_inplace(&self, _t: f64, out: &mut M::V) {
+        M::elements_mut(out).copy_from_slice(&self.workload.initial_state());
+    }
+}
+
+impl<'a, W: ExplicitJacobian, M: Storage> OdeEquationsRef<'a> for Unsplit<W, M> {
     type Rhs = &'a Self;
     type Init = &'a Self;
-    type Mass = Absent<'a>;
-    type Root = Absent<'a>;
-    type Out = Absent<'a>;
-    type Reset = Absent<'a>;
+    type Mass = Absent<'a, M>;
+    type Root = Absent<'a, M>;
+    type Out = Absent<'a, M>;
+    type Reset = Absent<'a, M>;
 }
 
-impl<W: ExplicitJacobian> OdeEquations for Unsplit<W> {
+impl<W: ExplicitJacobian, M: Storage> OdeEquations for Unsplit<W, M> {
     fn rhs(&self) -> &Self {
         self
     }
@@ -142,11 +119,11 @@ impl<W: ExplicitJacobian> OdeEquations for Unsplit<W> {
         self
     }
 
-    fn mass(&self) -> Option<Absent<'_>> {
+    fn mass(&self) -> Option<Absent<'_, M>> {
         None
     }
 
-    fn set_params(&mut self, _parameters: &State) {}
+    fn set_params(&mut self, _parameters: &M::V) {}
 
-    fn get_params(&self, _parameters: &mut State) {}
+    fn get_params(&self, _parameters: &mut M::V) {}
 }

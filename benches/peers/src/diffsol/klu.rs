@@ -6,25 +6,25 @@
 use diffsol::{FaerVec, KLU, LaError, MatrixCommon};
 use diffsol_la::{LinearOp, LinearSolver};
 
-use super::SparseMatrix;
+use super::storage::Sparse;
 
 type Vector = FaerVec<f64>;
-type Context = <SparseMatrix as MatrixCommon>::C;
+type Context = <Sparse as MatrixCommon>::C;
 
 #[derive(Default)]
-pub struct Klu(Box<KLU<SparseMatrix>>);
+pub struct Klu(Box<KLU<Sparse>>);
 
-impl LinearSolver<SparseMatrix> for Klu {
+impl LinearSolver<Sparse> for Klu {
     fn set_linearisation<C>(&mut self, operator: &C)
     where
-        C: LinearOp<V = Vector, T = f64, M = SparseMatrix, C = Context>,
+        C: LinearOp<V = Vector, T = f64, M = Sparse, C = Context>,
     {
         self.0.set_linearisation(operator);
     }
 
     fn set_sparsity<C>(&mut self, operator: &C)
     where
-        C: LinearOp<V = Vector, T = f64, M = SparseMatrix, C = Context>,
+        C: LinearOp<V = Vector, T = f64, M = Sparse, C = Context>,
     {
         self.0.set_sparsity(operator);
     }

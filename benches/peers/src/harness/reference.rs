@@ -1,4 +1,4 @@
-//! The final state against which errors are measured.
+//! The states against which errors are measured.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -10,7 +10,7 @@ use crate::workloads::Workload;
 /// `agreement` of it. The answer is cached, under a name that changes with the workload.
 pub fn cross_checked(
     name: &str,
-    workload: &impl Workload,
+    (workload, states): (&impl Workload, usize),
     agreement: f64,
     solve: impl FnOnce() -> Result<Vec<f64>>,
     cross_check: impl FnOnce() -> Result<Vec<f64>>,
@@ -20,7 +20,7 @@ pub fn cross_checked(
         fingerprint(workload, agreement)
     ))?;
     if let Ok(bytes) = std::fs::read(&path)
-        && bytes.len() == size_of::<f64>() * workload.unknowns()
+        && bytes.len() == size_of::<f64>() * workload.unknowns() * states
     {
         return Ok(bytes
             .as_chunks()

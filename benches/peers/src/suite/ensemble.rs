@@ -2,18 +2,23 @@
 
 use imex_core::{Keep, Structure};
 
-use super::{NEWTON_AGREEMENT, our_ark436, uniform_ark436};
+use super::{NEWTON_AGREEMENT, NEWTON_TOLERANCES, our_ark436, uniform_ark436};
 use crate::Result;
-use crate::arkode::{self, Integrator, LinearSolver, Options};
+use crate::diffsol::{self, Dense, DenseLu, Unsplit};
 use crate::harness::fixed_work::{Contender, race};
 use crate::harness::report::{Standings, Target, Timing};
 use crate::ours;
+use crate::sundials::LinearSolver;
+use crate::sundials::arkode::{self, Integrator, Options};
 use crate::workloads::VanDerPol;
 
 const MEMBERS: usize = 100_000;
 const STEPS: usize = 200;
 /// ARKODE would take over half a minute a run on all the members.
 const SAMPLE_STRIDE: usize = 50;
+
+/// With all terms implicit, the error of the steps is another.
+const UNSPLIT_AGREEMENT: f64 = 1e-5;
 
 fn sample() -> impl Iterator<Item = usize> {
     (SAMPLE_STRIDE / 2..MEMBERS).step_by(SAMPLE_STRIDE)
@@ -31,6 +36,15 @@ fn arkode_on_sample(options: Options) -> Result<Vec<f64>> {
         states.extend(integrator.run()?);
     }
     Ok(states)
+}
+
+fn diffsol_on_sample(systems: &[Unsplit<VanDerPol, Dense>]) -> Result<Vec<f64>> {
+    let solve = |system| diffsol::solve_uniform::<Dense, DenseLu>(system, STEPS, NEWTON_TOLERANCES);
+    Ok(systems
+        .iter()
+        .map(solve)
+        .collect::<Result<Vec<_>>>()?
+        .concat())
 }
 
 pub fn run() -> Result<Vec<Standings>> {
@@ -58,6 +72,9 @@ pub fn run() -> Result<Vec<Standings>> {
             .collect::<Result<_>>()?;
         Ok(sample().flat_map(|index| states[index].clone()).collect())
     };
+    let unsplit = sampled_members()
+        .map(Unsplit::new)
+        .collect::<Result<Vec<_>>>()?;
     let contenders = [
         Contender::new("ARKODE, scaled up from every 50th member", || {
             arkode_on_sample(options)
@@ -66,6 +83,11 @@ pub fn run() -> Result<Vec<Standings>> {
         Contender::new("a loop over our `solve`", scalar),
         Contender::new("ours", || packed(1)),
         Contender::new("ours, two threads", || packed(2)),
+        Contender::new("diffsol, the implicit half, scaled up likewise", || {
+            diffsol_on_sample(&unsplit)
+        })
+        .doing_only(1.0 / SAMPLE_STRIDE as f64)
+        .agreeing_to(UNSPLIT_AGREEMENT),
     ];
 
     let mut expected = Vec::new();
@@ -77,18 +99,23 @@ pub fn run() -> Result<Vec<Standings>> {
         contender: "the same on one thread",
         ..timings[2]
     };
-    let pairs = [
+    let rows = [
         (
-            &timings[0],
-            &timings[2],
-            [Target::None, Target::Speed(30.0)],
+            vec![&timings[0], &timings[4], &timings[2]],
+            [40.0, 80.0].map(Target::Speed),
         ),
-        (&timings[1], &timings[2], [Target::Speed(2.0), Target::None]),
-        (&one_thread, &timings[3], [Target::Speed(1.8), Target::None]),
+        (
+            vec![&timings[1], &timings[2]],
+            [Target::Speed(2.0), Target::None],
+        ),
+        (
+            vec![&one_thread, &timings[3]],
+            [Target::Speed(1.8), Target::None],
+        ),
     ];
-    let standings = pairs.map(|(other, ours, targets)| Standings {
+    let standings = rows.map(|(timings, targets)| Standings {
         workload: "ensemble".into(),
-        timings: vec![other.clone(), ours.clone()],
+        timings: timings.into_iter().cloned().collect(),
         work: Some((MEMBERS * STEPS, "step")),
         targets,
     });

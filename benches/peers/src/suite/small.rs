@@ -1,12 +1,14 @@
 //! The overhead of a step, on two unknowns.
 
-use imex_core::{Problem, Structure};
+use imex_core::{Problem, Solver, Structure, schemes::Ark436L2Sa};
 
-use super::{NEWTON_AGREEMENT, our_ark436, uniform_ark436};
+use super::{NEWTON_AGREEMENT, NEWTON_TOLERANCES, and_with_its_error, our_ark436, uniform_ark436};
 use crate::Result;
-use crate::arkode::{self, LinearSolver, Options, Predictor};
+use crate::diffsol::{self, DenseLu, Unsplit};
 use crate::harness::fixed_work::{Contender, race};
 use crate::harness::report::{Standings, Target};
+use crate::sundials::LinearSolver;
+use crate::sundials::arkode::{self, Options, Predictor};
 use crate::workloads::{VanDerPol, Workload};
 use crate::{by_hand, ours};
 
@@ -24,9 +26,16 @@ pub fn run() -> Result<Vec<Standings>> {
         ..uniform_ark436(STEPS, LinearSolver::Dense)
     };
     let with_jacobian = ours::problem(&workload, ours::pair(&workload), Structure::Dense);
+    let unsplit = Unsplit::new(workload)?;
     let contenders = [
         Contender::new("ARKODE, dense", || arkode::solve(&workload, options)),
+        Contender::new("diffsol, the implicit half", || {
+            diffsol::solve_uniform::<diffsol::Dense, DenseLu>(&unsplit, STEPS, NEWTON_TOLERANCES)
+        }),
         Contender::new("ours", || ours::solve(our_ark436(STEPS), &with_jacobian)),
+        Contender::new("ours with its error", || {
+            ours::solve_with_error(our_ark436(STEPS), &with_jacobian)
+        }),
     ];
 
     let epsilon = workload.epsilon;
@@ -43,6 +52,9 @@ pub fn run() -> Result<Vec<Standings>> {
         Contender::new("ours, closures and differences", || {
             ours::solve(our_ark436(STEPS), &closures)
         }),
+        Contender::new("ours, the same at the default settings", || {
+            ours::solve(Solver::new(Ark436L2Sa).steps(STEPS), &closures)
+        }),
     ];
 
     let expected = arkode::solve(&workload, options.untuned())?;
@@ -55,8 +67,10 @@ pub fn run() -> Result<Vec<Standings>> {
             targets,
         })
     };
-    Ok(vec![
-        standings(&contenders, [Target::Speed(6.0), Target::Speed(10.0)])?,
-        standings(&plain, [Target::Cost(2.0), Target::None])?,
-    ])
+    let mut rows = Vec::from(and_with_its_error(standings(
+        &contenders,
+        [7.0, 12.0].map(Target::Speed),
+    )?));
+    rows.push(standings(&plain, [2.5, 1.5].map(Target::Cost))?);
+    Ok(rows)
 }

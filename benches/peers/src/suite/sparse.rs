@@ -2,12 +2,13 @@
 
 use imex_core::{Pattern, Solver, Structure, schemes};
 
-use crate::arkode::{self, LinearSolver, Options, Pair, Predictor, Stepping};
 use crate::diffsol::{self, FaerLu, Method, Unsplit};
 use crate::harness::reference;
 use crate::harness::report::{Standings, Target};
 use crate::harness::work_precision::{Contender, race};
 use crate::sparsity::Sparsity;
+use crate::sundials::arkode::{self, Options, Pair, Predictor, Stepping};
+use crate::sundials::{LinearSolver, cvode};
 use crate::workloads::{StirredFisher, Workload};
 use crate::{Result, ours};
 
@@ -41,7 +42,7 @@ pub fn run() -> Result<Vec<Standings>> {
     let sparsity = Sparsity::record(workload.unknowns(), |entry| {
         workload.implicit_jacobian(&workload.initial_state(), entry);
     });
-    let unsplit = Unsplit::new(workload.clone())?;
+    let (unsplit, end) = (Unsplit::new(workload.clone())?, [workload.end_time()]);
     // Measured slower, and left out: ARKODE's KLU with adaptive steps, its other pairs, and its
     // default Krylov tolerance; diffsol's ESDIRK34, and its BDF with KLU. The diagonal is
     // constant, so Jacobi preconditioning could change nothing.
@@ -53,7 +54,10 @@ pub fn run() -> Result<Vec<Standings>> {
             arkode::solve(&workload, uniform_klu(&sparsity, tolerance))
         }),
         Contender::new("diffsol BDF, faer LU", |tolerance| {
-            diffsol::solve::<FaerLu>(&unsplit, Method::Bdf, tolerance)
+            diffsol::solve_at::<FaerLu>(&unsplit, Method::Bdf, tolerance, &end)
+        }),
+        Contender::new("CVODE BDF, BiCGStab", |tolerance| {
+            cvode::solve_at(&workload, LinearSolver::BiCgStab, tolerance, &end)
         }),
         Contender::new("ours, Ark548L2Sab, sparse LU, uniform steps", |tolerance| {
             // A new pattern for each run, which then pays for its analysis as the peers do.
@@ -61,11 +65,11 @@ pub fn run() -> Result<Vec<Standings>> {
                 Structure::Sparse(Pattern::new(workload.unknowns(), sparsity.positions())?);
             ours::solve(
                 Solver::new(schemes::Ark548L2Sab).steps(uniform_steps(tolerance)),
-                &ours::problem(&workload, workload.initial_state(), structure),
+                &ours::long_problem(&workload, structure),
             )
         }),
         Contender::new("ours, Ark436L2Sa, conjugate gradient", |tolerance| {
-            let problem = ours::problem(&workload, workload.initial_state(), Structure::Dense)
+            let problem = ours::long_problem(&workload, Structure::Dense)
                 .with_linear_solver(imex_core::LinearSolver::conjugate_gradient());
             ours::solve(
                 Solver::new(schemes::Ark436L2Sa).tolerances(tolerance, tolerance),
@@ -76,17 +80,17 @@ pub fn run() -> Result<Vec<Standings>> {
 
     let reference = reference::cross_checked(
         "sparse",
-        &workload,
+        (&workload, 1),
         REFERENCE_AGREEMENT,
         || arkode::solve(&workload, conjugate_gradient(Pair::Ark548b, 0.05, 1e-10)),
-        || diffsol::solve::<FaerLu>(&unsplit, Method::Bdf, 1e-10),
+        || diffsol::solve_at::<FaerLu>(&unsplit, Method::Bdf, 1e-10, &end),
     )?;
     let timings = race("sparse", &contenders, &reference, &[ERROR])?;
     let standings = timings.into_iter().map(|timings| Standings {
         workload: format!("sparse to {ERROR:.0e}"),
         timings,
         work: None,
-        targets: [Target::Speed(1.0), Target::Speed(3.0)],
+        targets: [Target::Speed(3.0), Target::Speed(5.0)],
     });
     Ok(standings.collect())
 }

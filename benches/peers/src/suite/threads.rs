@@ -3,7 +3,7 @@
 use super::our_ark436;
 use crate::harness::fixed_work::{Contender, race};
 use crate::harness::report::{Standings, Target};
-use crate::workloads::{Burgers, Workload};
+use crate::workloads::Burgers;
 use crate::{Result, ours};
 
 pub fn run() -> Result<Vec<Standings>> {
@@ -11,7 +11,7 @@ pub fn run() -> Result<Vec<Standings>> {
         points: 999_999,
         steps: 50,
     };
-    let problem = ours::problem(&workload, workload.initial_state(), ours::banded(1));
+    let problem = ours::long_problem(&workload, ours::banded(1));
     let on = |threads: usize| {
         let solve =
             || ours::solve(our_ark436(workload.steps), &problem).map_err(|error| error.to_string());

@@ -1,6 +1,6 @@
 use std::f64::consts::PI;
 
-use super::{ExplicitJacobian, Workload};
+use super::{ExplicitJacobian, Workload, drift, drift_jacobian, hold_ends, wide};
 
 const SPECIES: usize = 3;
 const SPEED: f64 = 1e-3;
@@ -41,15 +41,6 @@ impl Brusselator {
     }
 }
 
-/// Zeroes the rates at both end points, and returns the rest.
-#[inline(always)]
-fn hold_ends(rates: &mut [f64]) -> &mut [f64] {
-    let last = rates.len() - SPECIES;
-    rates[..SPECIES].fill(0.0);
-    rates[last..].fill(0.0);
-    &mut rates[SPECIES..last]
-}
-
 impl Workload for Brusselator {
     const IMPLICIT_IS_LINEAR: bool = false;
 
@@ -70,28 +61,32 @@ impl Workload for Brusselator {
 
     #[inline]
     fn explicit(&self, y: &[f64], out: &mut [f64]) {
-        let drift = self.drift();
-        let neighbours = y.iter().zip(&y[2 * SPECIES..]);
-        for (out, (left, right)) in hold_ends(out).iter_mut().zip(neighbours) {
-            *out = drift * (left - right);
-        }
+        drift::<SPECIES>(self.drift(), y, out);
     }
 
     #[inline]
     fn implicit(&self, y: &[f64], out: &mut [f64]) {
         let coupling = self.coupling();
-        let (points, _) = y.as_chunks::<SPECIES>();
-        let (rates, _) = hold_ends(out).as_chunks_mut::<SPECIES>();
-        for (rate, near) in rates.iter_mut().zip(points.windows(3)) {
-            let diffusion = |s: usize| coupling * (near[0][s] - 2.0 * near[1][s] + near[2][s]);
-            let [u, v, w] = near[1];
-            let exchange = u * u * v - w * u;
-            *rate = [
-                diffusion(0) + A - u + exchange,
-                diffusion(1) - exchange,
-                diffusion(2) + (B - w) * RELAXATION - w * u,
-            ];
-        }
+        wide(
+            y,
+            hold_ends::<SPECIES>(out),
+            #[inline(always)]
+            move |y, out| {
+                let (points, _) = y.as_chunks::<SPECIES>();
+                let (rates, _) = out.as_chunks_mut::<SPECIES>();
+                for (rate, near) in rates.iter_mut().zip(points.windows(3)) {
+                    let diffusion =
+                        |s: usize| coupling * (near[0][s] - 2.0 * near[1][s] + near[2][s]);
+                    let [u, v, w] = near[1];
+                    let exchange = u * u * v - w * u;
+                    *rate = [
+                        diffusion(0) + A - u + exchange,
+                        diffusion(1) - exchange,
+                        diffusion(2) + (B - w) * RELAXATION - w * u,
+                    ];
+                }
+            },
+        );
     }
 
     #[inline]
@@ -119,11 +114,7 @@ impl Workload for Brusselator {
 
 impl ExplicitJacobian for Brusselator {
     #[inline]
-    fn explicit_jacobian(&self, _y: &[f64], mut entry: impl FnMut(usize, usize, f64)) {
-        let drift = self.drift();
-        for row in SPECIES..self.unknowns() - SPECIES {
-            entry(row, row - SPECIES, drift);
-            entry(row, row + SPECIES, -drift);
-        }
+    fn explicit_jacobian(&self, y: &[f64], entry: impl FnMut(usize, usize, f64)) {
+        drift_jacobian::<SPECIES>(self.drift(), y.len(), entry);
     }
 }

@@ -1,10 +1,10 @@
 use std::f64::consts::PI;
 
-use super::{Workload, map_three_points};
+use super::{ExplicitJacobian, Workload, map_three_points};
 
 const VISCOSITY: f64 = 0.05;
 const SPACING: f64 = 1.0 / 40.0;
-const STEP: f64 = 1.0 / 200.0;
+pub(super) const STEP: f64 = 1.0 / 200.0;
 const COUPLING: f64 = VISCOSITY / (SPACING * SPACING);
 
 /// `u_t = -u u_x + 0.05 u_xx` from `sin(pi x)`, zero at both ends, with the diffusion implicit.
@@ -14,6 +14,29 @@ const COUPLING: f64 = VISCOSITY / (SPACING * SPACING);
 pub struct Burgers {
     pub points: usize,
     pub steps: usize,
+}
+
+pub(super) fn advect(spacing: f64, y: &[f64], out: &mut [f64]) {
+    let scale = 0.5 / spacing;
+    map_three_points(y, out, move |left, u, right| u * (left - right) * scale);
+}
+
+pub(super) fn advection_jacobian(
+    spacing: f64,
+    y: &[f64],
+    mut entry: impl FnMut(usize, usize, f64),
+) {
+    let scale = 0.5 / spacing;
+    for (i, u) in y.iter().enumerate() {
+        let near = |j: usize| y.get(j).copied().unwrap_or(0.0);
+        entry(i, i, (near(i.wrapping_sub(1)) - near(i + 1)) * scale);
+        if i > 0 {
+            entry(i, i - 1, u * scale);
+        }
+        if i + 1 < y.len() {
+            entry(i, i + 1, -u * scale);
+        }
+    }
 }
 
 impl Burgers {
@@ -51,9 +74,7 @@ impl Workload for Burgers {
 
     #[inline]
     fn explicit(&self, y: &[f64], out: &mut [f64]) {
-        map_three_points(y, out, |left, u, right| {
-            u * (left - right) * (0.5 / SPACING)
-        });
+        advect(SPACING, y, out);
     }
 
     #[inline]
@@ -69,5 +90,11 @@ impl Workload for Burgers {
             entry(i, i - 1, COUPLING);
             entry(i, i, -2.0 * COUPLING);
         }
+    }
+}
+
+impl ExplicitJacobian for Burgers {
+    fn explicit_jacobian(&self, y: &[f64], entry: impl FnMut(usize, usize, f64)) {
+        advection_jacobian(SPACING, y, entry);
     }
 }

@@ -2,17 +2,25 @@
 
 mod brusselator;
 mod burgers;
+mod competition;
 pub mod constrained;
 pub mod kuramoto;
 pub mod plain;
+mod stencils;
+mod stiff_burgers;
 mod stirred_fisher;
+mod summed;
 #[cfg(test)]
 mod tests;
 mod van_der_pol;
 
 pub use brusselator::Brusselator;
 pub use burgers::Burgers;
+pub use competition::Competition;
+use stencils::{drift, drift_jacobian, hold_ends, map_three_points, wide};
+pub use stiff_burgers::StiffBurgers;
 pub use stirred_fisher::StirredFisher;
+pub use summed::Summed;
 pub use van_der_pol::VanDerPol;
 
 /// The autonomous system `y' = f(y) + g(y)`, from time zero.
@@ -41,15 +49,4 @@ pub trait Workload {
 pub trait ExplicitJacobian: Workload {
     /// As [`Workload::implicit_jacobian`], for `f'(y)`.
     fn explicit_jacobian(&self, y: &[f64], entry: impl FnMut(usize, usize, f64));
-}
-
-/// Sets `out[i] = stencil(y[i - 1], y[i], y[i + 1])`, with zero beyond both ends.
-#[inline(always)]
-fn map_three_points(y: &[f64], out: &mut [f64], stencil: impl Fn(f64, f64, f64) -> f64) {
-    let last = y.len() - 1;
-    out[0] = stencil(0.0, y[0], y[1]);
-    for (out, near) in out[1..last].iter_mut().zip(y.windows(3)) {
-        *out = stencil(near[0], near[1], near[2]);
-    }
-    out[last] = stencil(y[last - 1], y[last], 0.0);
 }

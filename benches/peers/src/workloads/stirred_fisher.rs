@@ -1,6 +1,6 @@
 use std::f64::consts::PI;
 
-use super::{ExplicitJacobian, Workload};
+use super::{ExplicitJacobian, Workload, wide};
 
 const DIFFUSIVITY: f64 = 0.02;
 const GROWTH: f64 = 5.0;
@@ -63,8 +63,17 @@ impl StirredFisher {
     }
 
     /// Sets each point of `out` to `rate(values of y around it, drift there)`.
-    #[inline(always)]
     fn map_stencil(&self, y: &[f64], out: &mut [f64], rate: impl Fn(Stencil, (f64, f64)) -> f64) {
+        wide(
+            y,
+            out,
+            #[inline(always)]
+            move |y, out| self.map_rows(y, out, rate),
+        );
+    }
+
+    #[inline(always)]
+    fn map_rows(&self, y: &[f64], out: &mut [f64], rate: impl Fn(Stencil, (f64, f64)) -> f64) {
         let n = self.side;
         // Slices of one known length let the compiler drop the inner loop's bounds checks.
         let (sines, cosines) = (&self.sines[..n], &self.cosines[..n]);
@@ -163,7 +172,7 @@ impl Workload for StirredFisher {
     #[inline]
     fn implicit(&self, y: &[f64], out: &mut [f64]) {
         let coupling = self.coupling();
-        self.map_stencil(y, out, |u, _| {
+        self.map_stencil(y, out, move |u, _| {
             coupling * ((u.west + u.east) + (u.south + u.north) - 4.0 * u.centre)
         });
     }

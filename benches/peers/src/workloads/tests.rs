@@ -46,19 +46,21 @@ fn check_explicit(workload: &impl ExplicitJacobian) {
     );
 }
 
-#[test]
-fn implicit_jacobians_match_differences() {
-    check_implicit(&VanDerPol { epsilon: 1e-3 });
-    check_implicit(&Burgers {
-        points: 9,
-        steps: 1,
-    });
-    check_implicit(&Brusselator { points: 7 });
-    check_implicit(&StirredFisher::new(6));
+fn check(workload: &impl ExplicitJacobian) {
+    check_implicit(workload);
+    check_explicit(workload);
 }
 
 #[test]
-fn explicit_jacobians_match_differences() {
-    check_explicit(&Brusselator { points: 7 });
-    check_explicit(&StirredFisher::new(6));
+fn jacobians_match_differences() {
+    check(&VanDerPol { epsilon: 1e-3 });
+    check(&Burgers {
+        points: 9,
+        steps: 1,
+    });
+    check(&StiffBurgers::new(9, 1));
+    check(&Brusselator { points: 7 });
+    check(&Competition::new(7));
+    check(&StirredFisher::new(6));
+    check_implicit(&Summed::new(Brusselator { points: 7 }));
 }

@@ -1,4 +1,4 @@
-use super::Workload;
+use super::{ExplicitJacobian, Workload};
 
 /// Van der Pol's oscillator in singularly perturbed form, started on its slow manifold.
 #[derive(Clone, Copy)]
@@ -49,5 +49,11 @@ impl Workload for VanDerPol {
         let (velocity, position) = (y[1], y[0]);
         entry(1, 0, (-2.0 * position * velocity - 1.0) / self.epsilon);
         entry(1, 1, (1.0 - position * position) / self.epsilon);
+    }
+}
+
+impl ExplicitJacobian for VanDerPol {
+    fn explicit_jacobian(&self, _y: &[f64], mut entry: impl FnMut(usize, usize, f64)) {
+        entry(0, 1, 1.0);
     }
 }

@@ -1,4 +1,4 @@
-//! The functions through which ARKODE calls a workload.
+//! The functions through which SUNDIALS calls a workload.
 //!
 //! All of them rely on the same contract: `data` points to a live `UserData<W>`, the vectors
 //! are serial, the output overlaps no input, and a matrix suits the linear solver in `data`.
@@ -76,7 +76,7 @@ pub unsafe extern "C" fn linear_jacobian_times<W: Workload>(
     unsafe { implicit::<W>(t, direction, out, data) }
 }
 
-/// Fills the matrix, which ARKODE has zeroed, for whichever direct solver is in use.
+/// Fills the matrix, which the integrator has zeroed, for whichever direct solver is in use.
 pub unsafe extern "C" fn jacobian<W: Workload>(
     _t: f64,
     y: N_Vector,
@@ -99,7 +99,7 @@ pub unsafe extern "C" fn jacobian<W: Workload>(
                 let dense = &*content.cast::<_SUNMatrixContent_Dense>();
                 let values = slice::from_raw_parts_mut(dense.data, dense.ldata as usize);
                 workload.implicit_jacobian(y, |row, column, value| {
-                    values[column * y.len() + row] = value
+                    values[column * y.len() + row] += value
                 });
             }
             LinearSolver::Band { .. } => {
@@ -107,7 +107,7 @@ pub unsafe extern "C" fn jacobian<W: Workload>(
                 let values = slice::from_raw_parts_mut(band.data, band.ldata as usize);
                 let (stride, diagonal) = (band.ldim as usize, band.s_mu as usize);
                 workload.implicit_jacobian(y, |row, column, value| {
-                    values[column * stride + diagonal + row - column] = value;
+                    values[column * stride + diagonal + row - column] += value;
                 });
             }
             LinearSolver::Klu(sparsity) => {
@@ -123,7 +123,7 @@ pub unsafe extern "C" fn jacobian<W: Workload>(
                 let values = slice::from_raw_parts_mut(sparse.data, capacity);
                 workload.implicit_jacobian(y, sparsity.assembler(values));
             }
-            LinearSolver::ConjugateGradient { .. } => return FAILURE,
+            LinearSolver::ConjugateGradient { .. } | LinearSolver::BiCgStab => return FAILURE,
         }
     }
     SUCCESS

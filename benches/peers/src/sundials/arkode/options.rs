@@ -2,7 +2,7 @@
 
 use std::ffi::CStr;
 
-use crate::sparsity::Sparsity;
+use crate::sundials::LinearSolver;
 
 const DEFAULT_NEWTON_TOLERANCE_FACTOR: f64 = 0.1;
 
@@ -39,21 +39,6 @@ pub enum Stepping {
     Adaptive,
     /// This many equal steps. The tolerances then govern only the stage solves.
     Uniform(usize),
-}
-
-#[derive(Clone, Copy)]
-pub enum LinearSolver<'a> {
-    Dense,
-    Band {
-        half_bandwidth: usize,
-    },
-    /// KLU with the AMD ordering, on the recorded pattern of the implicit Jacobian.
-    Klu(&'a Sparsity),
-    /// Matrix-free and unpreconditioned, for a linear, symmetric implicit part.
-    /// It stops at `tolerance_factor` times the tolerance of Newton's method.
-    ConjugateGradient {
-        tolerance_factor: f64,
-    },
 }
 
 /// The first guess at a stage.

@@ -1,77 +1,53 @@
-//! One ARKStep integrator, with everything that it points to.
+//! One ARKStep integrator.
 
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 
-use sundials_sys::{
-    _generic_N_Vector, N_VDestroy, N_VEnableFusedOps_Serial, N_VNew_Serial, SUNContext_,
-    SUNContext_Create, SUNContext_Free,
-};
-
-use super::callbacks::{UserData, elements, explicit, implicit, jacobian, linear_jacobian_times};
 use super::ffi::*;
-use super::handle::{Handle, checked};
-use super::linear_algebra::LinearAlgebra;
-use super::{LinearSolver, Options, Predictor, Stepping};
+use super::{Options, Predictor, Stepping};
 use crate::Result;
+use crate::sundials::callbacks::{elements, explicit, implicit, jacobian, linear_jacobian_times};
+use crate::sundials::handle::{Handle, checked};
+use crate::sundials::linear_algebra::{LinearAlgebra, LinearSolver};
+use crate::sundials::setup::{MAX_STEPS, Setup};
 use crate::workloads::Workload;
 
 const END_TIME_ROUNDING: f64 = 1e-10;
-const MAX_STEPS: i32 = 10_000_000;
 /// A uniform step cannot shrink when Newton's method runs out of its default three iterations.
 const MAX_UNIFORM_NEWTON_ITERATIONS: c_int = 20;
 
 /// The fields drop in order, each before those that it points to.
 pub struct Integrator<'a, W> {
     memory: Handle<c_void>,
-    linear_algebra: LinearAlgebra,
-    state: Handle<_generic_N_Vector>,
-    data: Handle<UserData<'a, W>>,
-    _context: Handle<SUNContext_>,
+    setup: Setup<'a, W>,
     stepping: Stepping,
 }
 
 impl<'a, W: Workload> Integrator<'a, W> {
     pub fn new(workload: W, options: Options<'a>) -> Result<Self> {
-        let (initial_state, end_time) = (workload.initial_state(), workload.end_time());
-        let data = Box::new(UserData {
+        let end_time = workload.end_time();
+        let setup = Setup::new(
             workload,
-            linear_solver: options.linear_solver,
-        });
-        // SAFETY: each object is checked before use, and released once, by its own destructor.
-        let integrator = unsafe {
-            let data = Handle::new(Box::into_raw(data), |data| drop(Box::from_raw(data)))?;
-            let mut context = null_mut();
-            checked!(SUNContext_Create(SUN_COMM_NULL, &mut context));
-            let context = Handle::new(context, |mut context| {
-                assert_eq!(SUNContext_Free(&mut context), 0);
-            })?;
-            let state = N_VNew_Serial(initial_state.len() as i64, context.get());
-            let state = Handle::new(state, |state| N_VDestroy(state))?;
-            (*elements(state.get())).copy_from_slice(&initial_state);
-            // ARKODE's own vectors are clones of this one, and inherit the choice.
-            checked!(N_VEnableFusedOps_Serial(
-                state.get(),
-                options.fused_vector_operations.into()
-            ));
-            let linear_algebra = LinearAlgebra::new(options.linear_solver, &state, &context)?;
+            options.linear_solver,
+            options.fused_vector_operations,
+        )?;
+        // SAFETY: the memory is checked before use, and released once, before the setup.
+        let memory = unsafe {
             let memory = ARKStepCreate(
                 explicit::<W>,
                 implicit::<W>,
                 0.0,
-                state.get(),
-                context.get(),
+                setup.state.get(),
+                setup.context.get(),
             );
             let memory = Handle::new(memory, |mut memory| ARKodeFree(&mut memory))?;
-            checked!(ARKodeSetUserData(memory.get(), data.get().cast()));
-            Self {
-                memory,
-                linear_algebra,
-                state,
-                data,
-                _context: context,
-                stepping: options.stepping,
-            }
+            checked!(ARKodeSetUserData(memory.get(), setup.data.get().cast()));
+            memory
+        };
+        let integrator = Self {
+            memory,
+            setup,
+            stepping: options.stepping,
         };
         integrator.choose_method(options, end_time)?;
         integrator.attach_linear_solver(options.linear_solver)?;
@@ -83,14 +59,14 @@ impl<'a, W: Workload> Integrator<'a, W> {
     pub fn restart(&mut self, workload: W) -> Result<()> {
         // SAFETY: the handles are live, and ARKODE reads the data only while it is called.
         unsafe {
-            (*elements(self.state.get())).copy_from_slice(&workload.initial_state());
-            (*self.data.get()).workload = workload;
+            (*elements(self.setup.state.get())).copy_from_slice(&workload.initial_state());
+            (*self.setup.data.get()).workload = workload;
             checked!(ARKStepReInit(
                 self.memory.get(),
                 explicit::<W>,
                 implicit::<W>,
                 0.0,
-                self.state.get()
+                self.setup.state.get()
             ));
         }
         Ok(())
@@ -98,11 +74,11 @@ impl<'a, W: Workload> Integrator<'a, W> {
 
     /// Integrates to the workload's end time, and returns the state there.
     pub fn run(&mut self) -> Result<&[f64]> {
-        let (memory, state) = (self.memory.get(), self.state.get());
+        let (memory, state) = (self.memory.get(), self.setup.state.get());
         let mut reached = 0.0;
         // SAFETY: the handles are live, and the returned borrow keeps the state from changing.
         unsafe {
-            let end_time = (*self.data.get()).workload.end_time();
+            let end_time = (*self.setup.data.get()).workload.end_time();
             match self.stepping {
                 Stepping::Adaptive => {
                     checked!(ARKodeSetStopTime(memory, end_time));
@@ -139,6 +115,22 @@ impl<'a, W: Workload> Integrator<'a, W> {
             if (reached - end_time).abs() > END_TIME_ROUNDING * end_time {
                 return Err(format!("ARKODE stopped at {reached}, not at {end_time}").into());
             }
+            Ok(&*elements(state))
+        }
+    }
+
+    /// Steps past `time`, and returns the interpolated state there.
+    pub fn advance_to(&mut self, time: f64) -> Result<&[f64]> {
+        let state = self.setup.state.get();
+        // SAFETY: the handles are live, and the returned borrow keeps the state from changing.
+        unsafe {
+            checked!(ARKodeEvolve(
+                self.memory.get(),
+                time,
+                state,
+                &mut 0.0,
+                ARK_NORMAL
+            ));
             Ok(&*elements(state))
         }
     }
@@ -180,7 +172,7 @@ impl<'a, W: Workload> Integrator<'a, W> {
 
     fn attach_linear_solver(&self, choice: LinearSolver) -> Result<()> {
         let memory = self.memory.get();
-        let LinearAlgebra { solver, matrix } = &self.linear_algebra;
+        let LinearAlgebra { solver, matrix } = &self.setup.linear_algebra;
         let matrix = matrix.as_ref().map_or(null_mut(), Handle::get);
         // SAFETY: the solver and the matrix outlive the memory, and were made for `choice`.
         unsafe {

@@ -32,9 +32,6 @@ pub const ARK_NORMAL: c_int = 1;
 pub const ARK_ONE_STEP: c_int = 2;
 pub const ARK_INTERP_NONE: c_int = -1;
 pub const MAXIMUM_ORDER_PREDICTOR: c_int = 1;
-pub const KLU_AMD_ORDERING: c_int = 0;
-pub const CSC_MAT: c_int = 0;
-pub const SUN_COMM_NULL: c_int = 0;
 
 unsafe extern "C" {
     pub fn ARKStepCreate(

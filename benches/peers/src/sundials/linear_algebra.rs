@@ -5,15 +5,34 @@ use std::ffi::c_int;
 use sundials_sys::{
     _generic_N_Vector, _generic_SUNLinearSolver, _generic_SUNMatrix, N_VGetLength, SUN_PREC_NONE,
     SUNBandMatrix, SUNContext_, SUNDenseMatrix, SUNLinSol_Band, SUNLinSol_Dense, SUNLinSol_KLU,
-    SUNLinSol_KLUSetOrdering, SUNLinSol_PCG, SUNLinSolFree, SUNMatDestroy, SUNSparseMatrix,
+    SUNLinSol_KLUSetOrdering, SUNLinSol_PCG, SUNLinSol_SPBCGS, SUNLinSolFree, SUNMatDestroy,
+    SUNSparseMatrix,
 };
 
-use super::LinearSolver;
-use super::ffi::{CSC_MAT, KLU_AMD_ORDERING};
 use super::handle::{Handle, checked};
 use crate::Result;
+use crate::sparsity::Sparsity;
 
 const MAX_KRYLOV_ITERATIONS: c_int = 1000;
+const KLU_AMD_ORDERING: c_int = 0;
+const CSC_MAT: c_int = 0;
+
+#[derive(Clone, Copy)]
+pub enum LinearSolver<'a> {
+    Dense,
+    Band {
+        half_bandwidth: usize,
+    },
+    /// KLU with the AMD ordering, on the recorded pattern of the implicit Jacobian.
+    Klu(&'a Sparsity),
+    /// Matrix-free and unpreconditioned, for a linear, symmetric implicit part.
+    /// It stops at `tolerance_factor` times the tolerance of Newton's method.
+    ConjugateGradient {
+        tolerance_factor: f64,
+    },
+    /// Matrix-free and unpreconditioned, for any Jacobian.
+    BiCgStab,
+}
 
 pub struct LinearAlgebra {
     pub solver: Handle<_generic_SUNLinearSolver>,
@@ -49,6 +68,13 @@ impl LinearAlgebra {
                     let matrix =
                         own_matrix(SUNSparseMatrix(size, size, entries, CSC_MAT, context))?;
                     (SUNLinSol_KLU(state, matrix.get(), context), Some(matrix))
+                }
+                LinearSolver::BiCgStab => {
+                    let side = SUN_PREC_NONE as c_int;
+                    (
+                        SUNLinSol_SPBCGS(state, side, MAX_KRYLOV_ITERATIONS, context),
+                        None,
+                    )
                 }
                 LinearSolver::ConjugateGradient { .. } => {
                     let side = SUN_PREC_NONE as c_int;
