@@ -125,7 +125,11 @@ fn errors_are_those_of_the_interpolant() {
     assert!(error.is_reliable());
     for (index, (&t, y)) in times.iter().zip(solution.states()).enumerate() {
         let true_error = t.cos() - y[0];
-        assert_digits(&[error.errors().nth(index).unwrap()[0]], &[true_error], 0.01);
+        assert_digits(
+            &[error.errors().nth(index).unwrap()[0]],
+            &[true_error],
+            0.01,
+        );
         for keep in [Keep::All, Keep::End] {
             let solution = solver.clone().keep(keep).solve(&problem).unwrap();
             let estimate = solution

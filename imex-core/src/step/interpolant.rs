@@ -42,7 +42,7 @@ pub(super) struct Interpolating<'p, V> {
     rows: Vec<f64>,
 }
 
-impl<'p, V: State> Interpolating<'p, V> {
+impl<'p, V: State + 'p> Interpolating<'p, V> {
     pub(super) fn new(inner: AnyStepper<'p, V>, plan: &'static Plan) -> Self {
         Self {
             rows: vec![0.0; plan.interpolant_order() * inner.context().len()],
@@ -79,7 +79,7 @@ impl<'p, V: State> Interpolating<'p, V> {
     }
 }
 
-impl<'p, V: State> Stepping<'p, V> for Interpolating<'p, V> {
+impl<'p, V: State + 'p> Stepping<'p, V> for Interpolating<'p, V> {
     fn attempt(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<f64> {
         self.attempted = interval;
         self.inner.attempt(interval, tolerance)
