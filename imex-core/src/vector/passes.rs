@@ -26,15 +26,18 @@ fn write<V: State>(out: &mut [f64], pass: impl Fn(&mut [f64], usize) + Sync) {
         return pass(out, 0);
     }
     #[cfg(feature = "parallel")]
-    if out.len() >= THREADED_LEN && rayon::current_num_threads() > 1 {
-        use rayon::prelude::*;
-        let share = out.len().div_ceil(rayon::current_num_threads());
-        return out
-            .par_chunks_mut(share)
-            .enumerate()
-            .for_each(|(index, chunk)| write_wide(chunk, index * share, &pass));
+    if out.len() >= THREADED_LEN {
+        return share_out(out, &|chunk, start| write_wide(chunk, start, &pass));
     }
     write_wide(out, 0, &pass);
+}
+
+/// Behind a pointer, so that rayon's code is not compiled again for every pass.
+#[cfg(feature = "parallel")]
+fn share_out(out: &mut [f64], pass: &(dyn Fn(&mut [f64], usize) + Sync)) {
+    use rayon::prelude::*;
+    let share = out.len().div_ceil(rayon::current_num_threads());
+    (out.par_chunks_mut(share).enumerate()).for_each(|(index, chunk)| pass(chunk, index * share));
 }
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
