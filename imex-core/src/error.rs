@@ -68,6 +68,7 @@ impl Error {
             | ErrorKind::SingularMatrix
             | ErrorKind::NewtonFailed { .. }
             | ErrorKind::KrylovFailed { .. }
+            | ErrorKind::WrongRoot
             | ErrorKind::AdjointFailed => true,
             _ => false,
         }
@@ -199,6 +200,10 @@ pub enum ErrorKind {
         /// What to do.
         remedy: &'static str,
     },
+    /// A step took an algebraic unknown through zero and past a singularity of the constraints, as to a negative
+    /// concentration.
+    #[error("a step took an algebraic unknown through zero, onto another root of the constraints")]
+    WrongRoot,
     /// A nonzero entry lies outside the declared [`Structure`](crate::Structure).
     #[error("entry ({row}, {column}) of {what} lies outside the declared structure")]
     #[non_exhaustive]

@@ -200,6 +200,16 @@ impl Span {
         (other - time) * self.direction() > 0.0
     }
 
+    /// A time at which a term that jumps at `time` has its later value, unless the span ends first.
+    pub(crate) fn just_after(self, time: f64) -> f64 {
+        let after = time + rounding(time).max(f64::MIN_POSITIVE) * self.direction();
+        if self.is_before(after, self.end) {
+            after
+        } else {
+            time
+        }
+    }
+
     /// The stops at `times`, in increasing order, without those outside the span. Each inner one
     /// keeps a node of its own, however near the next, since a term may jump at either.
     pub(crate) fn stops(self, times: &[f64]) -> Vec<Stop> {

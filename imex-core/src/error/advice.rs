@@ -45,6 +45,9 @@ pub(super) fn advice(kind: &ErrorKind, circumstance: Option<Circumstance>) -> Op
             "the step size is at `min_step`; lower that, or try a better preconditioner"
         }
         (KrylovFailed { .. }, _) => "try a better preconditioner or shorter steps",
+        (WrongRoot, _) => {
+            "use adaptive steps with an absolute tolerance below its least size, or solve for its logarithm"
+        }
         (AdjointFailed, Some(ShortestStep | Refined)) => {
             "reducing the step size did not help, so check the Jacobians and transposed products"
         }

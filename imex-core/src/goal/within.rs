@@ -90,6 +90,8 @@ struct Passes<'a, 'p, S, P: System> {
     unjudged: Option<Trajectory<P::State>>,
     /// Whether runs record their steps for the reference.
     records: bool,
+    /// A bound on the steps, for unknowns of index 2, which tolerances do not reach.
+    max_step: f64,
 }
 
 impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
@@ -108,6 +110,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
             observer,
             best: None,
             unjudged: None,
+            max_step: solver.settings.max_step,
             records: solver.settings.keep == Keep::End && !P::State::DISTRIBUTED,
         }
     }
@@ -134,6 +137,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
         let nominal = S::ORDER as f64 / controlled as f64;
         let mut power = nominal;
         let (mut last, mut failures, mut had_grown) = (None::<(f64, f64)>, 0, false);
+        let mut last_steps = None;
         for pass in 0..MAX_PASSES {
             let (answer, excess) = match self.attempt(factor, pass == 0) {
                 Ok((answer, excess)) if excess <= 1.0 => return Ok(answer),
@@ -150,7 +154,10 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
                 }
                 Err(error) => return Err(error),
             };
-            let doubt = answer.1.doubt();
+            let (doubt, has_index_two) = (answer.1.doubt(), answer.0.dae_index() == 2);
+            if has_index_two {
+                self.shorten_steps(&answer.0, excess, &mut last_steps);
+            }
             let at_floor = self.is_at_floor(factor, answer.0.final_state());
             let gained = last.is_none_or(|(_, before)| excess < 0.5 * before);
             // The first run's excess leaves out its uncertainty, and so would flatter it.
@@ -184,10 +191,32 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
             factor /= match doubt {
                 // An error that is not known says nothing of how far to go.
                 Some(doubt) if doubt.is_boundless() => AFTER_FAILURE,
+                // Their errors are the rounding of the others' over the step, so the tolerances must not run ahead.
+                _ if has_index_two => (excess / AIM).min(AFTER_FAILURE),
                 _ => (excess / AIM).powf(power.recip()).min(MAX_TIGHTENING),
             };
         }
         Err(self.not_met(Obstacle::NoProgress))
+    }
+
+    /// Aims at the tolerance by the order that this run and the `last`, with its steps and its excess, have shown.
+    fn shorten_steps(
+        &mut self,
+        solution: &Solution<'p, P>,
+        excess: f64,
+        last: &mut Option<(f64, f64)>,
+    ) {
+        let (steps, highest) = (solution.stats().steps() as f64, S::ORDER as f64);
+        let order = (last.replace((steps, excess))).map_or(highest, |(fewer, before)| {
+            ((before / excess).ln() / (steps / fewer).ln())
+                .max(1.0)
+                .min(highest)
+        });
+        let growth = (excess / AIM).powf(order.recip()).min(AFTER_FAILURE);
+        let length = (solution.final_time() - self.problem.span().0).abs() / (steps * growth);
+        if length > self.solver.settings.min_step {
+            self.max_step = length.min(self.max_step);
+        }
     }
 
     /// Whether both tolerances, times `factor`, are so tight that tighter ones gain nothing.
@@ -205,7 +234,8 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
         let solver = self
             .solver
             .clone()
-            .tolerances(relative, factor * self.absolute);
+            .tolerances(relative, factor * self.absolute)
+            .max_step(self.max_step);
         let (solution, steps) = self.solve(&solver)?;
         let mut run = solution.run();
         run.every_step = steps.as_ref();

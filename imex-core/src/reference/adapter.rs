@@ -227,13 +227,17 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         if let Some(change) = business.change(self.context.model) {
             self.scratch.values_mut().copy_from_slice(z);
             self.context.change(change, t, &mut self.scratch)?;
-            make_consistent(&mut self.context, (t, &mut self.scratch), Leeway::Projected).map_err(
-                |error| match error.kind() {
-                    // The run got through, so only the reference is lost.
-                    ErrorKind::Inconsistent { .. } => ErrorKind::SingularMatrix.at(t),
-                    _ => error,
-                },
-            )?;
+            let after = Span::from(self.context.model.span).just_after(t);
+            make_consistent(
+                &mut self.context,
+                (after, &mut self.scratch),
+                Leeway::Projected,
+            )
+            .map_err(|error| match error.kind() {
+                // The run got through, so only the reference is lost.
+                ErrorKind::Inconsistent { .. } => ErrorKind::SingularMatrix.at(t),
+                _ => error,
+            })?;
             z.copy_from_slice(self.scratch.values());
         }
         Ok(())

@@ -3,6 +3,7 @@
 use super::controller::Controller;
 use super::first_step::first_step;
 use super::limit::{LEAST_STEP, least_step, step_limit};
+use super::pace::Pace;
 use super::settings::Settings;
 use crate::error::{Circumstance, Error, ErrorKind, Result, require};
 use crate::problem::Moment;
@@ -43,6 +44,8 @@ pub(super) struct Adaptive<'p, V: 'p> {
     /// Last first, so that the next is at the end.
     stops: Vec<f64>,
     doubling: Option<Doubling<'p, V>>,
+    /// For a problem with constraints.
+    pace: Option<Pace>,
     /// The latest failure that was retried, as long as the step has not grown past it since.
     obstacle: Option<(Error, f64)>,
     /// The failures since the step last grew past one.
@@ -54,7 +57,7 @@ impl<'p, V: State> Adaptive<'p, V> {
         engine: &Engine<'p, V>,
         settings: &Settings,
         tolerance: Tolerance,
-        resize_cost: f64,
+        stepper: &dyn Stepping<'p, V>,
     ) -> Result<Self> {
         let facts = engine.facts;
         let order = facts
@@ -74,7 +77,7 @@ impl<'p, V: State> Adaptive<'p, V> {
         Ok(Self {
             span: engine.model.span.into(),
             tolerance,
-            controller: Controller::new(order, resize_cost),
+            controller: Controller::new(order, stepper.resize_cost()),
             order,
             length: settings.first_step.map(|first| per_attempt * first),
             limits: (
@@ -90,6 +93,9 @@ impl<'p, V: State> Adaptive<'p, V> {
                 .rev()
                 .collect(),
             doubling,
+            pace: (stepper.context().mass.as_ref())
+                .filter(|mass| mass.is_singular())
+                .map(Pace::new),
             obstacle: None,
             failures: 0,
         })
@@ -109,6 +115,7 @@ impl<'p, V: State> Adaptive<'p, V> {
 
     /// Drops what was computed beyond a jump.
     pub(super) fn forget(&mut self) {
+        self.pace.iter_mut().for_each(Pace::forget);
         if let Some(doubling) = &mut self.doubling {
             doubling.pending = None;
             doubling.whole.forget();
@@ -169,7 +176,8 @@ impl<'p, V: State> Adaptive<'p, V> {
                     let next = if tried < 0.9 * length {
                         length
                     } else {
-                        tried * self.controller.accept(error, tried)
+                        (tried * self.controller.accept(error, tried))
+                            .min(self.keep_pace(stepper, tried))
                     };
                     self.length = Some(next);
                     self.obstacle.take_if(|(_, failed)| tried > *failed);
@@ -213,6 +221,21 @@ impl<'p, V: State> Adaptive<'p, V> {
             }
             length = tried * factor;
         }
+    }
+
+    /// The longest attempt that may follow one of this `length`, which has just passed.
+    fn keep_pace(&mut self, stepper: &dyn Stepping<'p, V>, length: f64) -> f64 {
+        let context = stepper.context();
+        let (Some(pace), Some(mass)) = (&mut self.pace, &context.mass) else {
+            return f64::INFINITY;
+        };
+        let ends = match &self.doubling {
+            Some(doubling) if doubling.pending.is_some() => {
+                [doubling.whole.state(), stepper.other_state()]
+            }
+            _ => [stepper.other_state(), stepper.state()],
+        };
+        pace.accept((mass, context.model.index), &self.tolerance, ends, length)
     }
 
     #[cold]

@@ -17,7 +17,9 @@ use super::trajectory::Trajectory;
 use crate::error::{Circumstance, Error, ErrorKind, Result};
 use crate::problem::{Context, Stats};
 use crate::span::Span;
-use crate::step::{AnyStepper, Engine, Interval, NewtonSettings, Stepping, consistent_start};
+use crate::step::{
+    AnyStepper, Engine, Interval, NewtonSettings, Stepping, Tolerance, consistent_start,
+};
 use crate::vector::{State, copy, width};
 
 enum Steps<'p, V> {
@@ -51,6 +53,8 @@ pub(crate) struct Driver<'p, V> {
     halted: bool,
     failure: Option<Error>,
     max_steps: usize,
+    /// By how much differential unknowns may miss a constraint.
+    leeway: Option<Tolerance>,
     record: Trajectory<V>,
 }
 
@@ -74,10 +78,7 @@ impl<'p, V: State> Driver<'p, V> {
         (corrected_start.iter()).for_each(|start| stepper.restart(start.values()));
         let steps = match (Mesh::fixed(settings, span)?, settings.schedule()) {
             (None, Schedule::Adaptive(tolerance)) => Steps::Adaptive(Box::new(Adaptive::new(
-                &engine,
-                settings,
-                tolerance,
-                stepper.resize_cost(),
+                &engine, settings, tolerance, &*stepper,
             )?)),
             (mesh, _) => Steps::Fixed(Fixed::new(
                 mesh.ok_or(ErrorKind::ZeroSteps)?,
@@ -114,6 +115,7 @@ impl<'p, V: State> Driver<'p, V> {
             newton_by_hand: (settings.is_adaptive()).then(|| settings.newton_for_fixed_steps()),
             before_jump: None,
             max_steps: settings.max_steps,
+            leeway: settings.units(),
             halted: false,
             failure: None,
             engine,
@@ -193,6 +195,7 @@ impl<'p, V: State> Driver<'p, V> {
 
     #[inline]
     fn advance(&mut self) -> Result<()> {
+        self.check_impulse()?;
         self.last = match &mut self.steps {
             Steps::Fixed(fixed) => fixed.advance(&mut *self.stepper, self.last.end)?,
             Steps::Adaptive(adaptive) => adaptive.advance(&mut *self.stepper, self.last.end)?,

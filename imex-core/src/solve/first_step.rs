@@ -31,6 +31,8 @@ pub(super) fn first_step<V: State>(
 ) -> Result<f64> {
     let limit = Span::from(context.model.span).scale();
     match from_derivatives(context, from, tolerance, order, limit) {
+        // Those derivatives say nothing of algebraic unknowns. Those of index 2 are noisy in a short step.
+        Ok(step) if step > 0.0 && context.model.index == 1 => Ok(step.min(cautious(limit))),
         Ok(step) if step > 0.0 => Ok(step.min(limit)),
         // The step itself will meet the fault again, and name it.
         Err(error) if !error.is_recoverable() => Err(error),

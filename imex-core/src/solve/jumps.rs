@@ -69,9 +69,10 @@ impl Jumps {
             context.change(&**change, time, &mut after)?;
             make_consistent(
                 context,
-                (time, &mut after),
+                (span.just_after(time), &mut after),
                 Leeway::Within(self.tolerance.as_ref()),
-            )?;
+            )
+            .map_err(|error| error.at(time))?;
         }
         Ok(Some(Discontinuity {
             time,

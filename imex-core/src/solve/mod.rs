@@ -16,6 +16,7 @@ mod jumps;
 mod limit;
 mod mesh;
 mod output;
+mod pace;
 mod pieces;
 mod polynomial;
 mod progress;

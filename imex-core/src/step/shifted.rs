@@ -274,6 +274,14 @@ impl<'p, V: State> Shifted<'p, V> {
         }
     }
 
+    /// Of the matrix in a prepared slot, if its factors show that.
+    pub(super) fn has_negative_determinant(&self, slot: usize) -> Option<bool> {
+        match &self.slots[slot].factors {
+            Some(Factors::Real(lu)) => lu.has_negative_determinant(),
+            _ => None,
+        }
+    }
+
     /// A slot with factors of the present Jacobian.
     pub(super) fn prepared_slot(&self) -> Option<usize> {
         self.slots.iter().position(|slot| !slot.gamma.re.is_nan())

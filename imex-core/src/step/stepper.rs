@@ -122,13 +122,14 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         if has_hooks && error <= 1.0 {
             self.hook_result(interval.end, ends_on_stage)?;
         }
-        if has_constraints
-            && error <= 1.0
-            && (has_hooks || !ends_on_stage)
-            && self.context.model.index == 1
-        {
-            (self.keeper).settle(&mut self.context, interval.end, &mut self.vectors.next)?;
-            self.last_known = [false; 2];
+        if has_constraints && error <= 1.0 && self.context.model.index == 1 {
+            let Vectors { y, next, .. } = &mut self.vectors;
+            if has_hooks || !ends_on_stage {
+                self.keeper.settle(&mut self.context, interval.end, next)?;
+                self.last_known = [false; 2];
+            }
+            self.keeper
+                .check_branch(&mut self.context, interval, [y, next])?;
         }
         Ok(error)
     }

@@ -76,15 +76,20 @@ impl Tolerance {
         }
     }
 
-    /// What each part of complex component `index` may be off by, when that has this `size`. The mean
-    /// square over the parts is then that of the moduli over the components.
     #[inline(always)]
-    pub(crate) fn for_part(&self, index: usize, size: f64, floor: f64) -> f64 {
+    pub(crate) fn for_component(&self, index: usize, size: f64) -> f64 {
         let absolute = match &self.absolute {
             Absolute::Same(value) => *value,
             Absolute::Each(values) => values[index],
         };
-        FRAC_1_SQRT_2 * (self.relative * size + absolute) + floor
+        self.relative * size + absolute
+    }
+
+    /// What each part of complex component `index` may be off by, when that has this `size`. The mean
+    /// square over the parts is then that of the moduli over the components.
+    #[inline(always)]
+    pub(crate) fn for_part(&self, index: usize, size: f64, floor: f64) -> f64 {
+        FRAC_1_SQRT_2 * self.for_component(index, size) + floor
     }
 
     /// The sum of squares of `x` in units of the tolerance at the larger of `y` and `other`.

@@ -71,6 +71,18 @@ impl<T: Scalar> BandLu<T> {
     }
 }
 
+impl BandLu<f64> {
+    pub fn sign_changes(&self) -> usize {
+        match &self.unpivoted {
+            Unpivoted::One(lu) if !self.is_pivoted => lu.sign_changes(),
+            Unpivoted::Two(lu) if !self.is_pivoted => lu.sign_changes(),
+            Unpivoted::Three(lu) if !self.is_pivoted => lu.sign_changes(),
+            Unpivoted::Four(lu) if !self.is_pivoted => lu.sign_changes(),
+            _ => self.pivoted.sign_changes(),
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

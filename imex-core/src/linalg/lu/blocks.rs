@@ -217,3 +217,22 @@ fn solve_blocks<T: Scalar, const TRANSPOSED: bool>(
         }
     }
 }
+
+impl BlockLu<f64> {
+    /// The negative pivots and the exchanges of rows, whose parity is the determinant's.
+    pub fn sign_changes(&self) -> usize {
+        let (size, mut count) = (self.size, 0);
+        for (block, origins) in
+            (self.factors.chunks_exact(size * size)).zip(self.origins.chunks_exact(size))
+        {
+            for (row, origin) in origins.iter().enumerate() {
+                count += usize::from(block[row * size + row] < 0.0);
+                count += origins[..row]
+                    .iter()
+                    .filter(|&earlier| earlier > origin)
+                    .count();
+            }
+        }
+        count
+    }
+}

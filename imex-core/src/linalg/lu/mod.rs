@@ -61,6 +61,18 @@ impl Lu {
     pub(crate) fn solve_transposed(&mut self, x: &mut [f64]) {
         self.0.solve::<true>(x);
     }
+
+    /// `None` for sparse factors that needed pivoting.
+    pub(crate) fn has_negative_determinant(&self) -> Option<bool> {
+        let sign_changes = match &self.0.method {
+            Method::Blocks(lu) => lu.sign_changes(),
+            Method::Band(lu) => lu.sign_changes(),
+            Method::Periodic(lu) => lu.sign_changes(),
+            #[cfg(feature = "sparse")]
+            Method::Sparse(lu) => lu.sign_changes()?,
+        };
+        Some(sign_changes % 2 == 1)
+    }
 }
 
 /// As [`Lu`], for a complex `gamma`.

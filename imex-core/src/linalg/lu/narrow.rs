@@ -271,3 +271,10 @@ fn flush<T: Scalar, const W: usize>(pairs: &mut [Pair<T>; W]) {
         *pair = [pair[0].flushed(), pair[1].flushed()];
     }
 }
+
+impl<const W: usize> NarrowLu<f64, W> {
+    pub fn sign_changes(&self) -> usize {
+        let pivots = self.inverse_pivots[W..W + self.half].as_flattened();
+        pivots.iter().filter(|&&pivot| pivot < 0.0).count() + self.middle.sign_changes()
+    }
+}

@@ -60,6 +60,12 @@ impl<T: Scalar> PeriodicLu<T> {
     }
 }
 
+impl PeriodicLu<f64> {
+    pub fn sign_changes(&self) -> usize {
+        self.lu.sign_changes()
+    }
+}
+
 fn fold<'a>(ring: Band, values: &[f64], folded: Band, out: &'a mut Vec<f64>) -> &'a [f64] {
     if values.is_empty() {
         return &[];

@@ -126,6 +126,17 @@ impl<T: Scalar> TridiagonalLu<T> {
     }
 }
 
+impl TridiagonalLu<f64> {
+    pub fn sign_changes(&self) -> usize {
+        let is_negative = |step: usize| usize::from(self.inverse_pivots[step] < 0.0);
+        let in_segment = |own: &Segment| {
+            own.stored.clone().map(is_negative).sum::<usize>()
+                + own.repeats * is_negative(own.stored.end - 1)
+        };
+        self.segments.iter().map(in_segment).sum()
+    }
+}
+
 impl Segment {
     /// The rows of the stored steps, and those of the run.
     #[inline(always)]

@@ -97,6 +97,35 @@ fn solves_match_dense_lu() {
 }
 
 #[test]
+fn determinants_have_the_sign_of_dense_ones() {
+    let (rng, mut counts) = (&mut Rng::with_seed(9), [0; 2]);
+    for (n, structure) in factorable_shapes(rng)
+        .into_iter()
+        .filter(|shape| (1..70).contains(&shape.0))
+    {
+        for dominance in [0.0, 30.0] {
+            let signs = Vec::from_iter((0..n).map(|_| signed(rng).signum()));
+            let matrix = filled(n, &structure, |i, j| {
+                signed(rng) + dominance * signs[i] * f64::from(i == j)
+            });
+            let mut lu = Lu::new(&matrix).unwrap();
+            lu.factor(None, 1.0, &matrix).unwrap();
+            let is_negative = DMatrix::from_fn(n, n, |i, j| f64::from(i == j) - matrix.get(i, j))
+                .determinant()
+                < 0.0;
+            let found = lu.has_negative_determinant();
+            let may_lack = matches!(structure, Structure::Sparse(_)) && dominance == 0.0;
+            assert!(
+                found == Some(is_negative) || found.is_none() && may_lack,
+                "{n}, {structure:?}"
+            );
+            counts[usize::from(is_negative)] += 1;
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 10), "{counts:?}");
+}
+
+#[test]
 fn badly_scaled_rows_solve_accurately() {
     let rng = &mut Rng::with_seed(2);
     for (n, structure) in factorable_shapes(rng) {

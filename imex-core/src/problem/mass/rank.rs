@@ -76,8 +76,9 @@ impl Elimination {
         };
         let (column, pivot) = rest.swap_remove(best);
         for (_, entry) in &mut rest {
-            (entry.value, entry.terms) =
-                (entry.value / pivot.value, entry.terms / pivot.value.abs());
+            // A pivot that has nearly cancelled passes its rounding on.
+            entry.value /= pivot.value;
+            entry.terms = entry.terms.max(entry.value.abs() * pivot.terms) / pivot.value.abs();
         }
         self.owners[column] = Some(self.pivoted.len());
         self.pivoted.push(Pivoted { column, rest });

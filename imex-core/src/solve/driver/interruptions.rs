@@ -3,10 +3,39 @@
 use super::{Driver, Output, Steps, previous_state};
 use crate::error::{ErrorKind, Result};
 use crate::solve::events::{Taken, check_pace};
-use crate::step::Interval;
+use crate::step::{Interval, Leeway, make_consistent};
 use crate::vector::{State, copy};
 
+const IMPULSE: ErrorKind = ErrorKind::Inconsistent {
+    what: "a constraint of index 2 jumps here, which no algebraic unknown can follow",
+    remedy: "move the differential values onto it with `with_jump`, or spread the change over some time",
+};
+
 impl<V: State> Driver<'_, V> {
+    /// At a stop, the next step would move differential unknowns onto a constraint that has jumped, and not say so.
+    #[inline]
+    pub(super) fn check_impulse(&mut self) -> Result<()> {
+        let (model, t) = (&self.engine.model, self.last.end);
+        let is_stop = || {
+            (self
+                .engine
+                .stops
+                .binary_search_by(|stop| stop.node.total_cmp(&t)))
+            .is_ok()
+        };
+        if model.index < 2 || model.hooks.change_states() || !is_stop() {
+            return Ok(());
+        }
+        let (after, mut y) = (self.span().just_after(t), self.stepper.state().clone());
+        let leeway = Leeway::Within(self.leeway.as_ref());
+        make_consistent(self.stepper.context_mut(), (after, &mut y), leeway).map_err(|error| {
+            match error.kind() {
+                ErrorKind::Inconsistent { .. } => IMPULSE.at(t),
+                _ => error,
+            }
+        })
+    }
+
     /// Cuts the step short at a root that acts, makes the jumps at its end, and keeps what is due.
     pub(super) fn end_step(&mut self) -> Result<()> {
         let known = self.record.crossings.len();

@@ -30,6 +30,7 @@ impl<V: State> Driver<'_, V> {
                 (ErrorKind::StepTooSmall { step: length }.at(t)).under(Circumstance::FixedSteps)
             );
         }
+        self.check_impulse().map_err(|error| self.fail(error))?;
         self.leave_step_control()?;
         match self.stepper.attempt(interval, None) {
             Ok(_) => self.stepper.accept(),

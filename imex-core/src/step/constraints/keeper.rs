@@ -1,10 +1,11 @@
 //! The solver that a stepper keeps, for the states that no stage equation has put on the constraints.
 
 use super::ConstraintSolver;
+use super::branch::passes_zero;
 use super::start::Leeway;
 use crate::error::Result;
 use crate::problem::Context;
-use crate::step::Tolerance;
+use crate::step::{Interval, Tolerance};
 use crate::vector::State;
 
 pub(crate) struct Keeper<'p, V> {
@@ -24,6 +25,20 @@ impl<'p, V: State> Keeper<'p, V> {
     #[inline(never)]
     pub(crate) fn settle(&mut self, context: &mut Context<'p, V>, t: f64, y: &mut V) -> Result<()> {
         solver_in(&mut self.solver, context)?.settle(context, (t, y), self.tolerance.as_ref())
+    }
+
+    /// Fails a step of index 1 that has ended on another root of the constraints.
+    #[inline(never)]
+    pub(crate) fn check_branch(
+        &mut self,
+        context: &mut Context<'p, V>,
+        step: Interval,
+        ends: [&V; 2],
+    ) -> Result<()> {
+        match passes_zero(context, ends) {
+            true => solver_in(&mut self.solver, context)?.check_branch(context, step, ends),
+            false => Ok(()),
+        }
     }
 
     /// What was learnt before the stop is dropped.

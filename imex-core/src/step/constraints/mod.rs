@@ -3,6 +3,7 @@
 //! All is done with `M - gamma J` for a `gamma` so short that the differential unknowns hardly move. That is
 //! the matrix of a stage, so every linear solver serves.
 
+mod branch;
 mod gauge;
 mod index;
 mod keeper;
@@ -35,6 +36,8 @@ pub(crate) struct ConstraintSolver<'p, V> {
     gamma: f64,
     /// How many Jacobians had been evaluated then. Whatever made Newton's iteration renew its own holds here.
     jacobians: usize,
+    /// Whether the determinant was negative when a branch was last checked.
+    last_orientation: Option<bool>,
 }
 
 impl<'p, V: State> ConstraintSolver<'p, V> {
@@ -43,6 +46,7 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
             systems: Shifted::new(context, 1, transposed)?,
             gamma: 0.0,
             jacobians: 0,
+            last_orientation: None,
         })
     }
 

@@ -2,7 +2,7 @@
 
 use super::ConstraintSolver;
 use super::gauge::Sizes;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
 use crate::problem::{Context, Part, difference_floor, probe_pattern};
 use crate::step::Tolerance;
 use crate::vector::State;
@@ -73,12 +73,23 @@ pub(crate) fn consistent_start<'p, V: State>(
             return Err(UNSUITED[1].clone().into());
         }
         solver.make_consistent(context, (t, &mut y), Leeway::Within(tolerance))?;
+        if context.model.index == 2 {
+            solver
+                .check_explicit_force(context, (t, &y))
+                .unless_recoverable()?;
+        }
         Ok::<_, Error>(y)
     };
     let mut found = start_from(context, given.clone());
-    for share in NUDGES {
-        if found.as_ref().is_err_and(|error| !is_fatal(error)) {
-            let guess = nudged(context, share);
+    let is_open = |found: &Result<V>| found.as_ref().is_err_and(|error| !is_fatal(error));
+    let sizes = if is_open(&found) {
+        nudges(context)?
+    } else {
+        Vec::new()
+    };
+    for size in sizes {
+        if is_open(&found) {
+            let guess = nudged(context, size);
             match start_from(context, guess) {
                 Err(error) if !is_fatal(&error) => {}
                 outcome => found = outcome,
@@ -95,10 +106,31 @@ fn is_fatal(error: &Error) -> bool {
     matches!(error.kind(), ErrorKind::Callback(_)) && !error.is_recoverable()
 }
 
-fn nudged<V: State>(context: &mut Context<'_, V>, share: f64) -> V {
-    let (given, mut moved) = (context.model.initial, context.zeros());
+/// The last is the size of the residuals, beside which differences from a far smaller guess are lost.
+fn nudges<V: State>(context: &mut Context<'_, V>) -> Result<Vec<f64>> {
+    let ((t, _), given, mut g) = (context.model.span, context.model.initial, context.zeros());
     let mean = magnitude::<V>(given.values()) / context.unknowns;
-    let size = share * mean.max(1e3 * difference_floor(mean));
+    let size = mean.max(1e3 * difference_floor(mean));
+    (context.eval_undivided(
+        Part::Implicit,
+        context.term(Part::Implicit),
+        t,
+        given,
+        &mut g,
+    ))
+    .unless_recoverable()?;
+    context.with_mass(|mass| mass.keep_residuals::<V>(g.values_mut(), false));
+    let residual =
+        Some(magnitude::<V>(g.values())).filter(|own| (1e3 * size..f64::INFINITY).contains(own));
+    Ok(NUDGES
+        .iter()
+        .map(|share| share * size)
+        .chain(residual)
+        .collect())
+}
+
+fn nudged<V: State>(context: &mut Context<'_, V>, size: f64) -> V {
+    let (given, mut moved) = (context.model.initial, context.zeros());
     (moved.values_mut().iter_mut().enumerate())
         .for_each(|(index, moved)| *moved = size * probe_pattern(index).abs());
     context.with_mass(|mass| mass.keep_algebraic(moved.values_mut(), false));

@@ -88,8 +88,8 @@ impl<'p, V: State> Newton<'p, V> {
             .then_some(later);
         let sign = if self.probe.is_reversed { -1.0 } else { 1.0 };
         let g = context.term(Part::Implicit);
-        let [mut probe, mut x, mut base, mut rate, mut moved] =
-            [(); 5].map(|()| context.borrow_vector());
+        let [mut probe, mut x, mut base, mut rate, mut moved, mut aside] =
+            [(); 6].map(|()| context.borrow_vector());
         for time in [t].into_iter().chain(later) {
             context.eval_undivided(Part::Implicit, g, time, start, &mut base)?;
             copy(&mut rate, &base);
@@ -104,7 +104,14 @@ impl<'p, V: State> Newton<'p, V> {
             copy(&mut x, &probe);
             context.multiply_by_mass(x.values_mut(), false);
             self.matrix.solve(context, slot, &mut x)?;
+            // That keeps to the constraints, so their unknowns are also moved off them. The last solve undoes it.
+            copy(&mut aside, &probe);
+            match &mut context.mass {
+                Some(mass) if mass.is_singular() => mass.keep_algebraic(aside.values_mut(), false),
+                _ => aside.values_mut().fill(0.0),
+            }
             offset(&mut moved, start, 1.0, &x);
+            add(&mut moved, 1.0, &aside);
             context.eval_undivided(Part::Implicit, g, time, &moved, delta)?;
             add(&mut probe, -1.0, &x);
             context.multiply_by_mass(probe.values_mut(), false);
@@ -113,6 +120,7 @@ impl<'p, V: State> Newton<'p, V> {
                 gap + gamma * (g - base)
             });
             self.matrix.solve(context, slot, delta)?;
+            add(delta, 1.0, &aside);
             let inputs = [delta.values(), x.values(), start.values(), rate.values()];
             let [missed, size, slope] =
                 context.sum(sums::<V, 4, 3>(inputs, |[missed, x, y, g]| {
@@ -126,7 +134,7 @@ impl<'p, V: State> Newton<'p, V> {
                 return Err(ErrorKind::NotLinear.at(time));
             }
         }
-        context.give_back([probe, x, base, rate, moved]);
+        context.give_back([probe, x, base, rate, moved, aside]);
         (self.probe.passed, self.probe.is_reversed) = (true, !self.probe.is_reversed);
         Ok(())
     }

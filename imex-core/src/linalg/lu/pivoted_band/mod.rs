@@ -183,3 +183,16 @@ impl<T: Scalar> PivotedBandLu<T> {
         }
     }
 }
+
+impl PivotedBandLu<f64> {
+    pub fn sign_changes(&self) -> usize {
+        let steps = self
+            .panels
+            .iter()
+            .flat_map(|panel| (0..SIDE).map(move |row| (panel, row)));
+        let flips = steps.filter(|&(panel, row)| {
+            (panel.diagonal[row][row] < 0.0) != (panel.partners[row] != row)
+        });
+        flips.count()
+    }
+}

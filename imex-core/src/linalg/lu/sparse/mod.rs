@@ -62,6 +62,13 @@ impl<T: Scalar> SparseLu<T> {
     }
 }
 
+impl SparseLu<f64> {
+    /// faer does not show its pivots.
+    pub fn sign_changes(&self) -> Option<usize> {
+        (!self.is_pivoted).then(|| self.unpivoted.sign_changes())
+    }
+}
+
 fn faer_view(pattern: &Pattern) -> SymbolicSparseColMatRef<'_, usize> {
     let (n, columns) = (pattern.dimension(), pattern.columns());
     SymbolicSparseColMatRef::new_checked(n, n, &columns.starts, None, &columns.members)

@@ -224,3 +224,12 @@ impl<T: Scalar> SupernodalLu<T> {
         }
     }
 }
+
+impl SupernodalLu<f64> {
+    pub fn sign_changes(&self) -> usize {
+        self.inverse_pivots
+            .iter()
+            .filter(|&&pivot| pivot < 0.0)
+            .count()
+    }
+}

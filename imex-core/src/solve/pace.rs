@@ -1,0 +1,75 @@
+//! Steps that follow the course of the algebraic unknowns.
+//!
+//! Those can be exact at the end of a step that passes over whole swings of theirs, and over any roots on the way.
+//! So their bend from step to step bounds the next one. It rejects none, since they may jump.
+
+use crate::problem::Mass;
+use crate::step::Tolerance;
+use crate::vector::{State, width};
+
+/// The second difference that a step may have, as a share of the unknown's range: some 16 steps to a period.
+const BEND: f64 = 0.1;
+/// The range shrinks by this in each step, and so remembers about one period.
+const MEMORY: f64 = 0.9;
+/// A second difference magnifies the errors of the values, which may be a tolerance each, up to this much.
+const NOISE: f64 = 10.0;
+const MAX_SHRINK: f64 = 0.5;
+
+#[derive(Clone, Copy, Default)]
+struct Course {
+    slope: f64,
+    /// How far the range reaches below and above the last value.
+    reach: [f64; 2],
+}
+
+pub(super) struct Pace {
+    courses: Vec<Course>,
+    /// Zero when the slopes are not known.
+    last_length: f64,
+}
+
+impl Pace {
+    pub(super) fn new(mass: &Mass) -> Self {
+        Self {
+            courses: vec![Course::default(); mass.constraints.len()],
+            last_length: 0.0,
+        }
+    }
+
+    pub(super) fn forget(&mut self) {
+        self.last_length = 0.0;
+    }
+
+    /// Takes in a step of this `length`, and returns the longest that may follow.
+    pub(super) fn accept<V: State>(
+        &mut self,
+        (mass, index): (&Mass, usize),
+        tolerance: &Tolerance,
+        [start, end]: [&V; 2],
+        length: f64,
+    ) -> f64 {
+        let last_length = std::mem::replace(&mut self.last_length, length);
+        let noise = if index == 2 {
+            NOISE / mass.gauge.share(length)
+        } else {
+            NOISE
+        };
+        let mut worst: f64 = 0.0;
+        for (course, own) in self.courses.iter_mut().zip(&mass.constraints) {
+            let value = end.values()[own.column];
+            let change = value - start.values()[own.column];
+            let last_slope = std::mem::replace(&mut course.slope, change / length);
+            let bend =
+                2.0 * (course.slope - last_slope) * length * (length / (length + last_length));
+            let [below, above] = course.reach.map(|reach| MEMORY * reach);
+            course.reach = [(below + change).max(0.0), (above - change).max(0.0)];
+            let allowed = BEND * (course.reach[0] + course.reach[1])
+                + noise * tolerance.for_component(own.column / width::<V>(), value.abs());
+            worst = worst.max(bend.abs() / allowed);
+        }
+        match last_length == 0.0 {
+            true => length,
+            false => length * worst.sqrt().recip().max(MAX_SHRINK),
+        }
+    }
+}
