@@ -1,10 +1,12 @@
 //! Singular mass matrices.
 
 mod adjoint;
+mod branches;
 mod errors;
 mod events;
 mod orders;
 mod output;
+mod pace;
 mod published;
 mod ranks;
 mod refusals;

@@ -39,6 +39,26 @@ fn a_product_of_random_matrices_has_its_rank_found() {
 }
 
 #[test]
+fn capacitors_of_unlike_sizes_may_float_in_series() {
+    for [a, b] in [[1e-6_f64, 4.7e-12], [4.7e-12, 1e-6], [1e-5, 1e-12]] {
+        let g = Rhs::new(|_, v, out| out.copy_from_slice(&[(1.0 - v[0]) / 1e3, 0.0, -v[2] / 1e3]));
+        let problem = Problem::new(DVector::zeros(3), (0.0, 2e3 * a * b / (a + b)))
+            .explicit_term(Rhs::absent())
+            .implicit_term(g)
+            .with_mass_matrix(dense(&DMatrix::from_row_slice(
+                3,
+                3,
+                &[a, -a, 0.0, -a, a + b, -b, 0.0, -b, b],
+            )));
+        let end = Solver::new(Ark436L2Sa)
+            .solve(&problem)
+            .unwrap()
+            .final_state()[2];
+        assert!((end - 0.5 * (-1.0_f64).exp()).abs() < 1e-6, "{end}");
+    }
+}
+
+#[test]
 fn a_complex_state_may_have_constraints() {
     let problem = Problem::new([Complex::ONE, Complex::ZERO], (0.0, 1.0))
         .explicit(|_, y, out| out[0] = y[1])

@@ -101,4 +101,72 @@ fn an_unknown_that_nothing_determines() {
         solver.solve(&ring).unwrap_err(),
         "fixing one value of a pressure",
     );
+    // A triangle of resistors with no ground, whose differenced Jacobian is regular by its noise.
+    for conductances in [[1.0; 3], [0.1, 0.7, 0.3], [1e-3, 1.0 / 470.0, 1.0 / 3300.0]] {
+        let g = Rhs::new(move |_, y, out| {
+            let flow = |edge: usize| conductances[edge] * (y[1 + edge] - y[1 + (edge + 1) % 3]);
+            out.copy_from_slice(&[
+                -y[0],
+                y[0] - flow(0) + flow(2),
+                flow(0) - flow(1),
+                flow(1) - flow(2) - y[0],
+            ]);
+        });
+        let triangle = semi_explicit(&[1.0, 0.0, 0.0, 0.0], 1.0, Rhs::absent(), g)
+            .with_mass_matrix(diagonal(&[1.0, 0.0, 0.0, 0.0]));
+        for solver in [solver.clone(), solver.clone().steps(20)] {
+            let failure = solver.solve(&triangle).unwrap_err();
+            assert!(failure.to_string().contains("redundant"), "{failure}");
+        }
+    }
+}
+
+#[test]
+fn a_pressure_that_acts_through_the_explicit_term() {
+    let problem = |push: [f64; 2]| {
+        let f =
+            Rhs::new(move |_, y, out| out.copy_from_slice(&[push[0] * y[2], push[1] * y[2], 0.0]));
+        let g = Rhs::new(|t, y, out| out.copy_from_slice(&[-y[2], -y[2], y[0] + y[1] - t.sin()]));
+        semi_explicit(&[0.0; 3], 1.0, f, g)
+    };
+    let solver = Solver::new(Ars443).steps(400);
+    assert_names(
+        solver.solve(&problem([-0.2, -0.2])).unwrap_err(),
+        "move that part",
+    );
+    // Along the constraint it does no harm. The pressure is `-cos(t) / 2`.
+    let along = solver.solve(&problem([0.2, -0.2])).unwrap().final_state()[0];
+    assert!((along - 0.4 * 1.0_f64.sin()).abs() < 1e-3, "{along}");
+}
+
+#[test]
+fn a_false_linearity_that_only_the_constraint_shows() {
+    let g = Rhs::new(|_, y, out| out.copy_from_slice(&[-y[1], y[1].powi(3) - y[0].powi(3)]));
+    let problem = semi_explicit(&[1.0, 1.0], 1.0, Rhs::absent(), g.linear());
+    let failure = Solver::new(Ark436L2Sa).solve(&problem).unwrap_err();
+    assert_eq!(
+        (failure.kind(), failure.trajectory().final_time()),
+        (&ErrorKind::NotLinear, 0.0)
+    );
+}
+
+#[test]
+fn a_constraint_of_index_two_that_jumps_alone() {
+    for is_later in [f64::gt, f64::ge] {
+        let g = Rhs::new(move |t, y, out| {
+            out.copy_from_slice(&[y[1], y[0] - t - f64::from(is_later(&t, &1.0))])
+        });
+        let problem = semi_explicit(&[0.0, 1.0], 2.0, Rhs::absent(), g);
+        let followed = problem.clone().with_jump(1.0, |y| y[0] += 1.0);
+        for solver in [Solver::new(Ars443), Solver::new(Ars443).steps(8)] {
+            assert!((solver.solve(&followed).unwrap().final_state()[0] - 3.0).abs() < 1e-9);
+            let failure = solver.stop_times([1.0]).solve(&problem).unwrap_err();
+            assert!(
+                matches!(failure.kind(), ErrorKind::Inconsistent { .. })
+                    && failure.to_string().contains("with_jump"),
+                "{failure}"
+            );
+            assert_eq!(failure.trajectory().final_time(), 1.0);
+        }
+    }
 }

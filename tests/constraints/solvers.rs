@@ -203,3 +203,36 @@ fn boundary_rows_of_finite_elements() {
 fn a_field_of_forces() {
     check(pair(), 2);
 }
+
+/// A ring of pipes with a pump in each. The pumps' waves add up to nothing, so the common flow decays.
+#[test]
+fn plain_gmres_gives_the_error_of_more_unknowns_than_a_cycle_spans() {
+    const PIPES: usize = 24;
+    let g = Rhs::new(|t, y, out| {
+        let (flows, pressures) = y.split_at(PIPES);
+        for pipe in 0..PIPES {
+            let pump = t.cos() * (2.0 * PI * pipe as f64 / PIPES as f64).sin();
+            out[pipe] = pressures[pipe] - pressures[(pipe + 1) % PIPES] + pump - flows[pipe];
+            out[PIPES + pipe] = if pipe == 0 {
+                pressures[0]
+            } else {
+                flows[pipe] - flows[pipe - 1]
+            };
+        }
+    });
+    let ones = Vec::from_iter((0..2 * PIPES).map(|index| f64::from(index < PIPES)));
+    let problem = Problem::new(Vector::from_column_slice(&ones), (0.0, 1.0))
+        .explicit_term(Rhs::absent())
+        .implicit_term(g)
+        .with_mass_matrix(diagonal(&ones))
+        .with_linear_solver(LinearSolver::gmres());
+    let solution = Solver::new(Ars443).steps(5).solve(&problem).unwrap();
+    let (error, true_error) = (
+        solution.global_error().unwrap(),
+        (-1.0_f64).exp() - solution.final_state()[0],
+    );
+    assert!(
+        error.is_reliable() && (error.at_end()[0] / true_error - 1.0).abs() < 0.05,
+        "{error}"
+    );
+}

@@ -97,3 +97,18 @@ fn differential_values_are_never_changed() {
         assert!(solution.global_error().unwrap().is_reliable());
     }
 }
+
+#[test]
+fn a_guess_of_zero_serves_at_any_scale() {
+    for scale in [1e8, 1e12, 1e19] {
+        let g =
+            Rhs::new(move |_, y, out| out.copy_from_slice(&[-y[1] / scale, y[1] - scale * y[0]]));
+        let problem = semi_explicit(&[1.0, 0.0], 1.0, Rhs::absent(), g);
+        let end = Solver::new(Ark436L2Sa)
+            .steps(20)
+            .solve(&problem)
+            .unwrap()
+            .final_state()[1];
+        assert!((end / scale - (-1.0_f64).exp()).abs() < 1e-7, "{end:e}");
+    }
+}

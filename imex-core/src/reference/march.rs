@@ -13,7 +13,7 @@ use super::lookout::{Crossed, Lookout};
 use super::path::Path;
 use super::radau::NODES;
 use super::scale::{Scale, ScaleMark, Units};
-use crate::error::{Result, UnlessRecoverable};
+use crate::error::{ErrorKind, Result, UnlessRecoverable};
 use crate::problem::Stats;
 use crate::span::Stop;
 use crate::step::{Interval, one_sided};
@@ -267,6 +267,14 @@ impl<'e> Reference<'e> {
             let mut part = subinterval(leg, self.halving.part());
             part.y.take_if(|_| is_repeat);
             let attempt = match self.attempt(leg, part, follows_run) {
+                // The systems of index 2 grow no easier as parts shrink.
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::KrylovFailed { .. })
+                        && self.equation.shape().index == 2
+                        && self.halving.is_divided() =>
+                {
+                    return Ok(None);
+                }
                 Err(error) if error.is_recoverable() => Attempt::Unsolved(Convergence::Failed),
                 attempt => attempt?,
             };

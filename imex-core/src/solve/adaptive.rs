@@ -44,7 +44,7 @@ pub(super) struct Adaptive<'p, V: 'p> {
     /// Last first, so that the next is at the end.
     stops: Vec<f64>,
     doubling: Option<Doubling<'p, V>>,
-    /// For a problem with constraints.
+    /// For a problem with constraints of index 1.
     pace: Option<Pace>,
     /// The latest failure that was retried, as long as the step has not grown past it since.
     obstacle: Option<(Error, f64)>,
@@ -94,7 +94,7 @@ impl<'p, V: State> Adaptive<'p, V> {
                 .collect(),
             doubling,
             pace: (stepper.context().mass.as_ref())
-                .filter(|mass| mass.is_singular())
+                .filter(|_| engine.model.index == 1)
                 .map(Pace::new),
             obstacle: None,
             failures: 0,
@@ -177,7 +177,7 @@ impl<'p, V: State> Adaptive<'p, V> {
                         length
                     } else {
                         (tried * self.controller.accept(error, tried))
-                            .min(self.keep_pace(stepper, tried))
+                            .min(self.keep_pace(stepper, interval))
                     };
                     self.length = Some(next);
                     self.obstacle.take_if(|(_, failed)| tried > *failed);
@@ -223,8 +223,8 @@ impl<'p, V: State> Adaptive<'p, V> {
         }
     }
 
-    /// The longest attempt that may follow one of this `length`, which has just passed.
-    fn keep_pace(&mut self, stepper: &dyn Stepping<'p, V>, length: f64) -> f64 {
+    /// The longest attempt that may follow one that has just passed.
+    fn keep_pace(&mut self, stepper: &dyn Stepping<'p, V>, interval: Interval) -> f64 {
         let context = stepper.context();
         let (Some(pace), Some(mass)) = (&mut self.pace, &context.mass) else {
             return f64::INFINITY;
@@ -235,7 +235,13 @@ impl<'p, V: State> Adaptive<'p, V> {
             }
             _ => [stepper.other_state(), stepper.state()],
         };
-        pace.accept((mass, context.model.index), &self.tolerance, ends, length)
+        let reached = if self.span.is_endless() {
+            interval.end
+        } else {
+            self.span.end
+        };
+        let (length, extent) = (interval.step.abs(), (reached - self.span.start).abs());
+        pace.accept(mass, &self.tolerance, ends, [length, extent])
     }
 
     #[cold]

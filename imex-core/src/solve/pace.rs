@@ -1,7 +1,8 @@
-//! Steps that follow the course of the algebraic unknowns.
+//! Steps that follow the course of the algebraic unknowns, at index 1.
 //!
 //! Those can be exact at the end of a step that passes over whole swings of theirs, and over any roots on the way.
-//! So their bend from step to step bounds the next one. It rejects none, since they may jump.
+//! So their bend from step to step bounds the next one. It rejects none, since they may jump. Those of index 2 grow
+//! noisier as steps shrink, and would never let them grow again.
 
 use crate::problem::Mass;
 use crate::step::Tolerance;
@@ -14,6 +15,8 @@ const MEMORY: f64 = 0.9;
 /// A second difference magnifies the errors of the values, which may be a tolerance each, up to this much.
 const NOISE: f64 = 10.0;
 const MAX_SHRINK: f64 = 0.5;
+/// Noise bends at any step, so no more than this many are asked for.
+const MAX_STEPS: f64 = 1e5;
 
 #[derive(Clone, Copy, Default)]
 struct Course {
@@ -40,20 +43,15 @@ impl Pace {
         self.last_length = 0.0;
     }
 
-    /// Takes in a step of this `length`, and returns the longest that may follow.
+    /// Takes in a step of this `length` in a run of this `extent`, and returns the longest that may follow.
     pub(super) fn accept<V: State>(
         &mut self,
-        (mass, index): (&Mass, usize),
+        mass: &Mass,
         tolerance: &Tolerance,
         [start, end]: [&V; 2],
-        length: f64,
+        [length, extent]: [f64; 2],
     ) -> f64 {
         let last_length = std::mem::replace(&mut self.last_length, length);
-        let noise = if index == 2 {
-            NOISE / mass.gauge.share(length)
-        } else {
-            NOISE
-        };
         let mut worst: f64 = 0.0;
         for (course, own) in self.courses.iter_mut().zip(&mass.constraints) {
             let value = end.values()[own.column];
@@ -64,12 +62,14 @@ impl Pace {
             let [below, above] = course.reach.map(|reach| MEMORY * reach);
             course.reach = [(below + change).max(0.0), (above - change).max(0.0)];
             let allowed = BEND * (course.reach[0] + course.reach[1])
-                + noise * tolerance.for_component(own.column / width::<V>(), value.abs());
+                + NOISE * tolerance.for_component(own.column / width::<V>(), value.abs());
             worst = worst.max(bend.abs() / allowed);
         }
-        match last_length == 0.0 {
-            true => length,
-            false => length * worst.sqrt().recip().max(MAX_SHRINK),
-        }
+        let factor = if last_length == 0.0 {
+            1.0
+        } else {
+            worst.sqrt().recip().max(MAX_SHRINK)
+        };
+        (factor * length).max(extent / MAX_STEPS)
     }
 }

@@ -41,6 +41,8 @@ pub(crate) struct Shifted<'p, V> {
     slots: Vec<Slot<V>>,
 }
 
+/// Restarts can stall GMRES on the indefinite systems of constraints. Up to this length, a whole basis is cheap.
+const UNRESTARTED: usize = 256;
 const UNFACTORED: Complex<f64> = Complex::new(f64::NAN, 0.0);
 
 impl<'p, V: State> Shifted<'p, V> {
@@ -346,8 +348,10 @@ impl<'p, V: State> Shifted<'p, V> {
         let outcome = match conjugate.as_mut().filter(|_| !is_complex(gamma)) {
             Some(conjugate) => conjugate.solve(&mut operator, x, relative, *max_iterations),
             None => {
+                let is_whole = operator.context.has_constraints() && x.len() <= UNRESTARTED;
+                let restart = if is_whole { x.len() } else { *restart };
                 let gmres = spaces[usize::from(is_complex(gamma))]
-                    .get_or_insert_with(|| Gmres::new(x.len(), *restart));
+                    .get_or_insert_with(|| Gmres::new(x.len(), restart));
                 let mut weighted = Weighted {
                     inner: operator,
                     units,

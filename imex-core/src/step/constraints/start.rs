@@ -29,7 +29,7 @@ const UNSUITED: [ErrorKind; 2] = [
 ];
 const UNSOLVED: ErrorKind = ErrorKind::Inconsistent {
     what: "no algebraic values were found that meet the constraints",
-    remedy: "give a closer guess at them, or check that the differential values allow any",
+    remedy: "give a closer guess at them, and check that the differential values allow any and that no constraint is redundant",
 };
 const VIOLATED: ErrorKind = ErrorKind::Inconsistent {
     what: "the differential values break a constraint that no algebraic unknown can mend",
@@ -67,12 +67,19 @@ pub(crate) fn consistent_start<'p, V: State>(
         })?;
     let mut solver = ConstraintSolver::new(context, false)?;
     let mut start_from = |context: &mut Context<'p, V>, mut y: V| {
-        context.model.index = 0;
-        context.model.index = solver.find_index(context, t, &y)?;
-        if context.model.index > max_index {
-            return Err(UNSUITED[1].clone().into());
+        // Differences at a guess that was off by more than itself say little, so all is then done again.
+        for _ in 0..2 {
+            context.model.index = 0;
+            context.model.index = solver.find_index(context, t, &y)?;
+            if context.model.index > max_index {
+                return Err(UNSUITED[1].clone().into());
+            }
+            let guess = y.clone();
+            solver.make_consistent(context, (t, &mut y), Leeway::Within(tolerance))?;
+            if share_changed(&guess, &y) <= 1.0 {
+                break;
+            }
         }
-        solver.make_consistent(context, (t, &mut y), Leeway::Within(tolerance))?;
         if context.model.index == 2 {
             solver
                 .check_explicit_force(context, (t, &y))
@@ -96,10 +103,14 @@ pub(crate) fn consistent_start<'p, V: State>(
             }
         }
     }
-    let (y, mut change) = (found?, given.clone());
-    add(&mut change, -1.0, &y);
-    let share = Sizes::of(given).largest_share(change.values());
-    Ok((share > UNCHANGED[context.model.index - 1]).then_some(y))
+    let y = found?;
+    Ok((share_changed(given, &y) > UNCHANGED[context.model.index - 1]).then_some(y))
+}
+
+fn share_changed<V: State>(from: &V, to: &V) -> f64 {
+    let mut change = from.clone();
+    add(&mut change, -1.0, to);
+    Sizes::of(from).largest_share(change.values())
 }
 
 fn is_fatal(error: &Error) -> bool {
