@@ -166,7 +166,13 @@ fn with_constraints() {
     let solver = Solver::new(Ark436L2Sa)
         .tolerances(1e-6, 1e-6)
         .keep(Keep::End);
-    check_run(solver, &imex_models::constrained::amplifier());
+    let mut mass = Matrix::zeros(2, &Structure::Dense).unwrap();
+    mass.set(0, 0, 1.0);
+    let problem = Problem::new([0.0, 2.0_f64], (0.0, 6.0))
+        .explicit(|t, y, out| out[0] = (5.0 * t).cos() - y[0])
+        .implicit(|_, y, out| out[1] = y[1].powi(3) + y[1] - y[0] - 10.0)
+        .with_mass_matrix(mass);
+    check_run(solver, &problem);
 }
 
 #[test]

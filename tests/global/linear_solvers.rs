@@ -153,4 +153,12 @@ fn a_mass_matrix_with_no_implicit_term() {
         .with_mass_matrix(mass.matrix());
     let solution = second_order().steps(20).solve(&problem).unwrap();
     assert_sharp(&solution, wave, "no g");
+    let mut weights = 0.0 * solution.final_state();
+    weights[4] = 1.0;
+    let estimate = solution.estimate(&imex_core::Qoi::at_end(weights)).unwrap();
+    let true_error = wave(solution.final_time())[4] - estimate.value();
+    assert!(
+        estimate.is_reliable() && (estimate.error() / true_error - 1.0).abs() < 0.01,
+        "{estimate}"
+    );
 }

@@ -92,9 +92,9 @@ fn unusable_mass_matrices_are_refused_by_name() {
         let problem = circle((0.0, 1.0)).implicit_term(nothing().with_structure(structure));
         ark().solve(&problem.with_mass_matrix(mass)).map(drop)
     };
-    // These state a constraint, which the circle's explicit term acts on.
+    // These state a constraint, for which the implicit term has no equation.
     for singular in [[1.0, 0.0, 0.0, 0.0], [0.1, 0.3, 0.7, 2.1]] {
-        assert_fails!(solve(&singular, BAND), ExplicitConstraint { .. });
+        assert_fails!(solve(&singular, BAND), Unsupported { .. });
     }
     assert_fails!(solve(&[1.0, 0.0, 0.0, f64::NAN], BAND), NotFinite { .. });
     assert_fails!(solve(&[1.0], BAND), Dimension { .. });

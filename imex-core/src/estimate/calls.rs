@@ -1,12 +1,13 @@
 //! The calls that give an estimate, and the sweeps that they take.
 
+use super::contributions::USELESS_ADJOINT;
 use super::ingredient::Ingredient;
 use super::options::EstimateOptions;
 use super::qoi::Qoi;
 use super::quantity::{Quantity, When};
 use super::requests::{check, requests};
 use super::result::Estimate;
-use super::sweep::sweep;
+use super::sweep::{Findings, sweep};
 use super::verdict::{Judge, Verdict, compare};
 use crate::adjoint::Record;
 use crate::error::Result;
@@ -187,6 +188,7 @@ impl Survey {
             qois,
             context: &mut context,
             stats: record.stats,
+            given_up: None,
         };
         let checking = (!options.refine).then(|| options.for_checking());
         let refined = checking.as_ref().unwrap_or(options);
@@ -278,9 +280,45 @@ struct Sweeps<'s, 'p, 'q, V> {
     qois: &'s [&'s Quantity<'q, V>],
     context: &'s mut Context<'p, V>,
     stats: Stats,
+    /// A sweep whose adjoints were all given up, for quantities that a reference alone can find.
+    given_up: Option<Findings>,
 }
 
 impl<V: State> Sweeps<'_, '_, '_, V> {
+    fn sweep(&mut self, record: &Record, options: &EstimateOptions) -> Result<Findings> {
+        let findings = sweep(self.run, record, self.qois, options)?;
+        self.stats += findings.stats;
+        let mut each = findings.quantities.iter().zip(self.qois);
+        if each.all(|((found, _), qoi)| {
+            found.adjoint_error > USELESS_ADJOINT && qoi.is_at_end() && qoi.parameters.is_none()
+        }) {
+            self.given_up = Some(findings.clone());
+        }
+        Ok(findings)
+    }
+
+    /// Another sweep would cost more than the first, and give its adjoints up again.
+    fn revise(&mut self, mut findings: Findings, record: &Record) -> Result<Findings> {
+        let (t, y) = (
+            self.run.trajectory.final_time(),
+            self.run.trajectory.final_state().values(),
+        );
+        for ((found, _), qoi) in findings.quantities.iter_mut().zip(self.qois) {
+            let states = [&record.ending.z, y];
+            found.revise(
+                qoi.read(
+                    self.context,
+                    When::AtEnd,
+                    t,
+                    states,
+                    &mut vec![0.0; y.len()],
+                )?
+                .gain,
+            );
+        }
+        Ok(findings)
+    }
+
     /// `coarser` is what a first reference gave, if there was one.
     fn take(
         &mut self,
@@ -288,8 +326,10 @@ impl<V: State> Sweeps<'_, '_, '_, V> {
         options: &EstimateOptions,
         coarser: &[Verdict<V>],
     ) -> Result<Vec<Verdict<V>>> {
-        let findings = sweep(self.run, record, self.qois, options)?;
-        self.stats += findings.stats;
+        let findings = match self.given_up.take().filter(|_| !coarser.is_empty()) {
+            Some(findings) => self.revise(findings, record)?,
+            None => self.sweep(record, options)?,
+        };
         let mut judge = Judge {
             context: self.context,
             record,

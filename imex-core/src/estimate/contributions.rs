@@ -33,7 +33,7 @@ pub(super) struct StepTotals {
     pub(super) unsettled: f64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Contributions {
     /// The quantity for `Y`, and that for `Z` less that.
     pub(super) value: f64,
@@ -73,6 +73,16 @@ pub(super) struct Contributions {
 impl Contributions {
     pub(super) fn error(&self) -> f64 {
         self.gain + self.residual
+    }
+
+    /// Takes the `gain` of a finer reference. What that changes is booked on the last step, as unsettled.
+    pub(super) fn revise(&mut self, gain: f64) {
+        let change = gain - self.error();
+        if let Some(last) = self.by_step.first_mut() {
+            *last = last.plus(Contribution([change, 0.0, 0.0]));
+        }
+        (self.gain, self.residual) = (gain, 0.0);
+        self.unsettled += change.abs();
     }
 
     pub(super) fn terms(&self) -> Contribution {

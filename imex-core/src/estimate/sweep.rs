@@ -28,6 +28,7 @@ const TOO_LONG: ErrorKind = ErrorKind::TooLarge {
 };
 
 /// What a sweep found.
+#[derive(Clone)]
 pub(super) struct Findings {
     /// For each quantity, with its adjoint at the start.
     pub(super) quantities: Vec<(Contributions, Vec<f64>)>,

@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
 use crate::problem::{Context, Linearity, Moment, Part, Stats};
 use crate::solve::{Observer, Progress, Run};
 use crate::span::Span;
-use crate::step::{Keeper, Leeway, Shifted, make_consistent, slope};
+use crate::step::{Interval, Keeper, Leeway, Shifted, make_consistent, slope};
 use crate::vector::passes::{add, magnitude};
 use crate::vector::{State, copy};
 
@@ -148,6 +148,11 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         Ok(())
     }
 
+    fn check_branch(&mut self, step: Interval, z: &[f64]) -> Result<()> {
+        self.scratch.values_mut().copy_from_slice(z);
+        (self.keeper).check_branch(&mut self.context, step, [&self.scratch, &self.values[3]])
+    }
+
     fn find_constraints(&mut self, t: f64, z: &mut [f64]) -> Result<()> {
         let (context, part) = (&mut self.context, Part::Implicit);
         self.scratch.values_mut().copy_from_slice(z);
@@ -197,6 +202,8 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
 
     fn solve(&mut self, mode: usize, x: &mut [f64], weights: &[f64]) -> Result<()> {
         let Some(systems) = &mut self.systems else {
+            (x.chunks_mut(self.shape.len.max(1)))
+                .for_each(|part| self.context.divide_by_mass(part, false));
             return Ok(());
         };
         let units = (systems.is_iterative() && self.shape.index == 0).then(|| {

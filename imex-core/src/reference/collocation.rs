@@ -195,7 +195,7 @@ impl Collocation {
                 }
             }
         };
-        if self.shape.is_implicit {
+        if self.shape.is_implicit || self.shape.has_mass {
             let (one, other) = self.modes.split_at_mut(2 * z.len());
             equation.solve(0, one, &scale.weights)?;
             equation.solve(1, other, &scale.weights)?;

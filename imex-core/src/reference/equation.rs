@@ -4,6 +4,7 @@ use nalgebra::Complex;
 
 use super::itinerary::Business;
 use crate::error::{Error, Result};
+use crate::step::Interval;
 
 /// The values `Z_i` of a step's stages, and `f + g` at each.
 pub(super) struct Stages<'a> {
@@ -49,6 +50,9 @@ pub(super) trait Equation {
 
     /// Solves for the algebraic unknowns of index 1, unless that fails.
     fn settle(&mut self, t: f64, z: &mut [f64]) -> Result<()>;
+
+    /// Fails if the last stage is on another root of the constraints than `z`, which is at the start of the `step`.
+    fn check_branch(&mut self, step: Interval, z: &[f64]) -> Result<()>;
 
     /// Replaces `z` by the residuals of the constraints there.
     fn find_constraints(&mut self, t: f64, z: &mut [f64]) -> Result<()>;

@@ -333,6 +333,9 @@ impl<'e> Reference<'e> {
                 Convergence::Reached(left) => left,
                 other => return Ok(Attempt::Unsolved(other)),
             };
+        if self.equation.shape().index == 1 {
+            (self.equation).check_branch(Interval::between(part.start, part.times[3]), &self.z)?;
+        }
         let allowed = self.allowed(leg);
         let (weights, scratch) = (
             &self.scale.weights,

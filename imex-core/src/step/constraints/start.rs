@@ -67,10 +67,14 @@ pub(crate) fn consistent_start<'p, V: State>(
         })?;
     let mut solver = ConstraintSolver::new(context, false)?;
     let mut start_from = |context: &mut Context<'p, V>, mut y: V| {
-        // Differences at a guess that was off by more than itself say little, so all is then done again.
+        context.model.index = 0;
+        // Differences at a guess that was off by more than itself say little, so the index is then found again.
         for _ in 0..2 {
-            context.model.index = 0;
+            let earlier = std::mem::take(&mut context.model.index);
             context.model.index = solver.find_index(context, t, &y)?;
+            if context.model.index == earlier {
+                break;
+            }
             if context.model.index > max_index {
                 return Err(UNSUITED[1].clone().into());
             }
