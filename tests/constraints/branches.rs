@@ -30,7 +30,8 @@ fn titrations() -> [Model; 3] {
 #[test]
 fn adaptive_steps_keep_to_the_positive_root() {
     let hydrogen = WATER / (0.1 - 0.2 * (-2.0_f64).exp());
-    for problem in titrations() {
+    // Beside a pole, the reference too needs a tolerance below the unknown.
+    for (problem, absolute) in titrations().into_iter().zip([1e-6, 1e-16, 1e-6]) {
         let solutions = [
             Solver::new(Ark436L2Sa).solve(&problem).unwrap(),
             Solver::new(Ars443)
@@ -38,7 +39,7 @@ fn adaptive_steps_keep_to_the_positive_root() {
                 .solve(&problem)
                 .unwrap(),
             Solver::new(Ark436L2Sa)
-                .solve_within(&problem, 1e-6, 1e-6)
+                .solve_within(&problem, 1e-6, absolute)
                 .unwrap()
                 .0,
         ];
