@@ -7,8 +7,9 @@ mod storage;
 
 use diffsol::{
     DefaultDenseMatrix, FaerSparseLU, LinearSolver, NalgebraLU, OdeBuilder, OdeEquations,
-    OdeSolverMethod, Tableau, TableauMat, TableauVec,
+    OdeSolverMethod, Tableau, TableauMat, TableauVec, VectorRef,
 };
+use diffsol_la::matrix::MatrixRef;
 use imex_core::{Scheme, schemes::Ark436L2Sa};
 
 pub use constrained::{dense_mass, solve_constrained};
@@ -58,7 +59,11 @@ pub fn solve_uniform<M: Storage<V: DefaultDenseMatrix>, Lu: LinearSolver<M>>(
     system: &Unsplit<impl ExplicitJacobian + Clone, M>,
     steps: usize,
     (relative, absolute): (f64, f64),
-) -> Result<Vec<f64>> {
+) -> Result<Vec<f64>>
+where
+    for<'a> &'a M: MatrixRef<M>,
+    for<'a> &'a M::V: VectorRef<M::V>,
+{
     let mut problem = OdeBuilder::<M>::new()
         .rtol(relative)
         .atol([absolute])
