@@ -16,7 +16,7 @@ use super::term::{Linearity, Term};
 use crate::error::{CallbackError, Error, ErrorKind, Result, require};
 use crate::linalg::Matrix;
 use crate::vector::passes::{magnitude, vectorised};
-use crate::vector::{State, apart, check_len, copy, is_small, rows, width, zeros_like};
+use crate::vector::{State, check_len, copy, is_small, rows, width, zeros_like};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
@@ -329,8 +329,8 @@ impl<'p, V: State> Context<'p, V> {
     }
 
     /// The term's share of `y'`. `term` is `self.term(part)` with its type known.
-    #[inline(always)]
-    pub(crate) fn eval_typed<T: Term<V> + ?Sized>(
+    #[inline(never)]
+    pub(crate) fn eval_shared<T: Term<V> + ?Sized>(
         &mut self,
         part: Part,
         term: &T,
@@ -340,7 +340,7 @@ impl<'p, V: State> Context<'p, V> {
     ) -> Result<()> {
         self.eval_undivided(part, term, t, y, out)?;
         if self.mass.is_some() {
-            apart([out], |[out]| self.divide_term(part, t, out.values_mut()))?;
+            self.divide_term(part, t, out.values_mut())?;
         }
         Ok(())
     }
@@ -356,18 +356,6 @@ impl<'p, V: State> Context<'p, V> {
                 Ok(())
             }
         }
-    }
-
-    #[inline(never)]
-    pub(crate) fn eval_shared<T: Term<V> + ?Sized>(
-        &mut self,
-        part: Part,
-        term: &T,
-        t: f64,
-        y: &V,
-        out: &mut V,
-    ) -> Result<()> {
-        self.eval_typed(part, term, t, y, out)
     }
 
     pub(crate) fn eval(&mut self, part: Part, t: f64, y: &V, out: &mut V) -> Result<()> {

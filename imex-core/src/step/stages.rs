@@ -13,9 +13,11 @@ use crate::scheme::Scheme;
 use crate::scheme::stages::{Need, Stage, Stages, Weighted};
 use crate::vector::diagonal::solve_stage;
 use crate::vector::passes::{Scaled, combine};
-use crate::vector::{State, apart, aside, copy, is_small};
+use crate::vector::{State, apart, aside, copy};
 
-pub(super) struct Run<'a, 'p, S: Scheme, P: System> {
+/// A `LEAN` step is that of a small state with no mass matrix. It stays in registers only if it is compiled without
+/// the paths for one.
+pub(super) struct Run<'a, 'p, S: Scheme, P: System, const LEAN: bool> {
     pub(super) problem: &'p P,
     pub(super) context: &'a mut Context<'p, P::State>,
     pub(super) newton: &'a mut Option<Newton<'p, P::State>>,
@@ -84,7 +86,7 @@ fn alone(_base: f64, increment: f64) -> f64 {
 
 /// A long state's work is in its loops, so one copy of the code serves all stages and schemes.
 #[inline(always)]
-fn eval<V: State, T: Term<V>>(
+fn eval<V: State, T: Term<V>, const LEAN: bool>(
     context: &mut Context<'_, V>,
     part: Part,
     term: &T,
@@ -92,14 +94,14 @@ fn eval<V: State, T: Term<V>>(
     y: &V,
     out: &mut V,
 ) -> Result<()> {
-    if is_small::<V>() {
-        context.eval_typed(part, term, t, y, out)
+    if LEAN {
+        context.eval_undivided(part, term, t, y, out)
     } else {
         context.eval_shared(part, term, t, y, out)
     }
 }
 
-impl<S: Scheme, P: System> Run<'_, '_, S, P> {
+impl<S: Scheme, P: System, const LEAN: bool> Run<'_, '_, S, P, LEAN> {
     #[inline(always)]
     fn needs(&self, need: Need) -> bool {
         need == Need::Always || (need == Need::ForError && self.with_error)
@@ -212,15 +214,15 @@ impl<S: Scheme, P: System> Run<'_, '_, S, P> {
             (self.problem.terms().1, equation),
             [value, next, &mut slope[0]],
         );
-        if is_small::<P::State>() {
-            newton.solve_stage(self.context, term, vectors, known)
+        if LEAN {
+            newton.solve_stage::<_, true>(self.context, term, vectors, known)
         } else {
             newton.solve_stage_shared(self.context, term, vectors, known)
         }
     }
 }
 
-impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
+impl<S: Scheme, P: System, const LEAN: bool> Stages for Run<'_, '_, S, P, LEAN> {
     type Error = Error;
 
     #[inline(always)]
@@ -244,11 +246,14 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
 
         let solves = stage.diagonal != 0.0 && !implicit.is_zero();
         self.find_value(stage, (f, g), solves)?;
-        if S::MAX_DAE_INDEX > 0 && !solves && !self.at_start && self.context.model.index == 1 {
+        if !LEAN
+            && S::MAX_DAE_INDEX > 0
+            && !solves
+            && !self.at_start
+            && self.context.model.index == 1
+        {
             let t = self.interval.at(stage.d);
-            apart([&mut self.vectors.stage], |[value]| {
-                self.keeper.settle(self.context, t, value)
-            })?;
+            (self.keeper).settle(self.context, t, &mut self.vectors.stage)?;
         }
         // Whether the solve has given the slope of `g` at the stage value as it now is.
         let mut has_g = solves;
@@ -285,7 +290,7 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
             if let Some(newton) = newton.as_mut().filter(|_| self.growth.is_some() && !solves) {
                 newton.retire_slope(&mut g.as_mut()[index]);
             }
-            eval(
+            eval::<_, _, LEAN>(
                 context,
                 Part::Implicit,
                 implicit,
@@ -295,7 +300,7 @@ impl<S: Scheme, P: System> Stages for Run<'_, '_, S, P> {
             )?;
         }
         if needs_f && !(reusable && first_known[0]) {
-            eval(
+            eval::<_, _, LEAN>(
                 context,
                 Part::Explicit,
                 explicit,

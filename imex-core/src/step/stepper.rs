@@ -153,15 +153,37 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
     /// Tells whether the result is the last stage value itself.
     #[inline(always)]
     fn run_stages(&mut self, interval: Interval, with_error: bool) -> Result<bool> {
+        // In this form, a long state's lean step is not even compiled.
+        if const { is_small::<P::State>() } {
+            match self.context.mass {
+                None => self.run_stages_as::<true>(interval, with_error),
+                Some(_) => self.run_stages_in_place(interval, with_error),
+            }
+        } else {
+            self.run_stages_in_place(interval, with_error)
+        }
+    }
+
+    #[inline(never)]
+    fn run_stages_in_place(&mut self, interval: Interval, with_error: bool) -> Result<bool> {
+        self.run_stages_as::<false>(interval, with_error)
+    }
+
+    #[inline(always)]
+    fn run_stages_as<const LEAN: bool>(
+        &mut self,
+        interval: Interval,
+        with_error: bool,
+    ) -> Result<bool> {
         let small = is_small::<P::State>();
         let iterates = self
             .newton
             .as_ref()
             .is_some_and(|newton| !newton.needs_one_solve());
         let growth = interval.step / self.slopes_step;
-        // A small step works on a copy that nothing else can see, and so in registers.
-        let mut copies = small.then(|| self.vectors.duplicate());
-        let mut run = Run::<S, P> {
+        // A lean step works on a copy that nothing else can see, and so in registers.
+        let mut copies = LEAN.then(|| self.vectors.duplicate());
+        let mut run = Run::<S, P, LEAN> {
             problem: self.problem,
             context: &mut self.context,
             newton: &mut self.newton,

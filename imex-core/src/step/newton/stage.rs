@@ -6,12 +6,13 @@ use super::residual::Equation;
 use crate::error::Result;
 use crate::problem::{Context, Part, Term};
 use crate::vector::passes::update;
-use crate::vector::{State, apart, copy, is_small};
+use crate::vector::{State, copy, is_small};
 
 impl<'p, V: State> Newton<'p, V> {
-    /// Leaves the stage value in `y`, and `g` there in `slope`. `correction` is scratch.
+    /// Leaves the stage value in `y`, and `g` there in `slope`. `correction` is scratch. A `LEAN` stage is that of a small
+    /// state with no mass matrix.
     #[inline(always)]
-    pub(in crate::step) fn solve_stage<G: Term<V>>(
+    pub(in crate::step) fn solve_stage<G: Term<V>, const LEAN: bool>(
         &mut self,
         context: &mut Context<'p, V>,
         (g, equation): (&G, Equation<'_, V>),
@@ -21,7 +22,7 @@ impl<'p, V: State> Newton<'p, V> {
         if known.is_linear {
             return self.solve_linear(context, (g, equation), [y, correction, slope]);
         }
-        if context.mass.is_none() {
+        if LEAN || !is_small::<V>() && context.mass.is_none() {
             return self.solve_nonlinear::<G, false>(
                 context,
                 (g, equation),
@@ -34,24 +35,7 @@ impl<'p, V: State> Newton<'p, V> {
             let stage = (context.term(Part::Implicit), equation);
             return self.solve_with_mass(context, stage, [y, correction, slope], known);
         }
-        // On copies, so that the step's own vectors can stay in registers.
-        let (z, start, last_slope) = (
-            equation.z.clone(),
-            equation.start.clone(),
-            known.last_slope.cloned(),
-        );
-        let equation = Equation {
-            z: &z,
-            start: &start,
-            ..equation
-        };
-        let known = Known {
-            last_slope: last_slope.as_ref(),
-            ..known
-        };
-        apart([y, correction, slope], |vectors| {
-            self.solve_with_mass(context, (g, equation), vectors, known)
-        })
+        self.solve_with_mass(context, (g, equation), [y, correction, slope], known)
     }
 
     /// `MASS` says whether there is a mass matrix.
@@ -112,7 +96,7 @@ impl<'p, V: State> Newton<'p, V> {
         vectors: [&mut V; 3],
         known: Known<'_, V>,
     ) -> Result<()> {
-        self.solve_stage(context, stage, vectors, known)
+        self.solve_stage::<G, false>(context, stage, vectors, known)
     }
 
     #[inline(never)]
