@@ -63,7 +63,7 @@ impl Record {
         let mut context = Context::new(run.engine.model)?;
         let bytes = size_of::<f64>() as f64 * context.unknowns / context.sum([1.0])?[0];
         let (mut room, steps) = (budget as f64 / bytes, run.trajectory.stats().steps());
-        let (initial, mut states) = (run.initial().values(), None);
+        let (initial, mut states) = (run.initial(), None);
         if !run.kept_all() && steps as f64 <= (0.5 * room).max(ALLOWANCE / bytes) {
             let reserved = states
                 .insert(initial.to_vec())
@@ -139,7 +139,7 @@ impl Record {
         run: &Run<'_, '_, V>,
         visit: &mut dyn FnMut(Step) -> Result<()>,
     ) -> Result<Stats> {
-        let initial = run.initial().values();
+        let initial = run.initial();
         let stored = |node: usize| match &self.states {
             Some(states) => Some(row(states, node, initial.len())),
             None => run.kept_all().then(|| {
@@ -252,7 +252,7 @@ impl Record {
 
 /// Passes the stations at the start, and returns the path through them.
 fn open<V: State>(run: &Run<'_, '_, V>, tracer: &mut Tracer) -> Result<Path> {
-    let (start, initial) = (run.engine.model.span.0, run.initial().values());
+    let (start, initial) = (run.engine.model.span.0, run.initial());
     tracer.advance(start, run.sides(start, initial))?;
     let opening = std::mem::take(tracer.path());
     tracer.restart_path();

@@ -8,11 +8,11 @@ use super::packed_newton::PackedNewton;
 use super::packed_step::PackedStepper;
 use crate::error::{Error, ErrorKind, Result};
 use crate::linalg::Structure;
-use crate::problem::{Linearity, Stats, System, Term};
+use crate::problem::{Linearity, System, Term};
 use crate::scheme::Scheme;
-use crate::solve::{Failure, Keep, Mesh, Schedule, Solution, Solver, Trajectory};
-use crate::step::{Interval, Method};
-use crate::vector::State;
+use crate::solve::{Failure, Keep, Kept, Mesh, Schedule, Solution, Solved, Solver, Trajectory};
+use crate::step::{Interval, Method, NewtonSettings, Pairing};
+use crate::vector::{Plain, State, is_plain};
 
 fn can_share_lanes<P: System>(problems: &[P; LANES]) -> bool {
     let shape = |problem: &P| {
@@ -63,12 +63,10 @@ pub(super) fn solve_pack<'p, S: Scheme, P: System>(
     for (index, component) in y[..len::<P>()].iter_mut().enumerate() {
         *component = Lanes::from_fn(|lane| problems[lane].initial_state().values()[index]);
     }
-    let mut records = problems.each_ref().map(|problem| {
-        Trajectory::empty(span.0, problem.initial_state().clone(), Stats::default())
-    });
-    for record in &mut records {
-        let states = if keep_all { mesh.steps() + 1 } else { 1 };
-        record.reserve(states, 0, settings.memory_budget).ok()?;
+    let room = [if keep_all { mesh.steps() + 1 } else { 1 }, len::<P>()];
+    let mut kept: [Kept; LANES] = from_fn(|_| Kept::default());
+    for kept in &mut kept {
+        *kept = Kept::with_room(room, 0, settings.memory_budget).ok()?;
     }
     let newton = PackedNewton::new(&settings.newton(), S::ORDER);
     let mut stepper = Box::new(PackedStepper::<S, P>::new(
@@ -76,13 +74,13 @@ pub(super) fn solve_pack<'p, S: Scheme, P: System>(
         y,
         newton,
     ));
-    let mut failures: [Option<Error>; LANES] = from_fn(|_| None);
+    let mut failures: [Option<(Error, _, _)>; LANES] = from_fn(|_| None);
     let mut before: Packed = y;
     for step in 0..=mesh.steps() {
         if keep_all {
             for lane in (0..LANES).filter(|&lane| failures[lane].is_none()) {
                 let state = stepper.members.state(&stepper.y, lane);
-                records[lane].push(mesh.node(step), &state).ok()?;
+                kept[lane].push(mesh.node(step), state.values()).ok()?;
             }
         }
         if step <= last_step {
@@ -92,48 +90,47 @@ pub(super) fn solve_pack<'p, S: Scheme, P: System>(
                 let (state, mut stats) =
                     (stepper.members.state(&before, lane), stepper.members.stats);
                 stats.steps = step;
-                records[lane].end(mesh.node(step), state, stats);
-                failures[lane] = Some(error);
+                failures[lane] = Some((error, (mesh.node(step), state), stats));
             }
         }
     }
 
-    let ends = records.into_iter().zip(failures).zip(problems).enumerate();
-    Some(
-        ends.map(move |(lane, ((mut record, mut failure), problem))| {
-            let members = &stepper.members;
-            if failure.is_none() {
+    let ends = kept.into_iter().zip(failures).zip(problems).enumerate();
+    Some(ends.map(move |(lane, ((mut kept, failure), problem))| {
+        let members = &stepper.members;
+        let (failure, end, stats) = match failure {
+            Some((error, end, stats)) => (Some(error), end, stats),
+            None => {
                 let state = members.state(&stepper.y, lane);
                 // Each state is the last plus an increment, so one that was ever not finite ends so.
                 if !state.values().iter().all(|value| value.is_finite()) {
                     return None;
                 }
-                record.end(span.1, state, members.stats);
+                let last_start = members.state(&before, lane);
                 let steps = [
-                    (mesh.interval(0), problem.initial_state()),
-                    (mesh.interval(last_step), &members.state(&before, lane)),
+                    (mesh.interval(0), problem.initial_state().values()),
+                    (mesh.interval(last_step), last_start.values()),
                 ];
-                failure = match test_declarations(solver, problem, steps) {
+                let failure = match test_declarations(solver, problem, steps) {
                     Ok(()) => None,
                     Err(error) if is_fatal(&error) => Some(error),
                     Err(_) => return None,
                 };
+                (failure, (span.1, state), members.stats)
             }
-            if !keep_all {
-                record.keep_final();
+        };
+        if !keep_all {
+            kept.push_last(end.0, end.1.values());
+        }
+        let record = Trajectory::new(kept, end, stats);
+        Some(match failure {
+            Some(error) => Err(Failure::new(error, record)),
+            None => {
+                let solved = Solved::new(settings.clone(), record, Some(mesh.clone()));
+                Ok(Solution::new(problem, Method::of::<S>(), solved))
             }
-            Some(match failure {
-                Some(error) => Err(Failure::new(error, record)),
-                None => Ok(Solution::new(
-                    problem,
-                    Method::of::<S>(),
-                    settings.clone(),
-                    record,
-                    Some(mesh.clone()),
-                )),
-            })
-        }),
-    )
+        })
+    }))
 }
 
 /// Whether a term asked for the run to end, which solving again might not hear.
@@ -141,21 +138,44 @@ fn is_fatal(error: &Error) -> bool {
     matches!(error.kind(), ErrorKind::Callback(error) if !error.is_recoverable())
 }
 
+type Steps<'a> = [(Interval, &'a [f64]); 2];
+
 /// Lanes read no declarations. So that a false one gets the same verdict as in a run alone, that
 /// run's stepper takes the `steps` in which it tests them.
 fn test_declarations<S: Scheme, P: System>(
     solver: &Solver<S>,
     problem: &P,
-    steps: [(Interval, &P::State); 2],
+    steps: Steps<'_>,
 ) -> Result<()> {
     let g = problem.terms().1;
     if g.is_zero() || g.linearity() == Linearity::Nonlinear && g.structure() == Structure::Dense {
         return Ok(());
     }
-    let engine = Method::of::<S>().on(problem, &[]);
-    let mut stepper = engine.stepper(solver.settings.newton())?;
+    let (method, newton) = (Method::of::<S>(), solver.settings.newton());
+    if const { is_plain::<P::State>() } {
+        attempt_plain(method.as_plain(problem), newton, steps)
+    } else {
+        attempt(method.as_itself(problem), newton, steps)
+    }
+}
+
+#[inline(never)]
+fn attempt_plain(
+    pairing: Pairing<'_, Plain>,
+    newton: NewtonSettings,
+    steps: Steps<'_>,
+) -> Result<()> {
+    attempt(pairing, newton, steps)
+}
+
+fn attempt<V: State>(
+    pairing: Pairing<'_, V>,
+    newton: NewtonSettings,
+    steps: Steps<'_>,
+) -> Result<()> {
+    let mut stepper = pairing.with_stops(&[]).stepper(newton)?;
     steps.into_iter().try_for_each(|(interval, y)| {
-        stepper.restart(y.values());
+        stepper.restart(y);
         stepper.attempt(interval, None).map(drop)
     })
 }

@@ -4,11 +4,11 @@ use std::convert::Infallible;
 
 use super::lanes::{Lanes, MAX_LEN, Members, Packed, ZERO, len};
 use super::packed_newton::{PackedEquation, PackedNewton};
+use crate::linalg::with_simd;
 use crate::problem::{Part, System, Term};
 use crate::scheme::Scheme;
 use crate::scheme::stages::{Need, PerStage, Stage, Stages, Weighted};
 use crate::step::Interval;
-use crate::vector::passes::vectorised;
 
 pub(super) struct PackedStepper<'p, S: Scheme, P: System> {
     pub(super) members: Members<'p, P>,
@@ -49,9 +49,9 @@ impl<'p, S: Scheme, P: System> PackedStepper<'p, S, P> {
         self.stage[..len::<P>()].copy_from_slice(&self.y[..len::<P>()]);
         let (start, end) = self.members.problems[0].span();
         self.members.stats.steps += 1;
-        let Ok(()) = vectorised(
+        let Ok(()) = with_simd(
             #[inline(always)]
-            || {
+            |_| {
                 self.newton
                     .start_step::<P>(&self.y, (end - start) / interval.step);
                 S::step(self)
@@ -87,9 +87,9 @@ impl<'p, S: Scheme, P: System> PackedStepper<'p, S, P> {
         };
         let (earlier, slope) = self.g.as_mut().split_at_mut(stage.index);
         let last_slope = self.last_slope.map(|index| &earlier[index]);
-        vectorised(
+        with_simd(
             #[inline(always)]
-            || {
+            |_| {
                 self.newton
                     .solve(&mut self.members, &equation, &mut self.stage, last_slope);
                 for index in 0..len::<P>() {

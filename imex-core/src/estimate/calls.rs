@@ -14,8 +14,8 @@ use crate::error::Result;
 use crate::problem::{Context, Stats, System};
 use crate::reference::{Doubt, Precision, RELIABLE_SHARE};
 use crate::solve::{Run, Solution};
-use crate::vector::State;
 use crate::vector::rows::sums;
+use crate::vector::{AsPlain, Lens, Plain, State, is_plain};
 
 /// A reference that leaves the error less certain than this is made again, more finely.
 const CERTAIN: f64 = 0.05;
@@ -44,15 +44,9 @@ impl<P: System> Solution<'_, P> {
         qoi: &Qoi<'_, P::State, impl Ingredient<P::State> + ?Sized>,
         options: &EstimateOptions,
     ) -> Result<Estimate<P::State>> {
-        self.estimate_quantity(&qoi.quantity(), options)
-    }
-
-    pub(crate) fn estimate_quantity(
-        &self,
-        quantity: &Quantity<'_, P::State>,
-        options: &EstimateOptions,
-    ) -> Result<Estimate<P::State>> {
-        estimate(&self.run(), &[quantity], options).map(|mut estimates| estimates.swap_remove(0))
+        Ok(self
+            .estimate_each(std::slice::from_ref(qoi), options)?
+            .swap_remove(0))
     }
 
     /// Estimates for several quantities from one backward sweep, which shares its Jacobians and
@@ -66,12 +60,37 @@ impl<P: System> Solution<'_, P> {
         qois: &[Qoi<'_, P::State>],
         options: &EstimateOptions,
     ) -> Result<Vec<Estimate<P::State>>> {
-        let quantities = Vec::from_iter(qois.iter().map(Qoi::quantity));
-        estimate(&self.run(), &Vec::from_iter(&quantities), options)
+        self.estimate_each(qois, options)
+    }
+
+    fn estimate_each(
+        &self,
+        qois: &[Qoi<'_, P::State, impl Ingredient<P::State> + ?Sized>],
+        options: &EstimateOptions,
+    ) -> Result<Vec<Estimate<P::State>>> {
+        if const { is_plain::<P::State>() } {
+            let quantities = Vec::from_iter(qois.iter().map(Qoi::plain_quantity));
+            let estimates = plain_estimates(&self.plain_run(), &quantities, options)?;
+            Ok(Vec::from_iter(
+                estimates.into_iter().map(|own| own.map(AsPlain::to_own)),
+            ))
+        } else {
+            let quantities = Vec::from_iter(qois.iter().map(Qoi::own_quantity));
+            estimate(&self.own_run(), &Vec::from_iter(&quantities), options)
+        }
     }
 }
 
-fn estimate<V: State>(
+#[inline(never)]
+fn plain_estimates(
+    run: &Run<'_, '_, Plain>,
+    qois: &[Quantity<'_, Plain>],
+    options: &EstimateOptions,
+) -> Result<Vec<Estimate<Plain>>> {
+    estimate(run, &Vec::from_iter(qois), options)
+}
+
+pub(crate) fn estimate<V: State>(
     run: &Run<'_, '_, V>,
     qois: &[&Quantity<'_, V>],
     options: &EstimateOptions,

@@ -5,14 +5,14 @@ use crate::adjoint::Element;
 use crate::error::{Result, UnlessRecoverable, require};
 use crate::problem::{Context, Model};
 use crate::vector::rows::{add, sums};
-use crate::vector::{State, check_len, with_values};
+use crate::vector::{State, check_len};
 
 /// A parameter's size says nothing of its scale when it is near zero. So it is moved by each of these
 /// shares of itself, and by each of these amounts that is longer. Two moves that agree are right.
 pub(super) const SHARES: [f64; 2] = [1e-7, 1e-5];
 pub(super) const AMOUNTS: [f64; 4] = [1e-11, 1e-9, 1e-7, 1e-5];
 
-type Product<'q, V> = &'q dyn Fn(f64, &V, &V, &mut [f64]);
+type Product<'q, V> = Box<dyn Fn(f64, &V, &V, &mut [f64]) + 'q>;
 
 /// The problem with one parameter moved away from zero.
 pub(super) struct Neighbour<'q, V> {
@@ -192,7 +192,7 @@ impl<'q, V: State> Dependence<'q, V> {
         multipliers: &[f64],
         integrals: &mut [Integral],
     ) -> Result<()> {
-        let v = with_values(context.model.initial, multipliers);
+        let v = context.model.initial.with_values(multipliers);
         self.weigh(context, point, &v, |index, part| {
             integrals[index].add(Integral::of_change(&[part], true))
         })
@@ -233,7 +233,7 @@ impl<'q, V: State> Dependence<'q, V> {
                         show(
                             index,
                             outcome.map_or([f64::NAN; 2], |()| {
-                                neighbour.quotient(v.values(), &centre, &moved)
+                                neighbour.quotient(v.values(), centre.values(), moved.values())
                             }),
                         );
                     }
@@ -300,7 +300,11 @@ impl<'q, V: State> Dependence<'q, V> {
                 .collect(),
             Form::Family(family) => {
                 let through = |neighbour: &Neighbour<V>| {
-                    neighbour.quotient(phi, family.centre.initial, neighbour.member.initial)
+                    neighbour.quotient(
+                        phi,
+                        family.centre.initial.values(),
+                        neighbour.member.initial.values(),
+                    )
                 };
                 let mut initial = Vec::from_iter(family.neighbours.iter().map(through));
                 context.sum_slice(initial.as_flattened_mut())?;
@@ -328,11 +332,10 @@ impl<'q, V: State> Dependence<'q, V> {
 
 impl<V: State> Neighbour<'_, V> {
     /// `v` times the difference quotient, and the same with no cancellation.
-    fn quotient(&self, v: &[f64], centre: &V, moved: &V) -> [f64; 2] {
-        let [value, magnitude] = sums(
-            [v, centre.values(), moved.values()],
-            |[v, centre, moved]| [v * (moved - centre), (v * (moved - centre)).abs()],
-        );
+    fn quotient(&self, v: &[f64], centre: &[f64], moved: &[f64]) -> [f64; 2] {
+        let [value, magnitude] = sums([v, centre, moved], |[v, centre, moved]| {
+            [v * (moved - centre), (v * (moved - centre)).abs()]
+        });
         [value / self.stride, magnitude / self.stride.abs()]
     }
 }

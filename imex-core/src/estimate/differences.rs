@@ -68,7 +68,7 @@ pub(super) fn rate(mut value: impl FnMut(f64) -> Result<f64>, t: f64, length: f6
 
 /// A jump or a reset, about the state that it was applied to.
 pub(super) struct Changed<'a, V> {
-    pub(super) change: &'a Change<V>,
+    pub(super) change: &'a dyn Change<V>,
     time: f64,
     pub(super) before: V,
     after: V,
@@ -88,7 +88,7 @@ fn sizes<V: State>(before: &[f64], after: &[f64]) -> Vec<f64> {
 impl<'a, V: State> Changed<'a, V> {
     pub(super) fn new(
         context: &mut Context<'_, V>,
-        change: &'a Change<V>,
+        change: &'a dyn Change<V>,
         time: f64,
         before: V,
     ) -> Result<Self> {
@@ -121,7 +121,7 @@ impl<'a, V: State> Changed<'a, V> {
     pub(super) fn miss(
         &self,
         context: &mut Context<'_, V>,
-        other: &Change<V>,
+        other: &dyn Change<V>,
         t: f64,
         phi: &[f64],
     ) -> Result<[f64; 2]> {

@@ -4,37 +4,79 @@
 use super::dependence::{AMOUNTS, Dependence, Family, Form, Neighbour, SHARES};
 use super::quantity::{Place, Quantity, Summand};
 use crate::problem::{Model, System};
-use crate::vector::State;
+use crate::vector::{AsItself, AsPlain, Lens, Plain, State, is_plain};
 
 /// What a [`Qoi`](crate::Qoi) or its [`Parameters`](crate::Parameters) hold of the caller's.
 pub trait Ingredient<V> {
-    fn add_to<'q>(&'q self, quantity: &mut Quantity<'q, V>);
+    /// For a state that [is plain](is_plain).
+    fn add_to_plain<'q>(&'q self, quantity: &mut Quantity<'q, Plain>)
+    where
+        V: 'q;
+
+    /// For any other.
+    fn add_to<'q>(&'q self, quantity: &mut Quantity<'q, V>)
+    where
+        V: 'q;
+}
+
+/// The same through any lens, which a trait object cannot offer.
+pub trait Seeable<V> {
+    fn add_through<'q, L: Lens<Own = V> + 'q>(&'q self, quantity: &mut Quantity<'q, L::Work>);
+}
+
+impl<V: State, T: Seeable<V>> Ingredient<V> for T {
+    fn add_to_plain<'q>(&'q self, quantity: &mut Quantity<'q, Plain>)
+    where
+        V: 'q,
+    {
+        if const { is_plain::<V>() } {
+            self.add_through::<AsPlain<V>>(quantity);
+        }
+    }
+
+    fn add_to<'q>(&'q self, quantity: &mut Quantity<'q, V>)
+    where
+        V: 'q,
+    {
+        if const { !is_plain::<V>() } {
+            self.add_through::<AsItself<V>>(quantity);
+        }
+    }
 }
 
 /// The weights of an integral.
 pub(super) struct Weights<C>(pub(super) C);
 
-impl<V: State, C: Fn(f64, &mut V)> Ingredient<V> for Weights<C> {
-    fn add_to<'q>(&'q self, quantity: &mut Quantity<'q, V>) {
-        quantity.add(Place::Throughout, Summand::Weighted(&self.0));
+impl<V, C: Fn(f64, &mut V)> Seeable<V> for Weights<C> {
+    fn add_through<'q, L: Lens<Own = V> + 'q>(&'q self, quantity: &mut Quantity<'q, L::Work>) {
+        let weights = |t, out: &mut L::Work| L::edit(out, &mut |out| self.0(t, out));
+        quantity.add(Place::Throughout, Summand::Weighted(Box::new(weights)));
     }
 }
 
 /// A function of `(t, y)`, whose gradient is differenced.
 pub(super) struct Value<C>(pub(super) Place, pub(super) C);
 
-impl<V: State, C: Fn(f64, &V) -> f64> Ingredient<V> for Value<C> {
-    fn add_to<'q>(&'q self, quantity: &mut Quantity<'q, V>) {
-        quantity.add(self.0, Summand::Nonlinear(&self.1, None));
+impl<V, C: Fn(f64, &V) -> f64> Seeable<V> for Value<C> {
+    fn add_through<'q, L: Lens<Own = V> + 'q>(&'q self, quantity: &mut Quantity<'q, L::Work>) {
+        let value = |t, y: &L::Work| self.1(t, L::view(y));
+        quantity.add(self.0, Summand::Nonlinear(Box::new(value), None));
     }
 }
 
 pub(super) struct WithGradient<C, G>(pub(super) Value<C>, pub(super) G);
 
-impl<V: State, C: Fn(f64, &V) -> f64, G: Fn(f64, &V, &mut V)> Ingredient<V> for WithGradient<C, G> {
-    fn add_to<'q>(&'q self, quantity: &mut Quantity<'q, V>) {
+impl<V, C: Fn(f64, &V) -> f64, G: Fn(f64, &V, &mut V)> Seeable<V> for WithGradient<C, G> {
+    fn add_through<'q, L: Lens<Own = V> + 'q>(&'q self, quantity: &mut Quantity<'q, L::Work>) {
         let Self(Value(place, value), gradient) = self;
-        quantity.add(*place, Summand::Nonlinear(value, Some(gradient)));
+        let value = |t, y: &L::Work| value(t, L::view(y));
+        let gradient = |t, y: &L::Work, out: &mut L::Work| {
+            L::edit(out, &mut |out| gradient(t, L::view(y), out))
+        };
+        quantity.add(
+            *place,
+            Summand::Nonlinear(Box::new(value), Some(Box::new(gradient))),
+        );
     }
 }
 
@@ -44,9 +86,12 @@ pub(super) struct Product<C> {
     pub(super) product: C,
 }
 
-impl<V: State, C: Fn(f64, &V, &V, &mut [f64])> Ingredient<V> for Product<C> {
-    fn add_to<'q>(&'q self, quantity: &mut Quantity<'q, V>) {
-        let (count, form) = (self.count, Form::Product(&self.product));
+impl<V, C: Fn(f64, &V, &V, &mut [f64])> Seeable<V> for Product<C> {
+    fn add_through<'q, L: Lens<Own = V> + 'q>(&'q self, quantity: &mut Quantity<'q, L::Work>) {
+        let product = |t, y: &L::Work, v: &L::Work, out: &mut [f64]| {
+            (self.product)(t, L::view(y), L::view(v), out)
+        };
+        let (count, form) = (self.count, Form::Product(Box::new(product)));
         quantity.parameters = Some(Dependence { count, form });
     }
 }
@@ -95,11 +140,14 @@ impl<P> Members<P> {
     }
 }
 
-impl<P: System> Ingredient<P::State> for Members<P> {
-    fn add_to<'q>(&'q self, quantity: &mut Quantity<'q, P::State>) {
-        let centre = Model::of(&self.centre);
+impl<P: System> Seeable<P::State> for Members<P> {
+    fn add_through<'q, L: Lens<Own = P::State> + 'q>(
+        &'q self,
+        quantity: &mut Quantity<'q, L::Work>,
+    ) {
+        let centre = Model::of::<L, P>(&self.centre);
         let neighbours = Vec::from_iter(self.moved.iter().map(|own| Neighbour {
-            member: Model::of(&own.member),
+            member: Model::of::<L, P>(&own.member),
             parameter: own.parameter,
             stride: own.stride,
             moves_start: own.member.initial_state().values() != centre.initial.values(),

@@ -34,7 +34,7 @@ mod verdict;
 
 mod calls;
 
-pub(crate) use calls::{Forecast, Survey};
+pub(crate) use calls::{Forecast, Survey, estimate};
 pub(crate) use ingredient::Ingredient;
 pub use options::EstimateOptions;
 pub use parameters::Parameters;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::ingredient::{Ingredient, Value, Weights, WithGradient};
 use super::parameters::Parameters;
 use super::quantity::{Place, Quantity, Summand};
-use crate::vector::State;
+use crate::vector::{Plain, State};
 
 enum Item<V, I: ?Sized> {
     Constant(Place, V),
@@ -165,18 +165,30 @@ impl<'a, V, I: ?Sized> Qoi<'a, V, I> {
 }
 
 impl<V: State, I: Ingredient<V> + ?Sized> Qoi<'_, V, I> {
-    pub(crate) fn quantity(&self) -> Quantity<'_, V> {
+    /// For a state that [is plain](crate::vector::is_plain).
+    pub(crate) fn plain_quantity(&self) -> Quantity<'_, Plain> {
+        self.quantity(I::add_to_plain)
+    }
+
+    /// For any other.
+    pub(crate) fn own_quantity(&self) -> Quantity<'_, V> {
+        self.quantity(I::add_to)
+    }
+
+    fn quantity<'q, W: State>(&'q self, add: fn(&'q I, &mut Quantity<'q, W>)) -> Quantity<'q, W> {
         let mut quantity = Quantity::zero();
         for item in &self.items {
             match item {
-                Item::Constant(place, weights) => quantity.add(*place, Summand::Constant(weights)),
+                Item::Constant(place, weights) => {
+                    quantity.add(*place, Summand::Constant(weights.values()))
+                }
                 Item::Crossing(event) => quantity.crossings.push(*event),
-                Item::Function(function) => function.add_to(&mut quantity),
+                Item::Function(function) => add(function, &mut quantity),
             }
         }
         self.parameters
             .iter()
-            .for_each(|parameters| parameters.add_to(&mut quantity));
+            .for_each(|parameters| add(parameters, &mut quantity));
         quantity
     }
 }

@@ -6,11 +6,11 @@ use crate::error::{ErrorKind, Result};
 use crate::problem::Context;
 use crate::vector::passes::magnitude;
 use crate::vector::rows::{add, dot, sums};
-use crate::vector::{State, check_len, copy};
+use crate::vector::{State, check_len};
 
-type Weight<'q, V> = &'q dyn Fn(f64, &mut V);
-type Value<'q, V> = &'q dyn Fn(f64, &V) -> f64;
-type Gradient<'q, V> = &'q dyn Fn(f64, &V, &mut V);
+type Weight<'q, V> = Box<dyn Fn(f64, &mut V) + 'q>;
+type Value<'q, V> = Box<dyn Fn(f64, &V) -> f64 + 'q>;
+type Gradient<'q, V> = Box<dyn Fn(f64, &V, &mut V) + 'q>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum When {
@@ -29,7 +29,7 @@ pub(super) enum Place {
 }
 
 pub(super) enum Summand<'q, V> {
-    Constant(&'q V),
+    Constant(&'q [f64]),
     Weighted(Weight<'q, V>),
     Nonlinear(Value<'q, V>, Option<Gradient<'q, V>>),
 }
@@ -113,12 +113,8 @@ impl<'q, V: State> Quantity<'q, V> {
         {
             match summand {
                 Summand::Constant(weights) => {
-                    check_len::<V>(
-                        "the weight of the quantity of interest",
-                        len,
-                        weights.values().len(),
-                    )?;
-                    if !magnitude::<V>(weights.values()).is_finite() {
+                    check_len::<V>("the weight of the quantity of interest", len, weights.len())?;
+                    if !magnitude::<V>(weights).is_finite() {
                         return Err(ErrorKind::NotFinite {
                             what: "the weight of the quantity of interest",
                         }
@@ -157,7 +153,7 @@ impl<'q, V: State> Quantity<'q, V> {
         for summand in self.summands(when) {
             own.values_mut().fill(0.0);
             match summand {
-                Summand::Constant(weights) => copy(&mut own, *weights),
+                Summand::Constant(weights) => own.values_mut().copy_from_slice(weights),
                 Summand::Weighted(weights) => weights(t, &mut own),
                 Summand::Nonlinear(..) if gradient.is_none() => {}
                 Summand::Nonlinear(_, Some(given)) => given(t, &state, &mut own),

@@ -65,6 +65,27 @@ pub struct Estimate<V> {
 }
 
 impl<V: State> Estimate<V> {
+    pub(crate) fn map<W>(self, convert: fn(&V) -> W) -> Estimate<W> {
+        Estimate {
+            value: self.value,
+            error: self.error,
+            total: self.total,
+            uncertainty: self.uncertainty,
+            rounding: self.rounding,
+            doubt: self.doubt,
+            settled: self.settled,
+            gradient_is_reliable: self.gradient_is_reliable,
+            iteration: self.iteration,
+            times: self.times,
+            by_step: self.by_step,
+            by_block: self.by_block,
+            gradient: convert(&self.gradient),
+            parameter_gradient: self.parameter_gradient,
+            adjoint: self.adjoint,
+            stats: self.stats,
+        }
+    }
+
     /// The quantity for the computed solution. An integral is over its
     /// [finite element function](crate::Solution::galerkin).
     pub fn value(&self) -> f64 {

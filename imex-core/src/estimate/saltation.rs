@@ -18,7 +18,7 @@ use super::differences::{Changed, gradient, rate, stride_in_time};
 use super::quantity::{Quantity, When};
 use super::track::Track;
 use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
-use crate::problem::{Context, Event, Model};
+use crate::problem::{Context, Model, Trigger};
 use crate::reference::{Business, GLIDE, Root, Station, Visit};
 use crate::span::rounding;
 use crate::vector::State;
@@ -104,7 +104,7 @@ impl<V: State> Saltation<'_, V> {
         weight: f64,
     ) -> Result<Vec<f64>> {
         let (t, before, phi) = (self.visit.time, self.before.values(), &track.adjoint.inflow);
-        let event = &context.model.events[root.event];
+        let event = &context.model.events.at(root.event);
         let Surface { normal, approach } = self.surface(event)?;
         let [size] = sums([&normal, before], |[normal, z]| [(normal * z).abs()]);
         let clearance =
@@ -175,10 +175,10 @@ impl<V: State> Saltation<'_, V> {
 
     /// Fails unless the function has one rate on both sides of the root, as one that jumps, has a kink or
     /// is flat there has not.
-    fn surface(&self, event: &Event<V>) -> Result<Surface> {
+    fn surface(&self, event: &Trigger<'_, V>) -> Result<Surface> {
         let (t, mut moved) = (self.visit.time, self.before.clone());
         let mut normal = vec![0.0; self.slope.len()];
-        gradient(|y| (event.function)(t, y), &mut moved, &mut normal);
+        gradient(|y| event.function.at(t, y), &mut moved, &mut normal);
         let approach =
             rate(|t| event.value(t, &self.before), t, self.length)? + dot(&normal, self.slope);
         let (centre, length) = (

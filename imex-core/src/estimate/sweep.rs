@@ -19,8 +19,8 @@ use crate::problem::{Part, Stats};
 use crate::reference::{Link, Traced};
 use crate::solve::{Dense, Polynomial, Run};
 use crate::step::{Interval, one_sided};
+use crate::vector::State;
 use crate::vector::rows::{dot, sums};
-use crate::vector::{State, with_values};
 
 const TOO_LONG: ErrorKind = ErrorKind::TooLarge {
     what: "the record of the adjoint",
@@ -86,7 +86,7 @@ pub(super) fn sweep<V: State>(
     let mut terms = Linearisation::new(
         run.engine.model,
         &element,
-        (t, &with_values(run.engine.model.initial, end)),
+        (t, &run.engine.model.initial.with_values(end)),
         thrift,
     )?;
     let [error, size] = terms

@@ -9,8 +9,8 @@ use crate::adjoint::Record;
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Part};
 use crate::reference::{Doubt, LUCKY_AGREEMENT, RELIABLE_SHARE};
+use crate::vector::State;
 use crate::vector::rows::sums;
-use crate::vector::{State, with_values};
 
 /// The split has settled when at most this share of it is in doubt.
 const SETTLED: f64 = 0.05;
@@ -138,7 +138,7 @@ impl<V: State> Judge<'_, '_, V> {
             times: mesh.nodes(),
             by_step: found.by_step,
             by_block: names.zip(found.by_block).collect(),
-            gradient: with_values(self.context.model.initial, phi),
+            gradient: self.context.model.initial.with_values(phi),
             adjoint: self.options.keep_adjoint.then_some(found.adjoint),
             stats: Default::default(),
         };

@@ -4,10 +4,9 @@ use super::remesh::{Aim, MAX_DIVISION, divisions, extend, redistribute};
 use super::search::{MAX_PASSES, Search, bound};
 use crate::error::{Obstacle, Result};
 use crate::estimate::Estimate;
-use crate::problem::System;
-use crate::scheme::Scheme;
 use crate::solve::{Schedule, Solver};
 use crate::span::Span;
+use crate::vector::State;
 
 /// The first mesh comes from local step control, loosely, with at least this many steps.
 const FIRST_TOLERANCES: (f64, f64) = (1e-3, 1e-6);
@@ -15,9 +14,9 @@ pub(super) const FIRST_STEPS: usize = 8;
 /// The steps that are spent on the best result, once rounding has ruled the tolerance out.
 pub(super) const CONSOLATION_STEPS: usize = 10_000;
 
-impl<S: Scheme, P: System> Search<'_, '_, '_, S, P> {
-    pub(super) fn locally_controlled(&self) -> Solver<S> {
-        let (start, end) = self.problem.span();
+impl<V: State> Search<'_, '_, '_, V> {
+    pub(super) fn locally_controlled(&self) -> Solver<()> {
+        let (start, end) = self.pairing.model.span;
         let longest = if start == end || Span::from((start, end)).is_endless() {
             f64::INFINITY
         } else {
@@ -33,10 +32,10 @@ impl<S: Scheme, P: System> Search<'_, '_, '_, S, P> {
     /// The solver to try when `failed` gave no estimate.
     pub(super) fn after_failure(
         &mut self,
-        failed: &Solver<S>,
+        failed: &Solver<()>,
         pass: usize,
         try_local: bool,
-    ) -> Result<Solver<S>> {
+    ) -> Result<Solver<()>> {
         let coarsened = std::mem::replace(&mut self.coarsening, self.best.is_none());
         let nodes = match (&self.best, failed.settings.schedule()) {
             (Some(best), _) if coarsened => self.remesh(&best.1, pass),
@@ -55,9 +54,9 @@ impl<S: Scheme, P: System> Search<'_, '_, '_, S, P> {
     }
 
     /// `nodes` may stop short of the end of the span, where a terminal event ended the last run.
-    pub(super) fn on_mesh(&self, nodes: Option<Vec<f64>>) -> Result<Solver<S>> {
+    pub(super) fn on_mesh(&self, nodes: Option<Vec<f64>>) -> Result<Solver<()>> {
         let mut nodes = nodes.ok_or_else(|| self.not_met(Obstacle::StepLimit))?;
-        let (span, settings) = (self.problem.span(), &self.solver.settings);
+        let (span, settings) = (self.pairing.model.span, &self.solver.settings);
         extend(&mut nodes, &settings.stops(span), span.into());
         Ok(match Span::from(span).is_endless() {
             true => self
@@ -68,7 +67,7 @@ impl<S: Scheme, P: System> Search<'_, '_, '_, S, P> {
         })
     }
 
-    pub(super) fn remesh(&self, estimate: &Estimate<P::State>, pass: usize) -> Option<Vec<f64>> {
+    pub(super) fn remesh(&self, estimate: &Estimate<V>, pass: usize) -> Option<Vec<f64>> {
         // Each miss makes the next aim more careful, so that the passes end.
         let care = 0.8_f64.powi(pass.saturating_sub(2) as i32);
         let usable = estimate.uncertainty() <= estimate.error().abs()
@@ -88,7 +87,7 @@ impl<S: Scheme, P: System> Search<'_, '_, '_, S, P> {
             division,
             cancellation: 1.0 + 4.0 * care,
         };
-        let mut divisions = divisions(estimate, S::ORDER, aim);
+        let mut divisions = divisions(estimate, self.pairing.facts.order, aim);
         if self.is_out_of_reach(estimate) {
             let share = CONSOLATION_STEPS as f64 / divisions.iter().sum::<f64>();
             divisions
@@ -99,7 +98,7 @@ impl<S: Scheme, P: System> Search<'_, '_, '_, S, P> {
     }
 
     /// Whether rounding alone exceeds the tolerance, in a run that is accurate enough to tell.
-    pub(super) fn is_out_of_reach(&self, estimate: &Estimate<P::State>) -> bool {
+    pub(super) fn is_out_of_reach(&self, estimate: &Estimate<V>) -> bool {
         2.0 * estimate.rounding() > self.tolerance && bound(estimate) < estimate.corrected().abs()
     }
 
@@ -116,8 +115,8 @@ impl<S: Scheme, P: System> Search<'_, '_, '_, S, P> {
             *division = division.max((step[1] - step[0]).abs() / longest);
         }
         let (wanted, limit) = (divisions.iter().sum::<f64>(), settings.max_steps);
-        let (span, end) = (Span::from(self.problem.span()), times[times.len() - 1]);
-        let mut stops = settings.stops(self.problem.span());
+        let (span, end) = (Span::from(self.pairing.model.span), times[times.len() - 1]);
+        let mut stops = settings.stops(self.pairing.model.span);
         stops.retain(|&stop| span.is_before(stop, end));
         stops.push(end);
         if wanted + stops.len() as f64 > limit as f64 {

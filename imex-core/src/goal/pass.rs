@@ -4,9 +4,8 @@ use super::remesh::{MAX_DIVISION, growth};
 use super::search::{Answer, Search};
 use crate::error::Result;
 use crate::estimate::{Estimate, Forecast, Survey};
-use crate::problem::System;
-use crate::scheme::Scheme;
-use crate::solve::{Run, Solution, Solver};
+use crate::solve::{Run, Solved, Solver, solve};
+use crate::vector::State;
 
 /// An exact value that is known to this share of the tolerance judges later runs, with no reference.
 const WELL_KNOWN: f64 = 0.1;
@@ -16,8 +15,8 @@ const PAYING_GROWTH: f64 = 1.5;
 /// Rounding is seldom more than this share of a quantity.
 const FAR_FROM_ROUNDING: f64 = 1e-13;
 
-pub(super) enum Pass<'p, P: System> {
-    Estimated(Box<Answer<'p, P>>),
+pub(super) enum Pass<V> {
+    Estimated(Box<Answer<V>>),
     /// It missed, and these are the next nodes, if `max_steps` allows any.
     Missed(Option<Vec<f64>>),
     /// It is too far off for its error to say where to refine.
@@ -33,23 +32,23 @@ pub(super) struct Shortcuts {
     pub(super) coarsened: bool,
 }
 
-enum Verdict<'p, P: System> {
-    Estimate(Box<Estimate<P::State>>),
-    Instead(Pass<'p, P>),
+enum Verdict<V> {
+    Estimate(Box<Estimate<V>>),
+    Instead(Pass<V>),
 }
 
-impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
-    pub(super) fn pass(&mut self, solver: &Solver<S>, shortcuts: Shortcuts) -> Result<Pass<'p, P>> {
-        let (error, trajectory) = match solver.solve(self.problem) {
+impl<V: State> Search<'_, '_, '_, V> {
+    pub(super) fn pass(&mut self, solver: &Solver<()>, shortcuts: Shortcuts) -> Result<Pass<V>> {
+        let (error, trajectory) = match solve(self.pairing, &solver.settings, None) {
             Ok(solution) => match self.judge(&solution, shortcuts) {
                 Ok(Verdict::Estimate(estimate)) => {
                     return Ok(Pass::Estimated(Box::new((solution, *estimate))));
                 }
                 Ok(Verdict::Instead(pass)) => {
-                    self.unestimated = Some(solution.into_trajectory());
+                    self.unestimated = Some(solution.trajectory);
                     return Ok(pass);
                 }
-                Err(error) => (error, solution.into_trajectory()),
+                Err(error) => (error, solution.trajectory),
             },
             Err(failure) => failure.into_parts(),
         };
@@ -64,7 +63,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
     }
 
     /// Whether a run has two digits of the quantity, or all that are wanted.
-    fn has_digits(&self, run: &Run<'_, '_, P::State>, forecast: Option<Forecast>) -> Result<bool> {
+    fn has_digits(&self, run: &Run<'_, '_, V>, forecast: Option<Forecast>) -> Result<bool> {
         let Some(forecast) = forecast else {
             return Ok(false);
         };
@@ -73,12 +72,8 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             .is_some_and(|miss| miss <= self.tolerance.max(0.01 * forecast.exact.abs())))
     }
 
-    fn judge(
-        &mut self,
-        solution: &Solution<'p, P>,
-        shortcuts: Shortcuts,
-    ) -> Result<Verdict<'p, P>> {
-        let (run, qois) = (solution.run(), [self.qoi]);
+    fn judge(&mut self, solution: &Solved<V>, shortcuts: Shortcuts) -> Result<Verdict<V>> {
+        let (run, qois) = (solution.run(self.pairing), [self.qoi]);
         let mut survey = None;
         let (forecast, times) = match self.known.zip(run.fixed_mesh()) {
             Some((known, mesh)) => (Some(known), mesh.nodes()),
@@ -98,7 +93,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         if let Some(forecast) = forecast
             && let Some(miss) = forecast.miss(&run, self.qoi)?
         {
-            let growth = growth(miss, self.tolerance, S::ORDER);
+            let growth = growth(miss, self.tolerance, self.pairing.facts.order);
             // Near the limit on steps or on rounding, a full estimate is what there will be to hand back.
             let has_room = 2.0 * growth * (times.len() as f64)
                 < self.solver.settings.max_steps as f64
@@ -122,7 +117,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 && let Some(coarser) = self.coarsen_evenly(times, miss, known)?
             {
                 drop(survey);
-                let estimate = coarser.estimate_quantity(self.qoi, self.options)?;
+                let estimate = self.estimate(&coarser)?;
                 return Ok(Verdict::Instead(Pass::Estimated(Box::new((
                     coarser, estimate,
                 )))));

@@ -5,14 +5,15 @@ use super::pass::{Pass, Shortcuts};
 use super::shortfall::Shortfall;
 use crate::error::{Circumstance, Error, ErrorKind, Obstacle, Result, require};
 use crate::estimate::{
-    CHANGED_STATES, Estimate, EstimateOptions, Forecast, Ingredient, Qoi, Quantity,
+    CHANGED_STATES, Estimate, EstimateOptions, Forecast, Ingredient, Qoi, Quantity, estimate,
 };
 use crate::problem::System;
 use crate::reference::Doubt;
 use crate::scheme::Scheme;
-use crate::solve::{Settings, Solution, Solver, Trajectory};
+use crate::solve::{Settings, Solution, Solved, Solver, Trajectory};
 use crate::span::Span;
-use crate::vector::State;
+use crate::step::{Method, Pairing};
+use crate::vector::{AsPlain, Lens, Plain, State, is_plain};
 
 pub(super) const MAX_PASSES: usize = 40;
 /// Passes in a row that may fail, or that rounding may leave no hope for.
@@ -23,7 +24,8 @@ const MAX_MISSES: usize = 3;
 const FIRST_MAX_STEPS: usize = 1000;
 const EVEN_STEPS: f64 = 64.0;
 
-pub(super) type Answer<'p, P> = (Solution<'p, P>, Estimate<<P as System>::State>);
+pub(super) type Answer<V> = (Solved<V>, Estimate<V>);
+type Estimated<'p, P> = (Solution<'p, P>, Estimate<<P as System>::State>);
 
 impl<S: Scheme> Solver<S> {
     /// Solves on better and better meshes until the error in `qoi`, as estimated and with the
@@ -41,7 +43,7 @@ impl<S: Scheme> Solver<S> {
         problem: &'p P,
         qoi: &Qoi<'_, P::State, impl Ingredient<P::State> + ?Sized>,
         tolerance: f64,
-    ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
+    ) -> Result<Estimated<'p, P>, Shortfall<P::State>> {
         self.solve_to_with(problem, qoi, tolerance, &EstimateOptions::default())
     }
 
@@ -56,38 +58,76 @@ impl<S: Scheme> Solver<S> {
         qoi: &Qoi<'_, P::State, impl Ingredient<P::State> + ?Sized>,
         tolerance: f64,
         options: &EstimateOptions,
-    ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
-        let (mut solver, qoi) = (self.clone(), &qoi.quantity());
-        Settings::stop_at_jumps(&mut solver.settings, problem.jumps());
-        let mut search = Search {
-            solver: &solver,
-            problem,
-            qoi,
-            options,
-            tolerance,
-            best: None,
-            known: None,
-            unestimated: None,
-            coarsening: true,
-        };
-        search.run().map_err(|error| match search.best {
-            Some((solution, estimate)) => {
-                Shortfall::new(error, Some(solution.into_trajectory()), Some(estimate))
-            }
-            None => Shortfall::new(error, search.unestimated, None),
-        })
+    ) -> Result<Estimated<'p, P>, Shortfall<P::State>> {
+        let (solver, method) = (self.without_scheme(), Method::of::<S>());
+        let (solved, estimate) = if const { is_plain::<P::State>() } {
+            search_plain(
+                solver,
+                method.as_plain(problem),
+                &qoi.plain_quantity(),
+                tolerance,
+                options,
+            )
+            .map(|(solved, estimate)| (solved.map(AsPlain::to_own), estimate.map(AsPlain::to_own)))
+            .map_err(|shortfall| shortfall.map(AsPlain::to_own))
+        } else {
+            search(
+                solver,
+                method.as_itself(problem),
+                &qoi.own_quantity(),
+                tolerance,
+                options,
+            )
+        }?;
+        Ok((Solution::new(problem, method, solved), estimate))
     }
 }
 
-pub(super) struct Search<'a, 'q, 'p, S, P: System> {
-    pub(super) solver: &'a Solver<S>,
-    pub(super) problem: &'p P,
-    pub(super) qoi: &'a Quantity<'q, P::State>,
+#[inline(never)]
+fn search_plain(
+    solver: Solver<()>,
+    pairing: Pairing<'_, Plain>,
+    qoi: &Quantity<'_, Plain>,
+    tolerance: f64,
+    options: &EstimateOptions,
+) -> Result<Answer<Plain>, Shortfall<Plain>> {
+    search(solver, pairing, qoi, tolerance, options)
+}
+
+fn search<V: State>(
+    mut solver: Solver<()>,
+    pairing: Pairing<'_, V>,
+    qoi: &Quantity<'_, V>,
+    tolerance: f64,
+    options: &EstimateOptions,
+) -> Result<Answer<V>, Shortfall<V>> {
+    Settings::stop_at_jumps(&mut solver.settings, pairing.model);
+    let mut search = Search {
+        solver: &solver,
+        pairing,
+        qoi,
+        options,
+        tolerance,
+        best: None,
+        known: None,
+        unestimated: None,
+        coarsening: true,
+    };
+    search.run().map_err(|error| match search.best {
+        Some((solved, estimate)) => Shortfall::new(error, Some(solved.trajectory), Some(estimate)),
+        None => Shortfall::new(error, search.unestimated, None),
+    })
+}
+
+pub(super) struct Search<'a, 'q, 'p, V> {
+    pub(super) solver: &'a Solver<()>,
+    pub(super) pairing: Pairing<'p, V>,
+    pub(super) qoi: &'a Quantity<'q, V>,
     pub(super) options: &'a EstimateOptions,
     pub(super) tolerance: f64,
-    pub(super) best: Option<Answer<'p, P>>,
+    pub(super) best: Option<Answer<V>>,
     pub(super) known: Option<Forecast>,
-    pub(super) unestimated: Option<Trajectory<P::State>>,
+    pub(super) unestimated: Option<Trajectory<V>>,
     /// Longer steps can be unstable, which no contribution foretells. Once they were, none follow.
     pub(super) coarsening: bool,
 }
@@ -97,25 +137,27 @@ pub(super) fn bound<V: State>(estimate: &Estimate<V>) -> f64 {
     estimate.error().abs() + 2.0 * estimate.uncertainty()
 }
 
-impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
-    fn run(&mut self) -> Result<Answer<'p, P>> {
+impl<V: State> Search<'_, '_, '_, V> {
+    fn run(&mut self) -> Result<Answer<V>> {
         require(
             self.tolerance > 0.0,
             "the tolerance",
             self.tolerance,
             "positive",
         )?;
-        if self.problem.hooks().change_states() {
+        if self.pairing.model.hooks.change_states() {
             return Err(CHANGED_STATES.into());
         }
-        let span = Span::from(self.problem.span());
-        if span.is_endless() && !self.problem.events().iter().any(|event| event.terminal) {
+        let span = Span::from(self.pairing.model.span);
+        if span.is_endless() && !self.pairing.model.has_terminal_event() {
             return Err(
                 span.refuse_end("a time that can be reached, unless there is a terminal event")
             );
         }
-        let (is_given, (start, end)) =
-            (self.solver.settings.schedule.is_some(), self.problem.span());
+        let (is_given, (start, end)) = (
+            self.solver.settings.schedule.is_some(),
+            self.pairing.model.span,
+        );
         let mut next = match is_given {
             true => self.solver.clone(),
             false => self
@@ -223,6 +265,10 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             next = self.on_mesh(nodes)?;
         }
         Err(self.not_met(Obstacle::NoProgress))
+    }
+
+    pub(super) fn estimate(&self, solved: &Solved<V>) -> Result<Estimate<V>> {
+        Ok(estimate(&solved.run(self.pairing), &[self.qoi], self.options)?.swap_remove(0))
     }
 
     pub(super) fn not_met(&self, reason: Obstacle) -> Error {

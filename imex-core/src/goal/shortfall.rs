@@ -6,6 +6,7 @@ use crate::error::{Error, ErrorKind};
 use crate::estimate::Estimate;
 use crate::reference::GlobalError;
 use crate::solve::Trajectory;
+use crate::vector::State;
 
 /// Why [`solve_to`](crate::Solver::solve_to) or [`solve_within`](crate::Solver::solve_within) fell
 /// short, and the best that it found. `?` turns it into an [`Error`].
@@ -68,6 +69,18 @@ impl<V> Shortfall<V> {
     /// The error, the run and its estimate, owned.
     pub fn into_parts(self) -> (Error, Option<Trajectory<V>>, Option<Estimate<V>>) {
         (self.0.error, self.0.trajectory, self.0.estimate)
+    }
+}
+
+impl<V: State> Shortfall<V> {
+    pub(super) fn map<W>(self, convert: fn(&V) -> W) -> Shortfall<W> {
+        let parts = *self.0;
+        Shortfall(Box::new(Parts {
+            error: parts.error,
+            trajectory: parts.trajectory.map(|own| own.map(convert)),
+            estimate: parts.estimate.map(|own| own.map(convert)),
+            global_error: parts.global_error.map(|own| own.map(convert)),
+        }))
     }
 }
 

@@ -8,9 +8,8 @@ use super::remesh::{AIM, Aim, MAX_DIVISION, divisions, growth};
 use super::search::{Answer, Search, bound};
 use crate::error::Result;
 use crate::estimate::{Estimate, Forecast};
-use crate::problem::System;
-use crate::scheme::Scheme;
-use crate::solve::Solution;
+use crate::solve::{Solved, solve};
+use crate::vector::State;
 
 /// A mesh is worth a try when it has at most this share of the steps of the one in hand, and that has
 /// at least so many.
@@ -23,34 +22,37 @@ const MAX_MERGED: f64 = 16.0;
 /// A try that misses by more tolerances than this was unstable, or passed over something.
 const NEAR_MISS: f64 = 1e3;
 
-type Try<'p, P> = (Solution<'p, P>, Option<Estimate<<P as System>::State>>);
+type Try<V> = (Solved<V>, Option<Estimate<V>>);
 
-impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
+impl<V: State> Search<'_, '_, '_, V> {
     /// A run on `times` with all steps lengthened alike, which needs no adjoint, if that halves them.
     pub(super) fn coarsen_evenly(
         &self,
         mut times: Vec<f64>,
         mut miss: f64,
         known: Forecast,
-    ) -> Result<Option<Solution<'p, P>>> {
+    ) -> Result<Option<Solved<V>>> {
         let mut coarsest = None;
         loop {
             let plan = |merged: f64| {
-                vec![growth(miss, self.tolerance, S::ORDER).max(merged.recip()); times.len() - 1]
+                vec![
+                    growth(miss, self.tolerance, self.pairing.facts.order).max(merged.recip());
+                    times.len() - 1
+                ]
             };
             let Some((solution, _)) = self.try_coarser(&times, &plan, known, false)? else {
                 return Ok(coarsest);
             };
-            times = solution.run().mesh()?.nodes();
+            times = solution.run(self.pairing).mesh()?.nodes();
             miss = known
-                .miss(&solution.run(), self.qoi)?
+                .miss(&solution.run(self.pairing), self.qoi)?
                 .unwrap_or(self.tolerance);
             coarsest = Some(solution);
         }
     }
 
     /// `answer`, or one with far fewer steps, placed by its contributions, that also meets the tolerance.
-    pub(super) fn coarsen(&mut self, mut answer: Answer<'p, P>) -> Result<Answer<'p, P>> {
+    pub(super) fn coarsen(&mut self, mut answer: Answer<V>) -> Result<Answer<V>> {
         let known = Forecast::from(&answer.1);
         loop {
             let aim = |merged: f64| Aim {
@@ -60,7 +62,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
             };
             match self.try_coarser(
                 answer.1.mesh(),
-                &|merged| divisions(&answer.1, S::ORDER, aim(merged)),
+                &|merged| divisions(&answer.1, self.pairing.facts.order, aim(merged)),
                 known,
                 true,
             ) {
@@ -81,7 +83,7 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
         plan: &dyn Fn(f64) -> Vec<f64>,
         known: Forecast,
         estimates: bool,
-    ) -> Result<Option<Try<'p, P>>> {
+    ) -> Result<Option<Try<V>>> {
         let (steps, start, end) = (times.len() - 1, times[0], times[times.len() - 1]);
         let (mut budget, mut merged, mut factor) = (steps, MAX_MERGED, 1.0);
         for _ in (0..MAX_TRIES).filter(|_| steps >= FEWEST_STEPS) {
@@ -95,16 +97,16 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
                 break;
             };
             budget -= nodes.len() - 1;
-            let verdict = match self.on_mesh(Some(nodes))?.solve(self.problem) {
+            let verdict = match solve(self.pairing, &self.on_mesh(Some(nodes))?.settings, None) {
                 // A step limit and resets divide the steps that were planned.
-                Ok(solution) if solution.stats().steps() > most => break,
+                Ok(solution) if solution.trajectory.stats().steps() > most => break,
                 Ok(solution) => self.judge_try(solution, known, estimates),
                 Err(failure) => Err(failure.into()),
             };
             match verdict {
                 Ok((tried, miss)) if miss <= self.tolerance => return Ok(Some(tried)),
                 Ok((_, miss)) if miss < NEAR_MISS * self.tolerance => {
-                    factor *= growth(miss, self.tolerance, S::ORDER)
+                    factor *= growth(miss, self.tolerance, self.pairing.facts.order)
                 }
                 Err(error) if !error.is_mendable() => return Err(error),
                 _ => merged = merged.sqrt(),
@@ -116,15 +118,18 @@ impl<'p, S: Scheme, P: System> Search<'_, '_, 'p, S, P> {
     /// With the most by which it may miss.
     fn judge_try(
         &self,
-        solution: Solution<'p, P>,
+        solution: Solved<V>,
         known: Forecast,
         estimates: bool,
-    ) -> Result<(Try<'p, P>, f64)> {
-        let miss = known.miss(&solution.run(), self.qoi)?.unwrap_or(0.0) + 2.0 * known.uncertainty;
+    ) -> Result<(Try<V>, f64)> {
+        let miss = known
+            .miss(&solution.run(self.pairing), self.qoi)?
+            .unwrap_or(0.0)
+            + 2.0 * known.uncertainty;
         if !estimates || miss > self.tolerance {
             return Ok(((solution, None), miss));
         }
-        let estimate = solution.estimate_quantity(self.qoi, self.options)?;
+        let estimate = self.estimate(&solution)?;
         let miss =
             ((known.exact - estimate.value()).abs() + known.uncertainty).max(bound(&estimate));
         Ok(((solution, Some(estimate)), miss))

@@ -8,14 +8,18 @@ use crate::error::{Error, ErrorKind, Obstacle, Result};
 use crate::problem::System;
 use crate::reference::{Care, Doubt, GlobalError, global_error};
 use crate::scheme::Scheme;
-use crate::solve::{Keep, Observer, Progress, Run, Solution, Solver, Trajectory};
-use crate::step::{Absolute, Tolerance};
-use crate::vector::{State, magnitudes};
+use crate::solve::{
+    Keep, Observer, Progress, Run, Solution, Solved, Solver, Trajectory, observe_plain, solve,
+};
+use crate::step::{Absolute, Method, Pairing, Tolerance};
+use crate::vector::{AsPlain, Lens, Plain, State, is_plain, magnitudes};
 
 const MAX_PASSES: usize = 12;
 /// Runs that may fail for being too loose, and by how much each tightens the next.
 const MAX_FAILURES: usize = 3;
 const AFTER_FAILURE: f64 = 30.0;
+/// The most by which one pass tightens the tolerances, or shortens the steps, of a problem of index 2.
+const MAX_CHANGE_AT_INDEX_TWO: f64 = 30.0;
 /// The first run only finds how errors compare with tolerances, so its own are a little looser. Far
 /// looser ones would be outside the range in which errors follow them.
 const PILOT_FACTOR: f64 = 4.0;
@@ -29,8 +33,9 @@ const MAX_TIGHTENING: f64 = 1e4;
 /// The bytes that recorded steps may take. A longer record would leave the cache, and save little.
 const RECORD_BUDGET: usize = 8 << 20;
 
-type Recorded<'p, P> = (Solution<'p, P>, Option<Trajectory<<P as System>::State>>);
-type Answer<'p, P> = (Solution<'p, P>, GlobalError<<P as System>::State>);
+type Recorded<V> = (Solved<V>, Option<Trajectory<V>>);
+type Answer<V> = (Solved<V>, GlobalError<V>);
+type WithError<'p, P> = (Solution<'p, P>, GlobalError<<P as System>::State>);
 
 impl<S: Scheme> Solver<S> {
     /// Solves with tighter and tighter tolerances until the true error of every component, as found
@@ -57,8 +62,8 @@ impl<S: Scheme> Solver<S> {
         problem: &'p P,
         relative: f64,
         absolute: f64,
-    ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
-        Passes::new(self, problem, relative, absolute, None).finish()
+    ) -> Result<WithError<'p, P>, Shortfall<P::State>> {
+        self.solve_within_watched(problem, [relative, absolute], None)
     }
 
     /// Like [`solve_within`](Self::solve_within), and calls `observer` after every step of each run
@@ -73,59 +78,86 @@ impl<S: Scheme> Solver<S> {
         relative: f64,
         absolute: f64,
         mut observer: impl FnMut(&Progress<'_, P::State>) -> ControlFlow<()>,
-    ) -> Result<Answer<'p, P>, Shortfall<P::State>> {
-        Passes::new(self, problem, relative, absolute, Some(&mut observer)).finish()
+    ) -> Result<WithError<'p, P>, Shortfall<P::State>> {
+        self.solve_within_watched(problem, [relative, absolute], Some(&mut observer))
+    }
+
+    fn solve_within_watched<'p, P: System>(
+        &self,
+        problem: &'p P,
+        tolerances: [f64; 2],
+        observer: Option<Observer<'_, P::State>>,
+    ) -> Result<WithError<'p, P>, Shortfall<P::State>> {
+        let (solver, method) = (&self.without_scheme(), Method::of::<S>());
+        let (solved, error) = if const { is_plain::<P::State>() } {
+            observe_plain(observer, |observer| {
+                plain_passes(solver, method.as_plain(problem), tolerances, observer)
+            })
+            .map(|(solved, error)| (solved.map(AsPlain::to_own), error.map(AsPlain::to_own)))
+            .map_err(|shortfall| shortfall.map(AsPlain::to_own))
+        } else {
+            Passes::new(solver, method.as_itself(problem), tolerances, observer).finish()
+        }?;
+        Ok((Solution::new(problem, method, solved), error))
     }
 }
 
-struct Passes<'a, 'p, S, P: System> {
-    solver: &'a Solver<S>,
-    problem: &'p P,
+#[inline(never)]
+fn plain_passes(
+    solver: &Solver<()>,
+    pairing: Pairing<'_, Plain>,
+    tolerances: [f64; 2],
+    observer: Option<Observer<'_, Plain>>,
+) -> Result<Answer<Plain>, Shortfall<Plain>> {
+    Passes::new(solver, pairing, tolerances, observer).finish()
+}
+
+struct Passes<'a, 'p, V> {
+    solver: Solver<()>,
+    pairing: Pairing<'p, V>,
     relative: f64,
     absolute: f64,
-    observer: Option<Observer<'a, P::State>>,
+    observer: Option<Observer<'a, V>>,
     /// The most accurate run, with its error in tolerances.
-    best: Option<(Answer<'p, P>, f64)>,
+    best: Option<(Answer<V>, f64)>,
     /// The last run whose error is not known.
-    unjudged: Option<Trajectory<P::State>>,
+    unjudged: Option<Trajectory<V>>,
     /// Whether runs record their steps for the reference.
     records: bool,
     /// A bound on the steps, for unknowns of index 2, which tolerances do not reach.
     max_step: f64,
 }
 
-impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
+impl<'a, 'p, V: State> Passes<'a, 'p, V> {
     fn new(
-        solver: &'a Solver<S>,
-        problem: &'p P,
-        relative: f64,
-        absolute: f64,
-        observer: Option<Observer<'a, P::State>>,
+        solver: &Solver<()>,
+        pairing: Pairing<'p, V>,
+        [relative, absolute]: [f64; 2],
+        observer: Option<Observer<'a, V>>,
     ) -> Self {
         Self {
-            solver,
-            problem,
+            solver: solver.clone(),
+            pairing,
             relative,
             absolute,
             observer,
             best: None,
             unjudged: None,
             max_step: solver.settings.max_step,
-            records: solver.settings.keep == Keep::End && !P::State::DISTRIBUTED,
+            records: solver.settings.keep == Keep::End && !V::DISTRIBUTED,
         }
     }
 
-    fn finish(mut self) -> Result<Answer<'p, P>, Shortfall<P::State>> {
+    fn finish(mut self) -> Result<Answer<V>, Shortfall<V>> {
         self.run().map_err(|error| match self.best {
             Some(((solution, global), _)) => {
-                Shortfall::new(error, Some(solution.into_trajectory()), None)
-                    .with_global_error(global)
+                Shortfall::new(error, Some(solution.trajectory), None).with_global_error(global)
             }
             None => Shortfall::new(error, self.unjudged, None),
         })
     }
 
-    fn run(&mut self) -> Result<Answer<'p, P>> {
+    fn run(&mut self) -> Result<Answer<V>> {
         let wanted = Tolerance {
             relative: self.relative,
             absolute: Absolute::Same(self.absolute),
@@ -133,8 +165,15 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
         wanted.check(0)?;
         let mut factor = PILOT_FACTOR.min(RELATIVE_TOLERANCES.1 / self.relative);
         // Errors go as this power of the tolerances, until two runs show otherwise.
-        let controlled = S::EMBEDDED_ORDER.map_or(S::ORDER, |order| order.min(S::ORDER)) + 1;
-        let nominal = S::ORDER as f64 / controlled as f64;
+        let controlled = self
+            .pairing
+            .facts
+            .embedded_order
+            .map_or(self.pairing.facts.order, |order| {
+                order.min(self.pairing.facts.order)
+            })
+            + 1;
+        let nominal = self.pairing.facts.order as f64 / controlled as f64;
         let mut power = nominal;
         let (mut last, mut failures, mut had_grown) = (None::<(f64, f64)>, 0, false);
         let mut last_steps = None;
@@ -154,11 +193,11 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
                 }
                 Err(error) => return Err(error),
             };
-            let (doubt, has_index_two) = (answer.1.doubt(), answer.0.dae_index() == 2);
+            let (doubt, has_index_two) = (answer.1.doubt(), answer.0.trajectory.dae_index() == 2);
             if has_index_two {
                 self.shorten_steps(&answer.0, excess, &mut last_steps);
             }
-            let at_floor = self.is_at_floor(factor, answer.0.final_state());
+            let at_floor = self.is_at_floor(factor, answer.0.trajectory.final_state());
             let gained = last.is_none_or(|(_, before)| excess < 0.5 * before);
             // The first run's excess leaves out its uncertainty, and so would flatter it.
             let bound = self.excess(&answer.1, MARGIN);
@@ -167,7 +206,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
             }
             let has_grown = last.is_some_and(|(_, before)| excess > before);
             let keeps_growing = std::mem::replace(&mut had_grown, has_grown) && has_grown;
-            let has_hooks = self.problem.hooks().change_states();
+            let has_hooks = self.pairing.model.hooks.change_states();
             match doubt {
                 None if has_hooks && (keeps_growing || at_floor && !gained) => {
                     return Err(self.not_met(Obstacle::Hook));
@@ -192,7 +231,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
                 // An error that is not known says nothing of how far to go.
                 Some(doubt) if doubt.is_boundless() => AFTER_FAILURE,
                 // Their errors are the rounding of the others' over the step, so the tolerances must not run ahead.
-                _ if has_index_two => (excess / AIM).min(AFTER_FAILURE),
+                _ if has_index_two => (excess / AIM).min(MAX_CHANGE_AT_INDEX_TWO),
                 _ => (excess / AIM).powf(power.recip()).min(MAX_TIGHTENING),
             };
         }
@@ -200,36 +239,37 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
     }
 
     /// Aims at the tolerance by the order that this run and the `last`, with its steps and its excess, have shown.
-    fn shorten_steps(
-        &mut self,
-        solution: &Solution<'p, P>,
-        excess: f64,
-        last: &mut Option<(f64, f64)>,
-    ) {
-        let (steps, highest) = (solution.stats().steps() as f64, S::ORDER as f64);
+    fn shorten_steps(&mut self, solution: &Solved<V>, excess: f64, last: &mut Option<(f64, f64)>) {
+        let (steps, highest) = (
+            solution.trajectory.stats().steps() as f64,
+            self.pairing.facts.order as f64,
+        );
         let order = (last.replace((steps, excess))).map_or(highest, |(fewer, before)| {
             ((before / excess).ln() / (steps / fewer).ln())
                 .max(1.0)
                 .min(highest)
         });
-        let growth = (excess / AIM).powf(order.recip()).min(AFTER_FAILURE);
-        let length = (solution.final_time() - self.problem.span().0).abs() / (steps * growth);
+        let growth = (excess / AIM)
+            .powf(order.recip())
+            .min(MAX_CHANGE_AT_INDEX_TWO);
+        let length =
+            (solution.trajectory.final_time() - self.pairing.model.span.0).abs() / (steps * growth);
         if length > self.solver.settings.min_step {
             self.max_step = length.min(self.max_step);
         }
     }
 
     /// Whether both tolerances, times `factor`, are so tight that tighter ones gain nothing.
-    fn is_at_floor(&self, factor: f64, last: &P::State) -> bool {
-        let mut sizes = [self.problem.initial_state(), last]
-            .map(|state| state.values().iter().map(|value| value.abs()).sum::<f64>());
+    fn is_at_floor(&self, factor: f64, last: &V) -> bool {
+        let mut sizes = [self.pairing.model.initial.values(), last.values()]
+            .map(|state| state.iter().map(|value| value.abs()).sum::<f64>());
         last.sum_over_parts(&mut sizes);
         factor * self.relative <= RELATIVE_TOLERANCES.0
             && factor * self.absolute <= RELATIVE_TOLERANCES.0 * sizes[0].max(sizes[1])
     }
 
     /// A run with the tolerances times `factor`, and its error in those that are wanted.
-    fn attempt(&mut self, factor: f64, is_pilot: bool) -> Result<(Answer<'p, P>, f64)> {
+    fn attempt(&mut self, factor: f64, is_pilot: bool) -> Result<(Answer<V>, f64)> {
         let relative = (factor * self.relative).max(RELATIVE_TOLERANCES.0);
         let solver = self
             .solver
@@ -237,7 +277,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
             .tolerances(relative, factor * self.absolute)
             .max_step(self.max_step);
         let (solution, steps) = self.solve(&solver)?;
-        let mut run = solution.run();
+        let mut run = solution.run(self.pairing);
         run.every_step = steps.as_ref();
         let mut judged = self.judge(&run, if is_pilot { Care::Rough } else { Care::Full });
         if is_pilot && judged.as_ref().is_ok_and(|judged| judged.1 <= 1.0) {
@@ -247,7 +287,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
         match judged {
             Ok((error, excess)) => Ok(((solution, error), excess)),
             Err(error) => {
-                self.unjudged = Some(solution.into_trajectory());
+                self.unjudged = Some(solution.trajectory);
                 Err(error)
             }
         }
@@ -255,7 +295,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
 
     /// The solution and, if it keeps only its end, all its steps as long as those take little room.
     /// That spares making the run again for its error.
-    fn solve(&mut self, solver: &Solver<S>) -> Result<Recorded<'p, P>> {
+    fn solve(&mut self, solver: &Solver<()>) -> Result<Recorded<V>> {
         if self.records {
             let budget = RECORD_BUDGET.min(solver.settings.memory_budget);
             let recording = solver.clone().keep(Keep::All).memory_budget(budget);
@@ -265,7 +305,7 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
                 }
                 solved => {
                     let mut solution = solved?;
-                    let steps = solution.keep_only_end(solver.settings.clone());
+                    let steps = solution.keep_only_end(solver.settings.memory_budget);
                     return Ok((solution, Some(steps)));
                 }
             }
@@ -273,32 +313,26 @@ impl<'a, 'p, S: Scheme, P: System> Passes<'a, 'p, S, P> {
         Ok((self.solve_observed(solver)?, None))
     }
 
-    fn solve_observed(&mut self, solver: &Solver<S>) -> Result<Solution<'p, P>> {
+    fn solve_observed(&mut self, solver: &Solver<()>) -> Result<Solved<V>> {
         let observer = self.observer.as_mut().map(|observer| &mut **observer as _);
-        solver
-            .solve_watched(self.problem, observer)
-            .map_err(|failure| {
-                let (error, mut trajectory) = failure.into_parts();
-                if self.records {
-                    trajectory.keep_only_end();
-                }
-                self.unjudged = Some(trajectory);
-                error
-            })
+        solve(self.pairing, &solver.settings, observer).map_err(|failure| {
+            let (error, mut trajectory) = failure.into_parts();
+            if self.records {
+                trajectory.keep_only_end();
+            }
+            self.unjudged = Some(trajectory);
+            error
+        })
     }
 
-    fn judge(
-        &mut self,
-        run: &Run<'_, '_, P::State>,
-        care: Care,
-    ) -> Result<(GlobalError<P::State>, f64)> {
+    fn judge(&mut self, run: &Run<'_, '_, V>, care: Care) -> Result<(GlobalError<V>, f64)> {
         let observer = self.observer.as_mut().map(|observer| &mut **observer as _);
         let error = global_error(run, care, observer)?;
         let excess = self.excess(&error, if care == Care::Full { MARGIN } else { 0.0 });
         Ok((error, excess))
     }
 
-    fn excess(&self, error: &GlobalError<P::State>, margin: f64) -> f64 {
+    fn excess(&self, error: &GlobalError<V>, margin: f64) -> f64 {
         let at_times = matches!(self.solver.settings.keep, Keep::Times(_));
         excess(error, at_times, margin, self.relative, self.absolute)
     }

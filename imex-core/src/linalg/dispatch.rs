@@ -16,9 +16,18 @@ impl Cpu {
 
 /// Runs `kernel` with the best instructions at hand. Only inlined code gains, so the closure and
 /// what it calls must be `#[inline(always)]`.
-#[multiversion(targets("x86_64+avx+avx2+fma"))]
+#[inline(always)]
 pub(crate) fn with_simd<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
-    kernel(Cpu {
-        has_fma: Cpu::BASELINE.has_fma || target_cfg_f!(target_feature = "fma"),
-    })
+    with_simd_on(
+        &mut (),
+        #[inline(always)]
+        |(), cpu| kernel(cpu),
+    )
+}
+
+/// The same for a kernel that writes `out`, which as an argument is known to overlap nothing else.
+#[multiversion(targets("x86_64+avx+avx2+fma"))]
+pub(crate) fn with_simd_on<T: ?Sized, R>(out: &mut T, kernel: impl FnOnce(&mut T, Cpu) -> R) -> R {
+    let has_fma = Cpu::BASELINE.has_fma || target_cfg_f!(target_feature = "fma");
+    kernel(out, Cpu { has_fma })
 }

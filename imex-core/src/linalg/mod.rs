@@ -21,7 +21,7 @@ mod structure;
 mod tests;
 
 pub(crate) use conjugate_gradient::ConjugateGradient;
-pub(crate) use dispatch::{Cpu, with_simd};
+pub(crate) use dispatch::{Cpu, with_simd, with_simd_on};
 pub(crate) use eigen::eigenbasis;
 pub(crate) use gmres::{Gmres, Operator};
 pub(crate) use kernels::{at, cut, real_dot};

@@ -8,15 +8,14 @@ use super::consensus::shared_error;
 use super::diagonal::check_symbol;
 use super::hooks::Moment;
 use super::increments::Floors;
-use super::jump::Change;
 use super::mass::Mass;
+use super::model::{Change, Model};
 use super::stats::Stats;
-use super::system::Model;
 use super::term::{Linearity, Term};
 use crate::error::{CallbackError, Error, ErrorKind, Result, require};
 use crate::linalg::Matrix;
-use crate::vector::passes::{magnitude, vectorised};
-use crate::vector::{State, check_len, copy, is_small, rows, width, zeros_like};
+use crate::vector::passes::magnitude;
+use crate::vector::{State, check_len, copy, rows, width};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
@@ -60,7 +59,7 @@ fn check_shapes<V: State>(model: Model<'_, V>, len: usize) -> Result<()> {
         "even",
     )?;
     let mut symbols = model.terms.iter().filter_map(|term| term.diagonal_symbol());
-    Ok(symbols.try_for_each(|symbol| check_symbol(symbol, len))?)
+    Ok(symbols.try_for_each(|symbol| check_symbol::<V>(symbol, len))?)
 }
 
 impl<'p, V: State> Context<'p, V> {
@@ -78,8 +77,12 @@ impl<'p, V: State> Context<'p, V> {
             batch,
             spare: Vec::new(),
         };
-        let mass = check_shapes(model, len)
-            .and_then(|()| (model.mass.map(|matrix| Mass::new::<V>(matrix, len))).transpose());
+        let mass = check_shapes(model, len).and_then(|()| {
+            (model
+                .mass
+                .map(|matrix| Mass::new::<V>(matrix, len, model.is_small)))
+            .transpose()
+        });
         context.mass = context.agree(mass)?;
         let [unknowns, size] = context.sum([len as f64, magnitude::<V>(model.initial.values())])?;
         context.unknowns = unknowns;
@@ -107,12 +110,21 @@ impl<'p, V: State> Context<'p, V> {
     }
 
     pub(crate) fn zeros(&self) -> V {
-        zeros_like(self.model.initial)
+        let mut zeros = self.model.initial.state();
+        zeros.values_mut().fill(0.0);
+        zeros
     }
 
     /// A vector with any contents, from those [given back](Self::give_back) if there is one.
     pub(crate) fn borrow_vector(&mut self) -> V {
         self.spare.pop().unwrap_or_else(|| self.zeros())
+    }
+
+    #[inline(never)]
+    pub(crate) fn borrow_copy(&mut self, values: &[f64]) -> V {
+        let mut vector = self.borrow_vector();
+        vector.values_mut().copy_from_slice(values);
+        vector
     }
 
     pub(crate) fn give_back(&mut self, vectors: impl IntoIterator<Item = V>) {
@@ -182,10 +194,10 @@ impl<'p, V: State> Context<'p, V> {
         self.batch.clear();
         self.batch.push(f64::from(self.fault.is_some()));
         self.batch.extend_from_slice(partial);
-        self.model.initial.sum_over_parts(&mut self.batch);
+        self.model.initial.like.sum_over_parts(&mut self.batch);
         partial.copy_from_slice(&self.batch[1..]);
         if self.batch[0] > 0.0 {
-            Err(shared_error(self.model.initial, self.fault.take()))
+            Err(shared_error(self.model.initial.like, self.fault.take()))
         } else {
             Ok(())
         }
@@ -223,8 +235,8 @@ impl<'p, V: State> Context<'p, V> {
     }
 
     /// Applies a jump or a reset.
-    pub(crate) fn change(&mut self, change: &Change<V>, t: f64, y: &mut V) -> Result<()> {
-        change(t, y);
+    pub(crate) fn change(&mut self, change: &dyn Change<V>, t: f64, y: &mut V) -> Result<()> {
+        change.apply(t, y);
         self.receive_state("the state after a jump", t, y)
     }
 
@@ -282,7 +294,8 @@ impl<'p, V: State> Context<'p, V> {
         state.values_mut().copy_from_slice(y);
         out.fill(0.0);
         for part in self.parts() {
-            self.eval_shared(part, terms[part as usize], t, &state, &mut value)?;
+            self.eval_undivided(part, terms[part as usize], t, &state, &mut value)?;
+            self.divide_term::<V>(part, t, value.values_mut())?;
             rows::add(out, 1.0, value.values());
         }
         self.give_back([state, value]);
@@ -291,35 +304,27 @@ impl<'p, V: State> Context<'p, V> {
 
     /// Calls a term, whose answer has yet to be [received](Self::receive).
     #[inline(always)]
-    pub(super) fn call<T: Term<V> + ?Sized>(
+    pub(crate) fn call<X, T: Term<X> + ?Sized>(
         &mut self,
         part: Part,
         term: &T,
         t: f64,
-        y: &V,
-        out: &mut V,
+        y: &X,
+        out: &mut X,
     ) -> Result<(), CallbackError> {
         match part {
             Part::Explicit => self.stats.explicit_evaluations += 1,
             Part::Implicit => self.stats.implicit_evaluations += 1,
         }
-        if is_small::<V>() {
-            term.eval(t, y, out)
-        } else {
-            // The caller's loops gain the wider SIMD too, when they are inlined here.
-            vectorised(
-                #[inline(always)]
-                || term.eval(t, y, out),
-            )
-        }
+        term.eval(t, y, out)
     }
 
     /// The term as it was given, before division by the mass matrix.
-    #[inline(always)]
-    pub(crate) fn eval_undivided<T: Term<V> + ?Sized>(
+    #[inline]
+    pub(crate) fn eval_undivided(
         &mut self,
         part: Part,
-        term: &T,
+        term: &dyn Term<V>,
         t: f64,
         y: &V,
         out: &mut V,
@@ -328,38 +333,28 @@ impl<'p, V: State> Context<'p, V> {
         self.receive(part.name(), t, outcome, out)
     }
 
-    /// The term's share of `y'`. `term` is `self.term(part)` with its type known.
-    #[inline(never)]
-    pub(crate) fn eval_shared<T: Term<V> + ?Sized>(
+    /// Makes the `value` of a term, in a vector of type `X`, its share of `y'`.
+    #[inline(always)]
+    pub(crate) fn divide_term<X: State>(
         &mut self,
         part: Part,
-        term: &T,
         t: f64,
-        y: &V,
-        out: &mut V,
+        value: &mut [f64],
     ) -> Result<()> {
-        self.eval_undivided(part, term, t, y, out)?;
-        if self.mass.is_some() {
-            self.divide_term(part, t, out.values_mut())?;
+        match (&mut self.mass, part) {
+            (Some(mass), Part::Explicit) => {
+                (mass.divide_explicit::<X>(value)).map_err(|kind| kind.at(t))?
+            }
+            (Some(mass), Part::Implicit) => mass.divide::<X>(value, false),
+            (None, _) => {}
         }
         Ok(())
     }
 
-    #[inline(never)]
-    fn divide_term(&mut self, part: Part, t: f64, value: &mut [f64]) -> Result<()> {
-        match &mut self.mass {
-            Some(mass) if part == Part::Explicit => {
-                (mass.divide_explicit::<V>(value)).map_err(|kind| kind.at(t))
-            }
-            _ => {
-                self.divide_by_mass(value, false);
-                Ok(())
-            }
-        }
-    }
-
+    /// The term's share of `y'`.
     pub(crate) fn eval(&mut self, part: Part, t: f64, y: &V, out: &mut V) -> Result<()> {
-        self.eval_shared(part, self.term(part), t, y, out)
+        self.eval_undivided(part, self.term(part), t, y, out)?;
+        self.divide_term::<V>(part, t, out.values_mut())
     }
 
     #[inline(always)]

@@ -119,7 +119,7 @@ impl<V, T: Term<V>, D: Declaration<V>> Term<V> for Declared<T, D> {
     }
 
     #[inline(always)]
-    fn diagonal_symbol(&self) -> Option<&V> {
+    fn diagonal_symbol(&self) -> Option<&[f64]> {
         self.0.diagonal_symbol()
     }
 

@@ -15,10 +15,10 @@ const LARGEST: f64 = 1e50;
 pub struct Diagonal<V>(pub(super) V);
 
 /// Refuses a `symbol` that does not suit a state of `len` values.
-pub(super) fn check_symbol<V: State>(symbol: &V, len: usize) -> Result<(), ErrorKind> {
-    check_len::<V>(NAME, len, symbol.values().len())?;
+pub(super) fn check_symbol<V: State>(symbol: &[f64], len: usize) -> Result<(), ErrorKind> {
+    check_len::<V>(NAME, len, symbol.len())?;
     let what = "an entry of the diagonal of the implicit term";
-    (symbol.values().iter())
+    (symbol.iter())
         .try_for_each(|&value| require(value.abs() <= LARGEST, what, value, "at most 1e50 in size"))
 }
 
@@ -78,7 +78,7 @@ impl<V: State> Term<V> for Diagonal<V> {
     }
 
     #[inline(always)]
-    fn diagonal_symbol(&self) -> Option<&V> {
-        Some(&self.0)
+    fn diagonal_symbol(&self) -> Option<&[f64]> {
+        Some(self.0.values())
     }
 }

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::jump::Change;
-use crate::error::{ErrorKind, Result};
+use super::jump::SharedChange;
+use crate::error::ErrorKind;
 
 pub(crate) const EVENT_NOT_FINITE: ErrorKind = ErrorKind::NotFinite {
     what: "an event function",
@@ -55,7 +55,7 @@ pub struct Event<V> {
     pub(crate) function: Arc<Function<V>>,
     pub(crate) direction: Direction,
     pub(crate) terminal: bool,
-    pub(crate) reset: Option<Arc<Change<V>>>,
+    pub(super) reset: Option<SharedChange<V>>,
 }
 
 impl<V> Event<V> {
@@ -103,17 +103,6 @@ impl<V> Event<V> {
             reset: Some(Arc::new(reset)),
             ..self
         }
-    }
-
-    pub(crate) fn value(&self, t: f64, y: &V) -> Result<f64> {
-        Some((self.function)(t, y))
-            .filter(|value| value.is_finite())
-            .ok_or_else(|| EVENT_NOT_FINITE.at(t))
-    }
-
-    /// Whether its roots change the run, and are not only recorded.
-    pub(crate) fn acts(&self) -> bool {
-        self.terminal || self.reset.is_some()
     }
 }
 

@@ -38,7 +38,7 @@ macro_rules! forward {
                 (**self).transposed_product(t, y, v, out)
             }
             #[inline(always)]
-            fn diagonal_symbol(&self) -> Option<&V> {
+            fn diagonal_symbol(&self) -> Option<&[f64]> {
                 (**self).diagonal_symbol()
             }
             #[inline(always)]

@@ -7,13 +7,14 @@ use super::differences::Differences;
 use super::hooks::HookSet;
 use super::increments::{increment_floor, probe_pattern};
 use super::mismatch::{JacobianMismatch, mismatches};
-use super::system::{Model, System};
+use super::model::Model;
+use super::system::System;
 use super::term::Term;
 use crate::error::{ErrorKind, Result};
 use crate::linalg::{Pattern, Structure};
 use crate::span::Span;
 use crate::vector::passes::magnitude;
-use crate::vector::{State, check_len, width};
+use crate::vector::{AsItself, State, check_len, width};
 
 /// A problem whose terms have had their structure declared.
 type Structured<V, F, G, H> = Problem<V, Declared<F, Structure>, Declared<G, Structure>, H>;
@@ -29,7 +30,7 @@ impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> Problem<V, F, G, H> {
     ///
     /// A term fails, or the state is distributed.
     pub fn detect_structure(self) -> Result<Structured<V, F, G, H>> {
-        let mut context = undistributed(Model::of(&self))?;
+        let mut context = undistributed(Model::of::<AsItself<V>, _>(&self))?;
         let explicit = detect(&mut context, Part::Explicit)?;
         let implicit = detect(&mut context, Part::Implicit)?;
         drop(context);
@@ -46,7 +47,7 @@ impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> Problem<V, F, G, H> {
     ///
     /// A term fails, `y` has the wrong size, or the state is distributed.
     pub fn check_jacobians(&self, t: f64, y: &V) -> Result<Vec<JacobianMismatch>> {
-        let mut context = undistributed(Model::of(self))?;
+        let mut context = undistributed(Model::of::<AsItself<V>, _>(self))?;
         check_len::<V>(
             "the state",
             self.initial_state().values().len(),
@@ -76,7 +77,7 @@ fn detect<V: State>(context: &mut Context<'_, V>, part: Part) -> Result<Structur
     let span = Span::from(context.model.span);
     let mean = magnitude::<V>(initial.values()) / context.unknowns;
     let floor = 100.0 * increment_floor(if mean > 0.0 { mean } else { 1.0 });
-    let (mut entries, mut y) = (Vec::new(), initial.clone());
+    let (mut entries, mut y) = (Vec::new(), initial.state());
     for (sample, fraction) in [0.0, 0.382, 0.854].into_iter().enumerate() {
         if context.term(part).is_zero() {
             break;

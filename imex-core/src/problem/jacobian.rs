@@ -60,7 +60,7 @@ impl<V: State> Jacobian<V> {
             given: false,
             evaluated: false,
             t: context.model.span.0,
-            point: context.model.initial.clone(),
+            point: context.model.initial.state(),
             structure: context.term(part).structure(),
             own: Some(GivenMatrix::new(context.term(part).structure())),
             differences: None,

@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 /// What a jump or a reset does to `(t, y)`.
-pub(crate) type Change<V> = dyn Fn(f64, &mut V) + Send + Sync;
+pub(super) type SharedChange<V> = Arc<dyn Fn(f64, &mut V) + Send + Sync>;
 
 /// A change of the state at a given time, such as a dose.
 ///
@@ -14,7 +14,7 @@ pub(crate) type Change<V> = dyn Fn(f64, &mut V) + Send + Sync;
 #[must_use]
 pub struct Jump<V> {
     pub(crate) time: f64,
-    pub(crate) change: Arc<Change<V>>,
+    pub(super) change: SharedChange<V>,
     /// Whether the run before a restart has made it.
     pub(crate) is_made: bool,
 }

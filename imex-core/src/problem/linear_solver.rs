@@ -43,42 +43,68 @@ pub trait StageSolver<V> {
 }
 
 type Factory<V> = dyn Fn() -> Box<dyn StageSolver<V>> + Send + Sync;
-pub(crate) type Approximation<V> = dyn Fn(f64, &V, &mut Matrix) + Send + Sync;
+type Approximation<V> = dyn Fn(f64, &V, &mut Matrix) + Send + Sync;
 
 /// What stands for the inverse: on its own, or as the preconditioner of GMRES.
 #[derive(Clone)]
-pub(crate) enum Inverse<V> {
+pub(crate) enum Inverse {
     Identity,
     Factors,
-    ApproximateFactors(Structure, Arc<Approximation<V>>),
-    Custom(Arc<Factory<V>>),
+    ApproximateFactors(Structure),
+    Custom,
 }
 
-/// How the linear systems of implicit stages, and of the adjoint, are solved.
+/// The caller's function for the last two.
 #[derive(Clone)]
-#[must_use]
-pub struct LinearSolver<V> {
-    pub(crate) inverse: Inverse<V>,
+pub(super) enum Helper<V> {
+    Jacobian(Arc<Approximation<V>>),
+    Solver(Arc<Factory<V>>),
+}
+
+/// All of a [`LinearSolver`] but that function.
+#[derive(Clone)]
+pub(crate) struct Inversion {
+    pub(crate) inverse: Inverse,
     pub(crate) iterative: bool,
     pub(crate) symmetric: bool,
     pub(crate) restart: usize,
     pub(crate) max_iterations: usize,
 }
 
+impl Inversion {
+    pub(super) fn is_direct(&self) -> bool {
+        matches!(self.inverse, Inverse::Factors)
+    }
+}
+
+/// How the linear systems of implicit stages, and of the adjoint, are solved.
+#[derive(Clone)]
+#[must_use]
+pub struct LinearSolver<V> {
+    pub(super) inversion: Inversion,
+    pub(super) helper: Option<Helper<V>>,
+}
+
 impl<V> LinearSolver<V> {
-    fn new(inverse: Inverse<V>, iterative: bool) -> Self {
-        Self {
+    fn new(inverse: Inverse, helper: Option<Helper<V>>) -> Self {
+        let inversion = Inversion {
             inverse,
-            iterative,
+            iterative: false,
             symmetric: false,
             restart: 30,
             max_iterations: 1000,
-        }
+        };
+        Self { inversion, helper }
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Inversion)) -> Self {
+        change(&mut self.inversion);
+        self
     }
 
     /// The LU factorisation that fits the [`Structure`] of `g`. This is the default.
     pub fn direct() -> Self {
-        Self::new(Inverse::Factors, false)
+        Self::new(Inverse::Factors, None)
     }
 
     /// Your own exact solver, such as an FFT. `make` is called for each `gamma` that is in use
@@ -86,24 +112,24 @@ impl<V> LinearSolver<V> {
     pub fn custom<S: StageSolver<V> + 'static>(
         make: impl Fn() -> S + Send + Sync + 'static,
     ) -> Self {
-        Self::new(Inverse::Custom(Arc::new(move || Box::new(make()))), false)
+        Self::new(
+            Inverse::Custom,
+            Some(Helper::Solver(Arc::new(move || Box::new(make())))),
+        )
     }
 
     /// GMRES with no preconditioner. Products with `J` come from
     /// [`Term::product`](crate::Term::product), else from a matrix if `g` declares a structure,
     /// else from differences.
     pub fn gmres() -> Self {
-        Self::new(Inverse::Identity, true)
+        Self::new(Inverse::Identity, None).with(|own| own.iterative = true)
     }
 
     /// GMRES, preconditioned by your own approximate solver.
     pub fn gmres_with_solver<S: StageSolver<V> + 'static>(
         make: impl Fn() -> S + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            iterative: true,
-            ..Self::custom(make)
-        }
+        Self::custom(make).with(|own| own.iterative = true)
     }
 
     /// GMRES, preconditioned by the LU factors of a simpler Jacobian, which the closure
@@ -112,43 +138,33 @@ impl<V> LinearSolver<V> {
         structure: Structure,
         jacobian: impl Fn(f64, &V, &mut Matrix) + Send + Sync + 'static,
     ) -> Self {
-        Self::new(
-            Inverse::ApproximateFactors(structure, Arc::new(jacobian)),
-            true,
-        )
+        let helper = Some(Helper::Jacobian(Arc::new(jacobian)));
+        Self::new(Inverse::ApproximateFactors(structure), helper).with(|own| own.iterative = true)
     }
 
     /// Conjugate gradients, for a symmetric `J` with no positive eigenvalue, such as diffusion has.
     /// They take less time and memory than GMRES, and find products as it does. GMRES still solves
     /// the adjoint's systems, and all those with a mass matrix.
     pub fn conjugate_gradient() -> Self {
-        Self {
-            symmetric: true,
-            ..Self::gmres()
-        }
+        Self::gmres().with(|own| own.symmetric = true)
     }
 
     /// The same, preconditioned by your own symmetric, positive definite approximate solver.
     pub fn conjugate_gradient_with_solver<S: StageSolver<V> + 'static>(
         make: impl Fn() -> S + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            symmetric: true,
-            ..Self::gmres_with_solver(make)
-        }
+        Self::gmres_with_solver(make).with(|own| own.symmetric = true)
     }
 
-    /// The iterations after which GMRES restarts: 30 by default, and at most 1,000.
+    /// The iterations after which GMRES restarts: 30 by default, and at most 1,000. With constraints,
+    /// a state of up to 256 values is never restarted.
     pub fn restart_after(self, restart: usize) -> Self {
-        Self { restart, ..self }
+        self.with(|own| own.restart = restart)
     }
 
     /// The iterations after which an iterative solver gives up on one system: 1,000 by default.
     pub fn max_iterations(self, max_iterations: usize) -> Self {
-        Self {
-            max_iterations,
-            ..self
-        }
+        self.with(|own| own.max_iterations = max_iterations)
     }
 }
 
@@ -161,7 +177,7 @@ impl<V> Default for LinearSolver<V> {
 impl<V> fmt::Debug for LinearSolver<V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("LinearSolver")
-            .field("iterative", &self.iterative)
+            .field("iterative", &self.inversion.iterative)
             .finish_non_exhaustive()
     }
 }

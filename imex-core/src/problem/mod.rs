@@ -19,7 +19,9 @@ mod jump;
 mod linear_solver;
 mod mass;
 mod mismatch;
+mod model;
 mod mutable;
+mod seen;
 mod sparsity;
 mod stats;
 mod system;
@@ -40,14 +42,13 @@ pub(crate) use increments::{
     difference_floor, increment_floor, probe_pattern,
 };
 pub(crate) use jacobian::{Jacobian, Purpose, Stencil, gives_jacobian};
-pub(crate) use jump::Change;
 pub use jump::Jump;
-pub(crate) use linear_solver::{Approximation, Inverse};
+pub(crate) use linear_solver::Inverse;
 pub use linear_solver::{LinearSolver, StageSolver};
 pub(crate) use mass::{Mass, mass_in_structure};
 pub use mismatch::JacobianMismatch;
+pub(crate) use model::{Callbacks, Change, Events, Model, Trigger, copy_for_any_vectors};
 pub(crate) use sparsity::find_entries;
 pub use stats::Stats;
-pub(crate) use system::Model;
 pub use system::System;
 pub use term::{Linearity, Term, Zero};

@@ -3,7 +3,7 @@
 use super::event::Event;
 use super::hooks::Hooks;
 use super::jump::Jump;
-use super::linear_solver::{Inverse, LinearSolver};
+use super::linear_solver::LinearSolver;
 use super::term::Term;
 use crate::linalg::Matrix;
 use crate::vector::State;
@@ -97,54 +97,3 @@ pub trait System {
         Hooks::default()
     }
 }
-
-/// A problem with its term types erased, so that all but the stage loop is compiled only once for
-/// each state type.
-pub(crate) struct Model<'p, V> {
-    pub(crate) initial: &'p V,
-    pub(crate) span: (f64, f64),
-    pub(crate) terms: [&'p dyn Term<V>; 2],
-    pub(crate) mass: Option<&'p Matrix>,
-    /// That of the constraints, once a run has found it, and else zero.
-    pub(crate) index: usize,
-    pub(crate) linear_solver: Option<&'p LinearSolver<V>>,
-    pub(crate) events: &'p [Event<V>],
-    pub(crate) jumps: &'p [Jump<V>],
-    pub(crate) hooks: Hooks<'p, V>,
-}
-
-impl<'p, V> Model<'p, V> {
-    pub(crate) fn of<P: System<State = V>>(problem: &'p P) -> Self {
-        let (f, g) = problem.terms();
-        Self {
-            initial: problem.initial_state(),
-            span: problem.span(),
-            terms: [f, g],
-            mass: problem.mass_matrix(),
-            index: 0,
-            linear_solver: problem.linear_solver(),
-            events: problem.events(),
-            jumps: problem.jumps(),
-            hooks: problem.hooks(),
-        }
-    }
-
-    /// The diagonal of `g`, if dividing by it is all that a stage takes.
-    pub(crate) fn diagonal(&self) -> Option<&'p V> {
-        let is_direct = |solver: &LinearSolver<V>| matches!(solver.inverse, Inverse::Factors);
-        let is_plain = self.mass.is_none() && self.linear_solver.is_none_or(is_direct);
-        self.terms[1].diagonal_symbol().filter(|_| is_plain)
-    }
-
-    pub(crate) fn has_resets(&self) -> bool {
-        self.events.iter().any(|event| event.reset.is_some())
-    }
-}
-
-impl<V> Clone for Model<'_, V> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<V> Copy for Model<'_, V> {}

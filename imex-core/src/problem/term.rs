@@ -96,7 +96,7 @@ pub trait Term<V> {
 
     /// The diagonal of a term that only multiplies by it.
     #[doc(hidden)]
-    fn diagonal_symbol(&self) -> Option<&V> {
+    fn diagonal_symbol(&self) -> Option<&[f64]> {
         None
     }
 

@@ -66,7 +66,7 @@ impl<'o, 'p, V: State> Adapter<'o, 'p, V> {
 
     /// The run's first step mends what its initial state misses of a constraint of index 2, so `Z` starts mended.
     pub(super) fn start(&mut self, run: &Run<'_, 'p, V>) -> Result<V> {
-        let mut z = run.initial().clone();
+        let mut z = run.engine.model.initial.with_values(run.initial());
         if self.shape.index == 2 {
             make_consistent(
                 &mut self.context,
@@ -227,7 +227,7 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
 
     fn event(&mut self, event: usize, t: f64, z: &[f64]) -> Result<f64> {
         self.scratch.values_mut().copy_from_slice(z);
-        self.context.model.events[event].value(t, &self.scratch)
+        self.context.model.events.at(event).value(t, &self.scratch)
     }
 
     fn change(&mut self, business: Business, t: f64, z: &mut [f64]) -> Result<()> {

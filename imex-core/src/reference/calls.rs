@@ -9,8 +9,8 @@ use super::scale::Units;
 use super::sweeps::{Care, Course, find};
 use crate::error::Result;
 use crate::problem::System;
-use crate::solve::{Observer, Progress, Run, Solution};
-use crate::vector::State;
+use crate::solve::{Observer, Progress, Run, Solution, observe_plain};
+use crate::vector::{AsPlain, Lens, Plain, State, is_plain};
 
 impl<P: System> Solution<'_, P> {
     /// The error of every component, at the end and at each kept time, for the work of a few solves.
@@ -33,7 +33,7 @@ impl<P: System> Solution<'_, P> {
     /// A callback raised a fatal error, or memory ran out. Trouble of any other kind gives an answer
     /// that is not [reliable](GlobalError::is_reliable).
     pub fn global_error(&self) -> Result<GlobalError<P::State>> {
-        global_error(&self.run(), Care::Full, None)
+        self.global_error_watched(None)
     }
 
     /// Like [`global_error`](Self::global_error), and calls `observer` with the corrected state after
@@ -47,8 +47,30 @@ impl<P: System> Solution<'_, P> {
         &self,
         mut observer: impl FnMut(&Progress<'_, P::State>) -> ControlFlow<()>,
     ) -> Result<GlobalError<P::State>> {
-        global_error(&self.run(), Care::Full, Some(&mut observer))
+        self.global_error_watched(Some(&mut observer))
     }
+
+    fn global_error_watched(
+        &self,
+        observer: Option<Observer<'_, P::State>>,
+    ) -> Result<GlobalError<P::State>> {
+        if const { is_plain::<P::State>() } {
+            let error = observe_plain(observer, |observer| {
+                plain_global_error(&self.plain_run(), observer)
+            })?;
+            Ok(error.map(AsPlain::to_own))
+        } else {
+            global_error(&self.own_run(), Care::Full, observer)
+        }
+    }
+}
+
+#[inline(never)]
+fn plain_global_error(
+    run: &Run<'_, '_, Plain>,
+    observer: Option<Observer<'_, Plain>>,
+) -> Result<GlobalError<Plain>> {
+    global_error(run, Care::Full, observer)
 }
 
 pub(crate) fn global_error<V: State>(

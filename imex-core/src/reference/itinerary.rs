@@ -26,10 +26,10 @@ pub(crate) enum Business {
 }
 
 impl Business {
-    pub(crate) fn change<'p, V>(self, model: Model<'p, V>) -> Option<&'p Change<V>> {
+    pub(crate) fn change<'p, V>(self, model: Model<'p, V>) -> Option<&'p dyn Change<V>> {
         match self {
-            Self::Root(root) => model.events.get(root.event)?.reset.as_deref(),
-            Self::Jump(jump) => Some(&*model.jumps.get(jump)?.change),
+            Self::Root(root) => model.events.get(root.event)?.reset,
+            Self::Jump(jump) => (jump < model.jumps).then(|| model.jump(jump).change),
             Self::Observation => None,
         }
     }
@@ -75,17 +75,13 @@ pub(crate) struct Itinerary {
 impl Itinerary {
     pub(crate) fn new<V: State>(run: &Run<'_, '_, V>, requests: &Requests) -> Self {
         // The parts of a distributed state each know only their share of an event.
-        let events = if V::DISTRIBUTED {
-            &[]
-        } else {
-            run.engine.model.events
-        };
+        let events = run.engine.model.events.only_if(!V::DISTRIBUTED);
         let matters = |event: usize| events.get(event).is_some_and(|own| own.acts());
         let watched = (0..events.len())
             .filter(|&event| matters(event) || requests.events.contains(&event))
             .map(|event| Watched {
                 event,
-                direction: events[event].direction,
+                direction: events.at(event).direction,
                 acts: matters(event),
             });
 
@@ -96,7 +92,7 @@ impl Itinerary {
             let event = crossing.event();
             let is_first = !std::mem::replace(&mut has_fired[event], true);
             if matters(event) || is_first && requests.events.contains(&event) {
-                let resets = events[event].reset.is_some();
+                let resets = events.at(event).reset.is_some();
                 // A reset may take the state off another event's root, so that comes first.
                 let is_alone = run.discontinuity_at(crossing.time()).is_none();
                 let rank = match (resets, crossing.is_terminal() && is_alone) {

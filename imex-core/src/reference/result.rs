@@ -57,6 +57,21 @@ impl<V: State> GlobalError<V> {
         }
     }
 
+    pub(crate) fn map<W>(self, convert: fn(&V) -> W) -> GlobalError<W> {
+        GlobalError {
+            final_time: self.final_time,
+            at_end: convert(&self.at_end),
+            corrected: convert(&self.corrected),
+            uncertainty: convert(&self.uncertainty),
+            times: self.times,
+            kept: self.kept,
+            time_errors: self.time_errors,
+            final_time_error: self.final_time_error,
+            doubt: self.doubt,
+            stats: self.stats,
+        }
+    }
+
     /// The exact state at [`final_time`](Self::final_time) less the computed one.
     pub fn at_end(&self) -> &V {
         &self.at_end

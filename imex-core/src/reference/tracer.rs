@@ -54,7 +54,7 @@ pub(crate) fn trace<V: State>(
     precision: &Precision,
     work: &mut dyn FnMut(&mut Tracer) -> Result<()>,
 ) -> Result<Stats> {
-    let (mut adapter, initial) = (Adapter::new(run, None)?, run.initial().values());
+    let (mut adapter, initial) = (Adapter::new(run, None)?, run.initial());
     let mut effort = Effort::usual(run.settings.is_adaptive(), run.trajectory.stats().steps());
     effort = effort
         .for_correction()

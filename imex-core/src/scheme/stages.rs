@@ -79,6 +79,7 @@ impl<T, const N: usize> PerStage<T> for [T; N] {
 
 /// The most that `tableau!` takes.
 pub(crate) const MAX_STAGES: usize = 48;
+const _: () = assert!(2 * MAX_STAGES <= crate::vector::combination::MAX_TERMS);
 
 /// The highest degree `q` for which the cG(q) matrices are generated.
 pub const MAX_GALERKIN_DEGREE: usize = 8;

@@ -68,7 +68,7 @@ impl<'p, V: State> Adaptive<'p, V> {
             Some(_) => None,
             None => Some(Doubling {
                 whole: engine.stepper(settings.newton())?,
-                difference: engine.model.initial.clone(),
+                difference: engine.model.initial.state(),
                 pending: None,
             }),
         };

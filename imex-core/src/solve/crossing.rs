@@ -13,6 +13,16 @@ pub struct Crossing<V> {
 }
 
 impl<V> Crossing<V> {
+    pub(super) fn map<W>(&self, convert: fn(&V) -> W) -> Crossing<W> {
+        Crossing {
+            event: self.event,
+            time: self.time,
+            direction: self.direction,
+            terminal: self.terminal,
+            state: convert(&self.state),
+        }
+    }
+
     /// The event's number, from zero in the order in which they were added.
     pub fn event(&self) -> usize {
         self.event
@@ -61,6 +71,16 @@ pub struct Discontinuity<V> {
 }
 
 impl<V> Discontinuity<V> {
+    pub(super) fn map<W>(&self, convert: fn(&V) -> W) -> Discontinuity<W> {
+        Discontinuity {
+            time: self.time,
+            before: convert(&self.before),
+            after: convert(&self.after),
+            events: self.events.clone(),
+            jumps: self.jumps.clone(),
+        }
+    }
+
     /// The time.
     pub fn time(&self) -> f64 {
         self.time

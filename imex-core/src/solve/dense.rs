@@ -79,7 +79,7 @@ impl<'p, V: State> Dense<'p, V> {
     ) -> Result<&V> {
         let like = engine.model.initial;
         if let Some(piece) = piece {
-            let between = self.between.get_or_insert_with(|| like.clone());
+            let between = self.between.get_or_insert_with(|| like.state());
             piece.write(t, y, between.values_mut());
             return Ok(between);
         }
@@ -93,7 +93,7 @@ impl<'p, V: State> Dense<'p, V> {
         if self.interpolates {
             stepper.attempt(step, None)?;
             stepper.accept();
-            let between = self.between.get_or_insert_with(|| like.clone());
+            let between = self.between.get_or_insert_with(|| like.state());
             stepper
                 .piece()
                 .inspect(|own| own.write(t, y, between.values_mut()));

@@ -9,6 +9,7 @@ use super::dense::{Dense, check_interpolant};
 use super::events::Watch;
 use super::fixed::Fixed;
 use super::jumps::Jumps;
+use super::kept::Kept;
 use super::mesh::Mesh;
 use super::output::{Request, Requests};
 use super::pieces::Pieces;
@@ -55,7 +56,9 @@ pub(crate) struct Driver<'p, V> {
     max_steps: usize,
     /// By how much differential unknowns may miss a constraint.
     leeway: Option<Tolerance>,
+    /// All that the run has found but what is `kept`, which is added at the end.
     record: Trajectory<V>,
+    kept: Kept,
 }
 
 impl<'p, V: State> Driver<'p, V> {
@@ -95,15 +98,16 @@ impl<'p, V: State> Driver<'p, V> {
             ),
             (Keep::End, _) => (Output::End, 1),
         };
-        let mut record = Trajectory::empty(span.0, initial.clone(), Stats::default());
+        let mut record = Trajectory::unstarted(span.0, initial.state());
         (record.dae_index, record.corrected_start) = (engine.model.index, corrected_start);
         let piece = stepper.piece().filter(|_| settings.keep == Keep::All);
         let beside = piece.map_or(0, |piece| Pieces::size(piece.rows.len()));
-        stepper.context_mut().agree(
-            record
-                .reserve(states, beside, settings.memory_budget)
-                .map_err(Error::from),
-        )?;
+        let kept = Kept::with_room(
+            [states, initial.values().len()],
+            beside,
+            settings.memory_budget,
+        );
+        let kept = stepper.context_mut().agree(kept.map_err(Error::from))?;
         let mut driver = Self {
             watch: (!engine.model.events.is_empty())
                 .then(|| Watch::new(&engine, stepper.state()))
@@ -123,6 +127,7 @@ impl<'p, V: State> Driver<'p, V> {
             steps,
             output,
             record,
+            kept,
         };
         driver.jump(0)?;
         driver.keep()?;
@@ -210,7 +215,7 @@ impl<'p, V: State> Driver<'p, V> {
         if matches!(self.output, Output::All)
             && let Some(piece) = self.stepper.piece()
         {
-            let kept = self.record.pieces.push(piece);
+            let kept = self.kept.pieces.push(piece);
             self.stepper.context_mut().check(self.last.end, kept)?;
         }
         if self.watch.is_none() && self.jumps.is_none() {
@@ -248,11 +253,11 @@ impl<'p, V: State> Driver<'p, V> {
                 self.stepper.piece(),
                 time,
             )?;
-            self.record.push(label, state)
+            self.kept.push(label, state.values())
         } else if self.halted {
-            self.record.push(label, &self.record.final_state.clone())
+            self.kept.push(label, self.record.final_state.values())
         } else {
-            self.record.push(label, self.stepper.state())
+            self.kept.push(label, self.stepper.state().values())
         };
         self.stepper.context_mut().check(time, kept)
     }
@@ -308,8 +313,9 @@ impl<'p, V: State> Driver<'p, V> {
             copy(&mut self.record.final_state, self.stepper.state());
         }
         if matches!(self.output, Output::End) {
-            self.record.keep_final();
+            (self.kept).push_last(self.last.end, self.record.final_state.values());
         }
+        self.record.kept = self.kept.into();
         let mesh = match self.steps {
             Steps::Fixed(fixed) if !self.halted => {
                 fixed.into_mesh(self.record.stats.steps, self.last.end)

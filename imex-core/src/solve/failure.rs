@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::trajectory::Trajectory;
 use crate::error::{Error, ErrorKind};
+use crate::vector::State;
 
 /// A run that stopped early: why, and all that it had computed. `?` turns it into an [`Error`].
 #[derive(Clone)]
@@ -32,6 +33,12 @@ impl<V> Failure<V> {
     /// The error and the partial run, owned.
     pub fn into_parts(self) -> (Error, Trajectory<V>) {
         *self.0
+    }
+}
+
+impl<V: State> Failure<V> {
+    pub(super) fn map<W>(&self, convert: fn(&V) -> W) -> Failure<W> {
+        Failure::new(self.error().clone(), self.trajectory().map(convert))
     }
 }
 

@@ -7,7 +7,7 @@ use super::run::Run;
 use crate::error::{Result, UnlessRecoverable, require};
 use crate::scheme::stages::MAX_GALERKIN_DEGREE;
 use crate::step::{AnyStepper, Interval, NewtonSettings};
-use crate::vector::{State, with_values};
+use crate::vector::{AsPlain, Lens, Plain, State, with_values};
 
 /// The paper's choice, `p - 1`.
 pub(crate) fn default_degree(order: usize) -> usize {
@@ -29,15 +29,48 @@ pub(crate) fn check_degree(degree: usize) -> Result<()> {
 /// It is built from stage slopes, and so can swing between the nodes of a stiff problem. For
 /// output, prefer [`Solution::at`](crate::Solution::at). Algebraic unknowns of index 1 are solved for, and those
 /// of index 2 are straight lines.
-pub struct Galerkin<'a, V> {
+pub struct Galerkin<'a, V>(Box<dyn FnMut(f64) -> Result<V> + 'a>);
+
+impl<'a, V: State + 'a> Galerkin<'a, V> {
+    pub(super) fn of(run: Run<'a, 'a, V>, degree: usize) -> Result<Self> {
+        let mut fit = Fit::new(run, degree)?;
+        Ok(Self(Box::new(move |time| fit.at(time))))
+    }
+
+    pub(super) fn of_plain(run: Run<'a, 'a, Plain>, degree: usize) -> Result<Self> {
+        let mut plain = plain_galerkin(run, degree)?;
+        Ok(Self(Box::new(move |time| {
+            Ok(AsPlain::to_own(&plain.at(time)?))
+        })))
+    }
+}
+
+#[inline(never)]
+fn plain_galerkin<'a>(run: Run<'a, 'a, Plain>, degree: usize) -> Result<Galerkin<'a, Plain>> {
+    Galerkin::of(run, degree)
+}
+
+impl<V: State> Galerkin<'_, V> {
+    /// The value at `time`. Moving to another step takes that step again.
+    ///
+    /// # Errors
+    ///
+    /// `time` is outside the span, or the step failed.
+    pub fn at(&mut self, time: f64) -> Result<V> {
+        self.0(time)
+    }
+}
+
+/// The polynomial of one step at a time.
+struct Fit<'a, V> {
     run: Run<'a, 'a, V>,
     stepper: AnyStepper<'a, V>,
     polynomial: Polynomial,
     fitted: Option<usize>,
 }
 
-impl<'a, V: State> Galerkin<'a, V> {
-    pub(super) fn new(run: Run<'a, 'a, V>, degree: usize) -> Result<Self> {
+impl<'a, V: State> Fit<'a, V> {
+    fn new(run: Run<'a, 'a, V>, degree: usize) -> Result<Self> {
         run.all_times()?;
         check_degree(degree)?;
         let stepper = run.engine.stepper(NewtonSettings::REPLAY)?;
@@ -49,12 +82,7 @@ impl<'a, V: State> Galerkin<'a, V> {
         })
     }
 
-    /// The value at `time`. Moving to another step takes that step again.
-    ///
-    /// # Errors
-    ///
-    /// `time` is outside the span, or the step failed.
-    pub fn at(&mut self, time: f64) -> Result<V> {
+    fn at(&mut self, time: f64) -> Result<V> {
         let ((time, index), trajectory) = (self.run.locate(time, 1)?, self.run.trajectory);
         let mut value = with_values(trajectory.final_state(), trajectory.row(index));
         let Some(&end) = trajectory.times().get(index + 1) else {
@@ -95,8 +123,6 @@ impl<'a, V: State> Galerkin<'a, V> {
 
 impl<V> fmt::Debug for Galerkin<'_, V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Galerkin")
-            .field("degree", &self.polynomial.degree)
-            .finish_non_exhaustive()
+        f.debug_struct("Galerkin").finish_non_exhaustive()
     }
 }

@@ -4,15 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::crossing::{Crossing, Discontinuity};
-use super::driver::Driver;
-use super::failure::Failure;
-use super::progress::{Observer, Progress};
 use super::settings::Settings;
 use super::solution::Solution;
+use super::steering::{AnySteering, Order, Translated, start};
 use crate::error::Result;
 use crate::problem::{Stats, System};
 use crate::step::Method;
-use crate::vector::State;
+use crate::vector::is_plain;
 
 /// A run in progress, made by [`Solver::start`](crate::Solver::start). It stays on its thread.
 ///
@@ -31,24 +29,22 @@ use crate::vector::State;
 pub struct Integrator<'p, P: System> {
     problem: &'p P,
     method: Method<P>,
-    settings: Arc<Settings>,
-    driver: Driver<'p, P::State>,
+    run: AnySteering<'p, P::State>,
     /// The calls of `advance_to`, each of which may have added a rounding to the caller's time.
     requests: usize,
 }
 
 impl<'p, P: System> Integrator<'p, P> {
-    pub(super) fn new(
-        problem: &'p P,
-        method: Method<P>,
-        mut settings: Arc<Settings>,
-    ) -> Result<Self> {
-        Settings::stop_at_jumps(&mut settings, problem.jumps());
+    pub(super) fn new(problem: &'p P, method: Method<P>, settings: Arc<Settings>) -> Result<Self> {
+        let run = if const { is_plain::<P::State>() } {
+            Translated::start(method.as_plain(problem), settings)
+        } else {
+            start(method.as_itself(problem), settings)
+        }?;
         Ok(Self {
-            driver: Driver::new(method.on(problem, &settings.stops), &settings)?,
             problem,
             method,
-            settings,
+            run,
             requests: 0,
         })
     }
@@ -59,7 +55,7 @@ impl<'p, P: System> Integrator<'p, P> {
     ///
     /// The step failed. The run stays at its last accepted step, and goes no further.
     pub fn step(&mut self) -> Result<()> {
-        self.driver.step()
+        self.run.obey(Order::Step)
     }
 
     /// Takes one step of this positive length, or up to the next stop time, jump or end of the span. No
@@ -82,7 +78,7 @@ impl<'p, P: System> Integrator<'p, P> {
     /// The length is invalid, or the step failed. The run stays where it was, and a shorter step may be
     /// tried unless a callback's error was fatal.
     pub fn step_by(&mut self, length: f64) -> Result<()> {
-        self.driver.step_by(length)
+        self.run.obey(Order::StepBy(length))
     }
 
     /// Lets a closure change the state at [`time`](Self::time), and what was kept of it. That fires no event.
@@ -93,7 +89,10 @@ impl<'p, P: System> Integrator<'p, P> {
     ///
     /// The run has failed, or the new state has another size or is not finite. The old one then stays.
     pub fn change_state(&mut self, change: impl FnOnce(&mut P::State)) -> Result<()> {
-        self.driver.change_state(change)
+        let mut change = Some(change);
+        (self.run).obey(Order::Change(&mut |y| {
+            change.take().map_or((), |change| change(y))
+        }))
     }
 
     /// Steps until `time` is reached or passed, and returns the dense output there. A time within
@@ -105,93 +104,43 @@ impl<'p, P: System> Integrator<'p, P> {
     /// rounding.
     pub fn advance_to(&mut self, time: f64) -> Result<&P::State> {
         self.requests += 1;
-        self.driver.advance_to(time, self.requests)
+        self.run.advance_to(time, self.requests)
     }
 
     /// Whether the end of the span, or a terminal event, is reached.
     pub fn is_finished(&self) -> bool {
-        self.driver.is_finished()
+        self.run.is_finished()
     }
 
     /// The end of the last step.
     pub fn time(&self) -> f64 {
-        self.driver.time()
+        self.run.time()
     }
 
     /// The state at [`time`](Self::time), after any jump there.
     pub fn state(&self) -> &P::State {
-        self.driver.state()
+        self.run.state()
     }
 
     /// The roots of events so far.
     pub fn crossings(&self) -> &[Crossing<P::State>] {
-        self.driver.record().crossings()
+        self.run.history().0
     }
 
     /// Both sides of the resets and jumps so far.
     pub fn discontinuities(&self) -> &[Discontinuity<P::State>] {
-        self.driver.record().discontinuities()
+        self.run.history().1
     }
 
     /// The work so far.
     pub fn stats(&self) -> Stats {
-        self.driver.stats()
+        self.run.stats()
     }
 
     /// The run so far as a solution, whose span ends at [`time`](Self::time).
-    pub fn into_solution(mut self) -> Solution<'p, P> {
-        let by_hand = std::mem::take(&mut self.driver.by_hand);
-        if by_hand.has_steps() || by_hand.has_changed_state {
-            Arc::make_mut(&mut self.settings).by_hand = by_hand;
-        }
-        let (trajectory, mesh) = self.driver.finish();
-        Solution::new(self.problem, self.method, self.settings, trajectory, mesh)
+    pub fn into_solution(self) -> Solution<'p, P> {
+        Solution::new(self.problem, self.method, self.run.into_solved())
     }
-
-    pub(super) fn finish(
-        mut self,
-        observer: Option<Observer<'_, P::State>>,
-    ) -> Result<Solution<'p, P>, Failure<P::State>> {
-        let span = self.driver.span();
-        let can_end =
-            observer.is_some() || self.problem.events().iter().any(|event| event.terminal);
-        let outcome = if span.is_endless() && !can_end {
-            Err(span.refuse_end("a time that can be reached, unless there is a terminal event"))
-        } else {
-            run_out(&mut self.driver, observer)
-        };
-        match outcome {
-            Ok(()) => Ok(self.into_solution()),
-            Err(error) => Err(Failure::new(error, self.driver.finish().0)),
-        }
-    }
-}
-
-fn run_out<V: State>(
-    driver: &mut Driver<'_, V>,
-    mut observer: Option<Observer<'_, V>>,
-) -> Result<()> {
-    while !driver.is_finished() {
-        driver.step()?;
-        if let Some(observer) = &mut observer {
-            let progress = Progress {
-                state: driver.state(),
-                time: driver.time(),
-                step_size: driver.last_step(),
-                span: driver.span(),
-                stats: driver.stats(),
-            };
-            let verdict = progress.show(*observer);
-            let verdict = if driver.is_finished() {
-                Ok(())
-            } else {
-                verdict
-            };
-            driver.context_mut().agree(verdict)?;
-        }
-    }
-    // A part that could not keep its last state has yet to say so.
-    driver.context_mut().agree(Ok(()))
 }
 
 impl<P: System> fmt::Debug for Integrator<'_, P> {

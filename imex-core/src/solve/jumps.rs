@@ -20,7 +20,7 @@ impl Jumps {
         model: Model<'_, V>,
         tolerance: Option<Tolerance>,
     ) -> Result<Option<Self>> {
-        if model.jumps.is_empty() && !model.has_resets() {
+        if model.jumps == 0 && !model.has_resets() {
             return Ok(None);
         }
         if V::DISTRIBUTED {
@@ -29,7 +29,8 @@ impl Jumps {
             return Err(ErrorKind::Unsupported { what, remedy }.into());
         }
         let (span, mut pending) = (Span::from(model.span), Vec::new());
-        for (number, jump) in model.jumps.iter().enumerate() {
+        for number in 0..model.jumps {
+            let jump = model.jump(number);
             require(
                 !jump.time.is_nan(),
                 "the time of a jump",
@@ -53,7 +54,7 @@ impl Jumps {
     ) -> Result<Option<Discontinuity<V>>> {
         let (model, span) = (context.model, Span::from(context.model.span));
         let mut events = Vec::from_iter(met.iter().map(|crossing| crossing.event));
-        events.retain(|&event| model.events[event].reset.is_some());
+        events.retain(|&event| model.events.at(event).reset.is_some());
         let goes_on = !met.iter().any(|crossing| crossing.terminal);
         let due = || {
             self.pending
@@ -64,9 +65,11 @@ impl Jumps {
             return Ok(None);
         }
         let mut after = y.clone();
-        let resets = events.iter().flat_map(|&event| &model.events[event].reset);
-        for change in resets.chain(jumps.iter().map(|&number| &model.jumps[number].change)) {
-            context.change(&**change, time, &mut after)?;
+        let resets = events
+            .iter()
+            .flat_map(|&event| model.events.at(event).reset);
+        for change in resets.chain(jumps.iter().map(|&number| model.jump(number).change)) {
+            context.change(change, time, &mut after)?;
             make_consistent(
                 context,
                 (span.just_after(time), &mut after),

@@ -6,9 +6,28 @@ use std::ops::ControlFlow;
 use crate::error::{ErrorKind, Result};
 use crate::problem::Stats;
 use crate::span::Span;
-use crate::vector::State;
+use crate::vector::{AsPlain, Lens, Plain, State};
 
 pub(crate) type Observer<'o, V> = &'o mut dyn FnMut(&Progress<'_, V>) -> ControlFlow<()>;
+
+/// Runs `work` with an observer that shows plain states to this one.
+pub(crate) fn observe_plain<V: State, R>(
+    observer: Option<Observer<'_, V>>,
+    work: impl FnOnce(Option<Observer<'_, Plain>>) -> R,
+) -> R {
+    let mut translated = observer.map(|observer| {
+        |seen: &Progress<'_, Plain>| {
+            observer(&Progress {
+                state: AsPlain::view(seen.state),
+                time: seen.time,
+                step_size: seen.step_size,
+                span: seen.span,
+                stats: seen.stats,
+            })
+        }
+    });
+    work(translated.as_mut().map(|observer| observer as _))
+}
 
 /// What an observer sees after each step.
 pub struct Progress<'a, V> {

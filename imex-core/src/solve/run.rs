@@ -5,10 +5,10 @@ use super::dense::Dense;
 use super::mesh::Mesh;
 use super::settings::{Keep, Settings};
 use super::trajectory::Trajectory;
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result, require};
 use crate::span::Span;
-use crate::step::{Engine, Interval};
-use crate::vector::{State, with_values};
+use crate::step::{Engine, Interval, NewtonSettings};
+use crate::vector::{Plain, State};
 
 /// A solution with only the state's type left, so that what reads it is compiled once.
 pub(crate) struct Run<'s, 'p, V> {
@@ -20,14 +20,36 @@ pub(crate) struct Run<'s, 'p, V> {
     pub(crate) every_step: Option<&'s Trajectory<V>>,
 }
 
+/// What states are wanted of a run.
+#[derive(Clone, Copy)]
+pub(super) enum Question<'a> {
+    At(&'a [f64]),
+    JustBefore(f64),
+    StageValues(usize),
+}
+
+impl Run<'_, '_, Plain> {
+    #[inline(never)]
+    pub(super) fn plain_answer(&self, question: Question<'_>) -> Result<Vec<Plain>> {
+        self.answer(question)
+    }
+
+    #[cfg(feature = "plot")]
+    #[inline(never)]
+    pub(super) fn plain_mesh(&self) -> Result<Mesh> {
+        self.mesh()
+    }
+}
+
 impl<'s, V: State> Run<'s, '_, V> {
     pub(crate) fn kept_all(&self) -> bool {
         self.settings.keep == Keep::All
     }
 
     /// The state that the run started from.
-    pub(crate) fn initial(&self) -> &V {
-        (self.trajectory.corrected_initial_state()).unwrap_or(self.engine.model.initial)
+    pub(crate) fn initial(&self) -> &[f64] {
+        (self.trajectory.corrected_initial_state())
+            .map_or(self.engine.model.initial.values(), V::values)
     }
 
     pub(crate) fn span(&self) -> Span {
@@ -88,13 +110,42 @@ impl<'s, V: State> Run<'s, '_, V> {
         Ok(span.settle(span.admit(asked, count)?, &self.engine.stops, count))
     }
 
-    pub(super) fn sample(&self, times: &[f64]) -> Result<Vec<V>> {
+    pub(super) fn answer(&self, question: Question<'_>) -> Result<Vec<V>> {
+        match question {
+            Question::At(times) => self.sample(times),
+            Question::JustBefore(time) => match self.discontinuity_at(self.locate(time, 1)?.0) {
+                Some(jump) => Ok(vec![jump.before.clone()]),
+                None => self.sample(&[time]),
+            },
+            Question::StageValues(step) => self.stage_values(step),
+        }
+    }
+
+    fn stage_values(&self, step: usize) -> Result<Vec<V>> {
+        let (times, steps) = (self.all_times()?, self.trajectory.stats().steps());
+        require(
+            step < steps,
+            "the number of the step",
+            step as f64,
+            "below the number of steps",
+        )?;
+        // The second row of a jump is where the next step starts.
+        let jumps = self.trajectory.discontinuities().iter();
+        let row = jumps.fold(step, |row, jump| {
+            row + usize::from(!self.span().is_before(times[row], jump.time()))
+        });
+        let mut stepper = self.engine.stepper(NewtonSettings::REPLAY)?;
+        stepper.restart(self.trajectory.row(row));
+        stepper.stage_values(Interval::between(times[row], times[row + 1]))
+    }
+
+    fn sample(&self, times: &[f64]) -> Result<Vec<V>> {
         let mut dense = Dense::new(self.settings.newton(), self.settings.interpolates());
         let state = |&time: &f64| {
             let (time, index) = self.locate(time, times.len())?;
             let node = (self.trajectory.times()[index], self.trajectory.row(index));
             if node.0 == time {
-                Ok(with_values(self.engine.model.initial, node.1))
+                Ok(self.engine.model.initial.with_values(node.1))
             } else {
                 let step = Interval::between(node.0, self.trajectory.times()[index + 1]);
                 dense

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::by_hand::ByHand;
 use super::dense::DenseOutput;
 use crate::error::{ErrorKind, Result, require};
-use crate::problem::Jump;
+use crate::problem::Model;
 use crate::span::Span;
 use crate::step::{Absolute, NewtonSettings, Tolerance};
 
@@ -79,10 +79,10 @@ const LEAST_RELATIVE_TOLERANCE: f64 = 1e-15;
 
 impl Settings {
     /// Makes the times of `jumps` stop times, if they are not yet.
-    pub(crate) fn stop_at_jumps<V>(shared: &mut Arc<Self>, jumps: &[Jump<V>]) {
-        if !jumps.is_empty() {
+    pub(crate) fn stop_at_jumps<V>(shared: &mut Arc<Self>, model: Model<'_, V>) {
+        if model.jumps > 0 {
             let stops = &mut Arc::make_mut(shared).stops;
-            stops.extend(jumps.iter().map(|jump| jump.time));
+            stops.extend((0..model.jumps).map(|number| model.jump(number).time));
             stops.sort_by(f64::total_cmp);
             stops.dedup();
         }

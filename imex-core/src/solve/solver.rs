@@ -8,14 +8,15 @@ use std::sync::Arc;
 use super::dense::DenseOutput;
 use super::failure::Failure;
 use super::integrator::Integrator;
-use super::progress::{Observer, Progress};
+use super::progress::{Observer, Progress, observe_plain};
+use super::session::{solve, solve_plain};
 use super::settings::{Keep, Schedule, Settings};
 use super::solution::Solution;
-use super::trajectory::Trajectory;
 use crate::error::Result;
-use crate::problem::{Stats, System};
+use crate::problem::System;
 use crate::scheme::Scheme;
 use crate::step::{Absolute, Method, Tolerance};
+use crate::vector::{AsPlain, Lens, is_plain};
 
 /// Integrates problems with the scheme `S`.
 ///
@@ -32,6 +33,16 @@ impl<S: Scheme> Solver<S> {
     /// A solver with the default options.
     pub fn new(_scheme: S) -> Self {
         Self::default()
+    }
+}
+
+impl<S> Solver<S> {
+    /// The options alone.
+    pub(crate) fn without_scheme(&self) -> Solver<()> {
+        Solver {
+            settings: self.settings.clone(),
+            scheme: PhantomData,
+        }
     }
 
     pub(crate) fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {
@@ -145,7 +156,9 @@ impl<S: Scheme> Solver<S> {
     pub fn memory_budget(self, bytes: usize) -> Self {
         self.with(|settings| settings.memory_budget = bytes)
     }
+}
 
+impl<S: Scheme> Solver<S> {
     /// Integrates across the span, or up to a terminal event.
     ///
     /// # Errors
@@ -180,21 +193,22 @@ impl<S: Scheme> Solver<S> {
         Integrator::new(problem, Method::of::<S>(), self.settings.clone())
     }
 
-    pub(crate) fn solve_watched<'p, P: System>(
+    fn solve_watched<'p, P: System>(
         &self,
         problem: &'p P,
         observer: Option<Observer<'_, P::State>>,
     ) -> Result<Solution<'p, P>, Failure<P::State>> {
-        let unstarted = || {
-            Trajectory::empty(
-                problem.span().0,
-                problem.initial_state().clone(),
-                Stats::default(),
-            )
+        let method = Method::of::<S>();
+        let solved = if const { is_plain::<P::State>() } {
+            observe_plain(observer, |observer| {
+                solve_plain(method.as_plain(problem), &self.settings, observer)
+            })
+            .map(|solved| solved.map(AsPlain::to_own))
+            .map_err(|failure| failure.map(AsPlain::to_own))
+        } else {
+            solve(method.as_itself(problem), &self.settings, observer)
         };
-        self.start(problem)
-            .map_err(|error| Failure::new(error, unstarted()))?
-            .finish(observer)
+        Ok(Solution::new(problem, method, solved?))
     }
 }
 

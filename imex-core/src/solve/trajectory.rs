@@ -1,9 +1,9 @@
 //! What a run computed, whether or not it reached the end.
 
+use std::sync::Arc;
+
 use super::crossing::{Crossing, Discontinuity};
-use super::mesh::{TOO_LONG, reserve};
-use super::pieces::Pieces;
-use crate::error::ErrorKind;
+use super::kept::Kept;
 use crate::problem::Stats;
 use crate::step::Piece;
 use crate::vector::State;
@@ -11,28 +11,21 @@ use crate::vector::State;
 /// The states that a run kept, its events and its work. It does not borrow the problem.
 #[derive(Clone, Debug)]
 pub struct Trajectory<V> {
-    pub(super) times: Vec<f64>,
-    /// The kept states end to end, so that keeping one does not allocate.
-    values: Vec<f64>,
-    pub(super) pieces: Pieces,
-    /// The most states that may be kept. An allocator that overcommits never says no itself.
-    limit: usize,
+    pub(super) kept: Arc<Kept>,
     pub(super) final_time: f64,
     pub(super) final_state: V,
     pub(super) crossings: Vec<Crossing<V>>,
-    discontinuities: Vec<Discontinuity<V>>,
+    pub(super) discontinuities: Vec<Discontinuity<V>>,
     pub(super) stats: Stats,
     pub(super) dae_index: usize,
     pub(super) corrected_start: Option<V>,
 }
 
 impl<V: State> Trajectory<V> {
-    pub(crate) fn empty(final_time: f64, final_state: V, stats: Stats) -> Self {
+    /// That of a run with no events and no constraints.
+    pub(crate) fn new(kept: Kept, (final_time, final_state): (f64, V), stats: Stats) -> Self {
         Self {
-            times: Vec::new(),
-            values: Vec::new(),
-            pieces: Pieces::default(),
-            limit: 0,
+            kept: Arc::new(kept),
             final_time,
             final_state,
             crossings: Vec::new(),
@@ -43,99 +36,65 @@ impl<V: State> Trajectory<V> {
         }
     }
 
-    /// `beside` is the bytes that are kept with each state.
-    pub(crate) fn reserve(
-        &mut self,
-        states: usize,
-        beside: usize,
-        budget: usize,
-    ) -> Result<(), ErrorKind> {
-        let each = size_of::<f64>() + size_of_val(self.final_state.values()) + beside;
-        self.limit = (budget / each).max(1);
-        if states > self.limit {
-            return Err(TOO_LONG);
+    pub(super) fn unstarted(time: f64, state: V) -> Self {
+        Self::new(Kept::default(), (time, state), Stats::default())
+    }
+
+    /// The same with states of another type. The two share what was kept.
+    pub(crate) fn map<W>(&self, convert: fn(&V) -> W) -> Trajectory<W> {
+        Trajectory {
+            kept: self.kept.clone(),
+            final_time: self.final_time,
+            final_state: convert(&self.final_state),
+            crossings: Vec::from_iter(self.crossings.iter().map(|own| own.map(convert))),
+            discontinuities: Vec::from_iter(
+                self.discontinuities.iter().map(|own| own.map(convert)),
+            ),
+            stats: self.stats,
+            dae_index: self.dae_index,
+            corrected_start: self.corrected_start.as_ref().map(convert),
         }
-        self.times = reserve(states)?;
-        self.values = reserve(states.saturating_mul(self.final_state.values().len()))?;
-        Ok(())
-    }
-
-    #[inline]
-    pub(crate) fn push(&mut self, time: f64, state: &V) -> Result<(), ErrorKind> {
-        if self.times.len() == self.limit {
-            return Err(TOO_LONG);
-        }
-        self.times
-            .try_reserve(1)
-            .and(self.values.try_reserve(state.values().len()))
-            .map_err(|_| TOO_LONG)?;
-        self.times.push(time);
-        self.values.extend_from_slice(state.values());
-        Ok(())
-    }
-
-    /// Replaces the last kept state, if that is at `time`.
-    pub(super) fn amend(&mut self, time: f64, state: &V) {
-        if self.times.last() == Some(&time) {
-            let start = self.values.len() - state.values().len();
-            self.values[start..].copy_from_slice(state.values());
-        }
-    }
-
-    pub(super) fn push_discontinuity(&mut self, new: Discontinuity<V>) -> Result<(), ErrorKind> {
-        // Each holds two states, and its crossing a third.
-        if 3 * self.discontinuities.len() >= self.limit.max(3) {
-            let (what, remedy) = ("the record of the run's jumps", "raise `memory_budget`");
-            return Err(ErrorKind::TooLarge { what, remedy });
-        }
-        self.discontinuities.push(new);
-        Ok(())
-    }
-
-    /// Says where the run ended, and what it took.
-    pub(crate) fn end(&mut self, time: f64, state: V, stats: Stats) {
-        (self.final_time, self.final_state, self.stats) = (time, state, stats);
-    }
-
-    pub(crate) fn keep_final(&mut self) {
-        self.times.push(self.final_time);
-        self.values.extend_from_slice(self.final_state.values());
     }
 
     /// Makes this the record of the same run with `Keep::End`, and returns what it had kept.
     pub(crate) fn keep_only_end(&mut self) -> Self {
-        let mut end = Self::empty(self.final_time, self.final_state.clone(), self.stats);
+        let mut kept = Kept::default();
+        kept.push_last(self.final_time, self.final_state.values());
+        let mut end = Self::new(
+            kept,
+            (self.final_time, self.final_state.clone()),
+            self.stats,
+        );
         end.crossings = std::mem::take(&mut self.crossings);
         end.discontinuities = std::mem::take(&mut self.discontinuities);
         (end.dae_index, end.corrected_start) = (self.dae_index, self.corrected_start.take());
-        end.keep_final();
         std::mem::replace(self, end)
     }
 
     /// The times of the kept states. With [`Keep::All`](crate::Keep::All), that of a
     /// [discontinuity](Self::discontinuities) is there twice, once for each side.
     pub fn times(&self) -> &[f64] {
-        &self.times
+        &self.kept.times
     }
 
     /// The kept state at `times()[index]`, if there is one.
     pub fn state(&self, index: usize) -> Option<&[f64]> {
-        (index < self.times.len()).then(|| self.row(index))
+        (index < self.kept.times.len()).then(|| self.row(index))
     }
 
     /// The kept states, in the order of [`times`](Self::times).
     pub fn states(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator {
-        (0..self.times.len()).map(|index| self.row(index))
+        (0..self.kept.times.len()).map(|index| self.row(index))
     }
 
     /// The interpolant of the step from `start`, if that was kept.
     pub(crate) fn piece(&self, start: f64) -> Option<Piece<'_>> {
-        self.pieces.get(start)
+        self.kept.pieces.get(start)
     }
 
     pub(crate) fn row(&self, index: usize) -> &[f64] {
         let len = self.final_state.values().len();
-        &self.values[index * len..][..len]
+        &self.kept.values[index * len..][..len]
     }
 
     /// The time that the run reached.

@@ -8,13 +8,13 @@ use crate::problem::{Context, StageSolver};
 use crate::vector::State;
 
 /// For a complex `gamma`, a vector is its real part followed by its imaginary part.
-pub(super) enum Factors<V> {
+pub(super) enum Factors<'p, V> {
     Identity,
     Real(Lu),
     /// Its owner does the multiplying.
     Inverse(Box<SmallInverse>),
     Complex(ComplexLu),
-    Custom(Box<dyn StageSolver<V>>),
+    Custom(Box<dyn StageSolver<V> + 'p>),
 }
 
 pub(super) fn is_complex(gamma: Complex<f64>) -> bool {
@@ -26,7 +26,7 @@ fn real_stand_in(gamma: Complex<f64>) -> f64 {
     gamma.re.hypot(gamma.im).copysign(gamma.re)
 }
 
-impl<V: State> Factors<V> {
+impl<V: State> Factors<'_, V> {
     pub(super) fn lu(like: &Matrix, gamma: Complex<f64>) -> Result<Self, ErrorKind> {
         Ok(if is_complex(gamma) {
             Self::Complex(ComplexLu::new(like)?)

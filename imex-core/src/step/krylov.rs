@@ -12,7 +12,7 @@ use crate::vector::passes::update;
 pub(super) struct ShiftedOperator<'a, 'p, V> {
     pub(super) context: &'a mut Context<'p, V>,
     pub(super) jacobian: &'a mut Jacobian<V>,
-    pub(super) preconditioner: &'a mut Factors<V>,
+    pub(super) preconditioner: &'a mut Factors<'p, V>,
     pub(super) gamma: Complex<f64>,
     pub(super) transposed: bool,
 }

@@ -1,72 +1,110 @@
-//! A scheme with its type erased, and the steppers that it makes.
+//! A scheme with its type erased, and what it is paired with a problem for.
 
 use std::rc::Rc;
 
 use super::interpolant::Interpolating;
 use super::jumps::OneSided;
 use super::newton::NewtonSettings;
+use super::small_step::{SmallStep, small_step};
+use super::stages::{AnyStages, Unrolled};
 use super::stepper::Stepper;
 use super::stepping::AnyStepper;
 use crate::error::Result;
-use crate::problem::{Model, System};
-use crate::scheme::Scheme;
+use crate::problem::{Model, System, copy_for_any_vectors};
 use crate::scheme::stages::Plan;
+use crate::scheme::{Scheme, Tableau};
 use crate::span::{Span, Stop};
-use crate::vector::State;
+use crate::vector::{AsItself, AsPlain, Plain, State, is_plain, is_small};
 
-type Maker<'p, V> = dyn Fn(NewtonSettings) -> Result<AnyStepper<'p, V>> + 'p;
-
-/// What the layers above know of a scheme, and how they get steppers for it.
-pub(crate) struct Method<P: System> {
-    pub(crate) facts: Facts,
-    make: for<'p> fn(&'p P, NewtonSettings) -> Result<AnyStepper<'p, P::State>>,
-}
-
-#[derive(Clone, Copy, Debug)]
+/// All that the library reads of a scheme.
+#[derive(Debug)]
 pub(crate) struct Facts {
     pub(crate) order: usize,
     pub(crate) embedded_order: Option<usize>,
     pub(crate) max_index: usize,
     pub(crate) plan: &'static Plan,
+    pub(super) stages: usize,
+    pub(super) first_same_as_last: bool,
+    pub(super) stiffly_accurate: bool,
+    pub(super) tableau: Tableau,
+    pub(super) step: fn(&mut dyn AnyStages) -> Result<()>,
 }
 
-/// A [`Method`] and its problem, with only the state's type left.
+impl Facts {
+    pub(super) const fn of<S: Scheme>() -> &'static Self {
+        const {
+            &Self {
+                order: S::ORDER,
+                embedded_order: S::EMBEDDED_ORDER,
+                max_index: S::MAX_DAE_INDEX,
+                plan: &S::PLAN,
+                stages: S::STAGES,
+                first_same_as_last: S::FIRST_SAME_AS_LAST,
+                stiffly_accurate: S::STIFFLY_ACCURATE,
+                tableau: S::TABLEAU,
+                step: |stages| S::step(&mut Unrolled(stages)),
+            }
+        }
+    }
+}
+
+type SmallStepOf<P, V> = Option<for<'p> fn(&'p P) -> &'p dyn SmallStep<V>>;
+
+/// A scheme that is ready for problems of one type.
+pub(crate) struct Method<P: System> {
+    facts: &'static Facts,
+    plain_small_step: SmallStepOf<P, Plain>,
+    own_small_step: SmallStepOf<P, P::State>,
+}
+
+/// A scheme and a problem, with only the type of the solvers' vectors left.
+pub(crate) struct Pairing<'p, V> {
+    pub(crate) model: Model<'p, V>,
+    pub(crate) facts: &'static Facts,
+    pub(super) small_step: Option<&'p dyn SmallStep<V>>,
+}
+
+copy_for_any_vectors!(Pairing);
+
+/// A [`Pairing`] with the stops of a run.
 pub(crate) struct Engine<'p, V> {
     pub(crate) model: Model<'p, V>,
-    pub(crate) facts: Facts,
+    pub(crate) facts: &'static Facts,
+    small_step: Option<&'p dyn SmallStep<V>>,
     /// In increasing order.
     pub(crate) stops: Rc<[Stop]>,
-    make: Rc<Maker<'p, V>>,
 }
 
 impl<P: System> Method<P> {
     pub(crate) fn of<S: Scheme>() -> Self {
-        Self {
-            facts: Facts {
-                order: S::ORDER,
-                embedded_order: S::EMBEDDED_ORDER,
-                max_index: S::MAX_DAE_INDEX,
-                plan: const { &S::PLAN },
-            },
-            make: |problem, settings| Ok(Box::new(Stepper::<S, P>::new(problem, settings)?)),
+        let mut method = Self {
+            facts: Facts::of::<S>(),
+            plain_small_step: None,
+            own_small_step: None,
+        };
+        if const { is_small::<P::State>() && is_plain::<P::State>() } {
+            method.plain_small_step = Some(small_step::<S, P, Plain>);
+        } else if const { is_small::<P::State>() && !P::State::DISTRIBUTED } {
+            method.own_small_step = Some(small_step::<S, P, P::State>);
+        }
+        method
+    }
+
+    /// For a state that [is plain](is_plain).
+    pub(crate) fn as_plain(self, problem: &P) -> Pairing<'_, Plain> {
+        Pairing {
+            model: Model::of::<AsPlain<P::State>, P>(problem),
+            facts: self.facts,
+            small_step: self.plain_small_step.map(|of| of(problem)),
         }
     }
 
-    pub(crate) fn on<'p>(&self, problem: &'p P, stops: &[f64]) -> Engine<'p, P::State> {
-        let make = self.make;
-        let stops: Rc<[Stop]> = Span::from(problem.span()).stops(stops).into();
-        Engine {
-            model: Model::of(problem),
+    /// For any other.
+    pub(crate) fn as_itself(self, problem: &P) -> Pairing<'_, P::State> {
+        Pairing {
+            model: Model::of::<AsItself<P::State>, P>(problem),
             facts: self.facts,
-            stops: stops.clone(),
-            make: Rc::new(move |settings| {
-                let inner = make(problem, settings)?;
-                if stops.is_empty() {
-                    return Ok(inner);
-                }
-                let stops = stops.clone();
-                Ok(Box::new(OneSided { inner, stops }))
-            }),
+            small_step: self.own_small_step.map(|of| of(problem)),
         }
     }
 }
@@ -78,6 +116,17 @@ impl<P: System> Clone for Method<P> {
 }
 
 impl<P: System> Copy for Method<P> {}
+
+impl<'p, V> Pairing<'p, V> {
+    pub(crate) fn with_stops(self, stops: &[f64]) -> Engine<'p, V> {
+        Engine {
+            model: self.model,
+            facts: self.facts,
+            small_step: self.small_step,
+            stops: Span::from(self.model.span).stops(stops).into(),
+        }
+    }
+}
 
 impl<'p, V: State> Engine<'p, V> {
     /// One that also fits the interpolant to its steps, if it `interpolates`.
@@ -94,26 +143,29 @@ impl<'p, V: State> Engine<'p, V> {
     }
 
     pub(crate) fn stepper(&self, settings: NewtonSettings) -> Result<AnyStepper<'p, V>> {
-        let mut stepper = (self.make)(settings)?;
-        stepper.context_mut().model.index = self.model.index;
-        Ok(stepper)
+        let pairing = Pairing {
+            model: self.model,
+            facts: self.facts,
+            small_step: self.small_step,
+        };
+        let inner = Box::new(Stepper::new(pairing, settings)?);
+        if self.stops.is_empty() {
+            return Ok(inner);
+        }
+        let stops = self.stops.clone();
+        Ok(Box::new(OneSided { inner, stops }))
     }
 
     /// Without its events, unless some change the state.
     pub(crate) fn for_replay(&self) -> Self {
-        let events = if self.model.has_resets() {
-            self.model.events
-        } else {
-            &[]
-        };
+        let events = self.model.events.only_if(self.model.has_resets());
         Self {
             model: Model {
                 events,
                 ..self.model
             },
-            facts: self.facts,
             stops: self.stops.clone(),
-            make: self.make.clone(),
+            ..*self
         }
     }
 }

@@ -1,5 +1,6 @@
 //! One step of a scheme: its stages, and the equations that the implicit ones pose.
 
+mod access;
 mod constraints;
 mod factors;
 mod interpolant;
@@ -8,6 +9,7 @@ mod krylov;
 mod method;
 mod newton;
 mod shifted;
+mod small_step;
 mod stages;
 mod stepper;
 mod stepping;
@@ -19,7 +21,7 @@ pub(crate) use constraints::{
 };
 pub(crate) use interpolant::Piece;
 pub(crate) use jumps::one_sided;
-pub(crate) use method::{Engine, Method};
+pub(crate) use method::{Engine, Method, Pairing};
 pub(crate) use newton::{NewtonSettings, Renewal, convergence, default_floor, default_tolerance};
 pub(crate) use shifted::Shifted;
 pub(crate) use stepping::{AnyStepper, Interval, Stepping};

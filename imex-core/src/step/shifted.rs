@@ -8,14 +8,14 @@ use super::krylov::{ShiftedOperator, Weighted};
 use crate::error::{Error, ErrorKind, Result, require};
 use crate::linalg::{ConjugateGradient, Gmres, Matrix, SmallInverse, Structure};
 use crate::problem::{
-    Approximation, Context, GivenMatrix, Inverse, Jacobian, Part, Purpose, mass_in_structure,
+    Callbacks, Context, GivenMatrix, Inverse, Jacobian, Part, Purpose, mass_in_structure,
 };
-use crate::vector::{State, copy, diagonal, is_small};
+use crate::vector::{State, copy, diagonal};
 
-struct Slot<V> {
+struct Slot<'p, V> {
     /// Not a number until the factors are those of the present Jacobian.
     gamma: Complex<f64>,
-    factors: Option<Factors<V>>,
+    factors: Option<Factors<'p, V>>,
 }
 
 struct Krylov {
@@ -28,17 +28,18 @@ struct Krylov {
 }
 
 pub(crate) struct Shifted<'p, V> {
-    inverse: &'p Inverse<V>,
+    inverse: &'p Inverse,
+    callbacks: &'p dyn Callbacks<V>,
     transposed: bool,
     inverts: bool,
     jacobian: Jacobian<V>,
-    approximation: Option<(Matrix, GivenMatrix, &'p Approximation<V>)>,
+    approximation: Option<(Matrix, GivenMatrix)>,
     /// The diagonal of `g`, where that takes the place of a Jacobian and its factors.
-    diagonal: Option<&'p V>,
+    diagonal: Option<&'p [f64]>,
     mass: Option<Matrix>,
     krylov: Option<Krylov>,
     steepness: Steepness,
-    slots: Vec<Slot<V>>,
+    slots: Vec<Slot<'p, V>>,
 }
 
 /// Restarts can stall GMRES on the indefinite systems of constraints. Up to this length, a whole basis is cheap.
@@ -84,10 +85,10 @@ impl<'p, V: State> Shifted<'p, V> {
             )?;
         }
         let approximation = match inverse {
-            Inverse::ApproximateFactors(structure, fill) => {
+            Inverse::ApproximateFactors(structure) => {
                 let mut given = GivenMatrix::new(structure.clone());
                 let matrix = given.zeros::<V>(context.len());
-                Some((context.agree(matrix)?, given, &**fill))
+                Some((context.agree(matrix)?, given))
             }
             _ => None,
         };
@@ -105,6 +106,7 @@ impl<'p, V: State> Shifted<'p, V> {
             .collect();
         Ok(Self {
             inverse,
+            callbacks: context.model.callbacks,
             transposed,
             inverts: false,
             jacobian,
@@ -118,8 +120,8 @@ impl<'p, V: State> Shifted<'p, V> {
     }
 
     /// Has a small system that is solved directly inverted, and not factored. Tells whether it is one.
-    pub(super) fn keep_inverses(&mut self) -> bool {
-        self.inverts = is_small::<V>() && self.is_direct() && self.diagonal.is_none();
+    pub(super) fn keep_inverses(&mut self, context: &Context<'_, V>) -> bool {
+        self.inverts = context.model.is_small && self.is_direct() && self.diagonal.is_none();
         self.inverts
     }
 
@@ -150,13 +152,13 @@ impl<'p, V: State> Shifted<'p, V> {
     pub(crate) fn refresh_cost(&self, context: &Context<'_, V>) -> f64 {
         let structure = match self.inverse {
             Inverse::Identity => return 1.0,
-            Inverse::Custom(_) => return 10.0,
+            Inverse::Custom => return 10.0,
             Inverse::Factors => &context.term(Part::Implicit).structure(),
-            Inverse::ApproximateFactors(structure, _) => structure,
+            Inverse::ApproximateFactors(structure) => structure,
         };
         match *structure {
             _ if V::DISTRIBUTED => 4.0,
-            Structure::Dense if is_small::<V>() => 12.0,
+            Structure::Dense if context.model.is_small => 12.0,
             Structure::Dense => 4.0 + 0.5 * context.len() as f64,
             Structure::BlockDiagonal { size } => 2.0 + size as f64,
             Structure::Banded { lower, upper } | Structure::PeriodicBanded { lower, upper } => {
@@ -193,11 +195,12 @@ impl<'p, V: State> Shifted<'p, V> {
             Some(matrix) => self.jacobian.assume(&[(1.0, matrix)]),
             None => self.jacobian.evaluate(context)?,
         }
-        if let Some((matrix, given, fill)) = &mut self.approximation {
+        if let Some((matrix, given)) = &mut self.approximation {
+            let callbacks = context.model.callbacks;
             context.stats.jacobian_evaluations += 1;
             matrix.clear();
             given.fill(context, t, matrix, |out| {
-                fill(t, y, out);
+                callbacks.approximate_jacobian(t, y, out);
                 Some(Ok(()))
             })?;
         }
@@ -248,8 +251,8 @@ impl<'p, V: State> Shifted<'p, V> {
                         self.mass =
                             Some(mass_in_structure::<V>(mass, like, approximation.is_none())?);
                     }
-                    match (self.inverse, matrix) {
-                        (Inverse::Custom(make), _) => Ok(Factors::Custom(make())),
+                    match (self.callbacks.stage_solver(), matrix) {
+                        (Some(solver), _) => Ok(Factors::Custom(solver)),
                         _ if self.inverts => Ok(Factors::Inverse(Box::new([0.0; _]))),
                         (_, Some(like)) => Factors::lu(like, gamma),
                         (_, None) => Ok(Factors::Identity),
@@ -313,7 +316,7 @@ impl<'p, V: State> Shifted<'p, V> {
     ) -> Result<f64> {
         if let Some(symbol) = self.diagonal {
             context.stats.linear_solves += 1;
-            diagonal::solve::<V>(x, self.slots[slot].gamma, symbol.values(), self.transposed);
+            diagonal::solve::<V>(x, self.slots[slot].gamma, symbol, self.transposed);
             return Ok(0.0);
         }
         let Slot {

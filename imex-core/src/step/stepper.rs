@@ -1,77 +1,112 @@
-//! A scheme and a problem, joined: the only code that is compiled for each pair of them.
+//! The steps of a scheme on a problem, and what is kept from one to the next.
 
+use super::access::{InPlace, MAX_LENT};
 use super::constraints::Keeper;
+use super::method::{Facts, Pairing};
 use super::newton::{Newton, NewtonSettings};
-use super::stages::Run;
+use super::small_step::SmallStep;
+use super::stages::{KnownSlopes, Run, Settle, Shape, Trail};
 use super::stepping::{Interval, Stepping};
 use super::tolerance::Tolerance;
 use super::vectors::Vectors;
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{Context, Model, Moment, Part, System, Term};
-use crate::scheme::Scheme;
-use crate::scheme::stages::PerStage;
+use crate::problem::{Context, Linearity, Moment, Part};
+use crate::scheme::stages::MAX_STAGES;
+use crate::vector::State;
 use crate::vector::diagonal::is_singular;
 use crate::vector::passes::magnitude;
-use crate::vector::{State, is_small};
 
-pub(super) struct Stepper<'p, S: Scheme, P: System> {
-    problem: &'p P,
-    context: Context<'p, P::State>,
-    newton: Option<Newton<'p, P::State>>,
-    keeper: Keeper<'p, P::State>,
-    vectors: Vectors<S, P::State>,
+pub(crate) struct Stepper<'p, V> {
+    facts: &'static Facts,
+    shape: Shape<'p>,
+    small_step: Option<&'p dyn SmallStep<V>>,
+    pub(super) context: Context<'p, V>,
+    pub(super) newton: Option<Newton<'p, V>>,
+    pub(super) keeper: Keeper<'p, V>,
+    /// Behind a pointer, so that it is not compiled again with a small step.
+    pub(super) settle: Settle<'p, V>,
+    pub(super) vectors: Vectors<V>,
+    pub(super) known: KnownSlopes,
 
     /// The step whose slopes of `g` are all in place, or zero.
     slopes_step: f64,
-    /// Whether `f` and `g` at the first stage are already those of `y`.
-    first_known: [bool; 2],
-    /// Whether the last attempt computed `f` and `g` at the last stage.
-    last_known: [bool; 2],
-    recorded: Option<Vec<P::State>>,
+    recorded: Option<Vec<V>>,
     /// The sums of magnitudes of `y`, when known, and of `next`.
     magnitudes: (Option<f64>, f64),
     last_step: f64,
 }
 
-impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
-    pub(super) fn new(problem: &'p P, settings: NewtonSettings) -> Result<Self> {
-        let mut context = Context::new(Model::of(problem))?;
-        let (f, g) = problem.terms();
-        let solves = !g.is_zero() && S::PLAN.diagonals > 0 && context.model.diagonal().is_none();
-        let keeper = Keeper::new(settings.tolerance.clone());
-        let newton = solves
-            .then(|| Newton::new(&mut context, S::PLAN.diagonals, S::ORDER, settings))
-            .transpose()?;
-        if problem.hooks().change_states() {
-            context.give_back(context.many_zeros(1));
-        }
-        let y = problem.initial_state().clone();
+/// What the stages of a step tell of it.
+pub(crate) struct Taken {
+    /// Whether the result is the last stage value itself.
+    pub(super) ends_on_stage: bool,
+    /// What [`measure`] gives, if that is known.
+    pub(super) sums: Option<[f64; 2]>,
+}
 
-        let slopes = |absent: bool| {
-            PerStage::from_fn(|_| {
-                if absent {
-                    y.placeholder()
-                } else {
-                    context.zeros()
-                }
-            })
+/// This part's sums of the magnitudes of a step's result, and of the squares of its error.
+#[inline(always)]
+pub(super) fn measure<V: State, L>(
+    vectors: &Vectors<V, L>,
+    tolerance: Option<&Tolerance>,
+) -> [f64; 2] {
+    let squares = match tolerance {
+        Some(tolerance) => tolerance.squares(&vectors.z, &vectors.y, &vectors.next),
+        None => 0.0,
+    };
+    [magnitude::<V>(vectors.next.values()), squares]
+}
+
+impl<'p, V: State> Stepper<'p, V> {
+    pub(super) fn new(pairing: Pairing<'p, V>, settings: NewtonSettings) -> Result<Self> {
+        let Pairing { model, facts, .. } = pairing;
+        let mut context = Context::new(model)?;
+        let shape = Shape {
+            has: model.terms.map(|term| !term.is_zero()),
+            is_linear: model.terms[1].linearity() != Linearity::Nonlinear,
+            diagonal: model.diagonal(),
+        };
+        let keeper = Keeper::new(settings.tolerance.clone());
+        let newton = (shape.has[1] && facts.plan.diagonals > 0 && shape.diagonal.is_none())
+            .then(|| Newton::new(&mut context, facts.plan.diagonals, facts.order, settings))
+            .transpose()?;
+        let has_hooks = model.hooks.change_states();
+        let small_step = pairing.small_step.filter(|_| {
+            !has_hooks
+                && shape.diagonal.is_none()
+                && newton.as_ref().is_none_or(Newton::has_inverses)
+        });
+        let spare = small_step.map_or(usize::from(has_hooks), |_| MAX_LENT);
+        context.give_back(context.many_zeros(spare));
+
+        let y = model.initial.state();
+        let vector = |is_used: bool| match is_used {
+            true => context.zeros(),
+            false => y.placeholder(),
+        };
+        let slopes = |has: bool| (0..facts.stages).map(|_| vector(has)).collect();
+        let iterates = newton.as_ref().is_some_and(|own| !own.needs_one_solve());
+        let vectors = Vectors {
+            next: y.clone(),
+            z: y.clone(),
+            stage: y.clone(),
+            residual: vector(iterates),
+            retired: vector(iterates),
+            f: slopes(shape.has[0]),
+            g: slopes(shape.has[1]),
+            y,
         };
         Ok(Self {
-            problem,
+            facts,
+            shape,
+            small_step,
+            context,
             newton,
             keeper,
+            settle: Keeper::settle,
+            vectors,
+            known: KnownSlopes::default(),
             slopes_step: 0.0,
-            vectors: Vectors {
-                next: y.clone(),
-                z: y.clone(),
-                stage: y.clone(),
-                f: slopes(f.is_zero()),
-                g: slopes(g.is_zero()),
-                y,
-            },
-            context,
-            first_known: [false; 2],
-            last_known: [false; 2],
             recorded: None,
             magnitudes: (None, 0.0),
             last_step: 0.0,
@@ -82,7 +117,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
     fn try_step(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<f64> {
         // A slope recovered from a very short step is mostly rounding.
         if interval.step.abs() > 100.0 * self.last_step.abs() {
-            self.first_known[1] = false;
+            self.known.first[1] = false;
         }
         self.last_step = interval.step;
         if let Some(newton) = &mut self.newton {
@@ -91,24 +126,23 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
                 (interval, &self.vectors.y),
                 |context| match self.magnitudes.0 {
                     Some(size) => Ok(size),
-                    None => Ok(context.sum([magnitude::<P::State>(self.vectors.y.values())])?[0]),
+                    None => Ok(context.sum([magnitude::<V>(self.vectors.y.values())])?[0]),
                 },
             )?;
         }
-        let ends_on_stage = self.run_stages(interval, tolerance.is_some())?;
-        let has_constraints = S::MAX_DAE_INDEX > 0 && self.context.model.index > 0;
+        let Taken {
+            ends_on_stage,
+            sums,
+        } = self.run_stages(interval, tolerance)?;
+        let has_constraints = self.facts.max_index > 0 && self.context.model.index > 0;
         if let Some(newton) = &mut self.newton
             && has_constraints
             && tolerance.is_some()
         {
             newton.complete_error(&mut self.context, &mut self.vectors.z)?;
         }
-        let squares = tolerance.map_or(0.0, |tolerance| {
-            tolerance.squares(&self.vectors.z, &self.vectors.y, &self.vectors.next)
-        });
-        let [size, squares] = self
-            .context
-            .sum([magnitude::<P::State>(self.vectors.next.values()), squares])?;
+        let sums = sums.unwrap_or_else(|| measure(&self.vectors, tolerance));
+        let [size, squares] = self.context.sum(sums)?;
         if !size.is_finite() || squares.is_nan() {
             return Err(ErrorKind::NotFinite { what: "the state" }.at(interval.end));
         }
@@ -118,7 +152,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         } else {
             0.0
         };
-        let has_hooks = self.problem.hooks().change_states();
+        let has_hooks = self.context.model.hooks.change_states();
         if has_hooks && error <= 1.0 {
             self.hook_result(interval.end, ends_on_stage)?;
         }
@@ -126,7 +160,7 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             let Vectors { y, next, .. } = &mut self.vectors;
             if has_hooks || !ends_on_stage {
                 self.keeper.settle(&mut self.context, interval.end, next)?;
-                self.last_known = [false; 2];
+                self.known.last = [false; 2];
             }
             self.keeper
                 .check_branch(&mut self.context, interval, [y, next])?;
@@ -136,83 +170,75 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
 
     /// A result that `is_a_stage` has had the stage hooks already.
     fn hook_result(&mut self, t: f64, is_a_stage: bool) -> Result<()> {
-        let (hooks, next) = (self.problem.hooks(), &mut self.vectors.next);
+        let (hooks, next) = (self.context.model.hooks, &mut self.vectors.next);
         let due = [
             (Moment::Stage, hooks.after_stage && !is_a_stage),
             (Moment::Step, hooks.after_step),
         ];
         for (moment, is_due) in due {
-            if is_due && self.context.hook(moment, t, next, S::FIRST_SAME_AS_LAST)? {
-                self.last_known = [false; 2];
+            if is_due
+                && self
+                    .context
+                    .hook(moment, t, next, self.facts.first_same_as_last)?
+            {
+                self.known.last = [false; 2];
             }
         }
-        [self.magnitudes.1] = self.context.sum([magnitude::<P::State>(next.values())])?;
+        [self.magnitudes.1] = self.context.sum([magnitude::<V>(next.values())])?;
         Ok(())
     }
 
-    /// Tells whether the result is the last stage value itself.
     #[inline(always)]
-    fn run_stages(&mut self, interval: Interval, with_error: bool) -> Result<bool> {
-        // In this form, a long state's lean step is not even compiled.
-        if const { is_small::<P::State>() } {
-            match self.context.mass {
-                None => self.run_stages_as::<true>(interval, with_error),
-                Some(_) => self.run_stages_in_place(interval, with_error),
+    fn run_stages(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<Taken> {
+        let ends_on_stage = match (self.small_step, &self.context.mass) {
+            (Some(small), _) if self.recorded.is_none() => {
+                return small.take(self, interval, tolerance);
             }
-        } else {
-            self.run_stages_in_place(interval, with_error)
-        }
+            (_, None) => self.run_in_place::<false>(interval, tolerance.is_some()),
+            (_, Some(_)) => self.run_in_place::<true>(interval, tolerance.is_some()),
+        }?;
+        let sums = None;
+        Ok(Taken {
+            ends_on_stage,
+            sums,
+        })
     }
 
     #[inline(never)]
-    fn run_stages_in_place(&mut self, interval: Interval, with_error: bool) -> Result<bool> {
-        self.run_stages_as::<false>(interval, with_error)
-    }
-
-    #[inline(always)]
-    fn run_stages_as<const LEAN: bool>(
+    fn run_in_place<const MASS: bool>(
         &mut self,
         interval: Interval,
         with_error: bool,
     ) -> Result<bool> {
-        let small = is_small::<P::State>();
         let iterates = self
             .newton
             .as_ref()
-            .is_some_and(|newton| !newton.needs_one_solve());
+            .is_some_and(|own| !own.needs_one_solve());
+        let predicts = iterates && !self.context.model.is_small && !self.facts.first_same_as_last;
         let growth = interval.step / self.slopes_step;
-        // A lean step works on a copy that nothing else can see, and so in registers.
-        let mut copies = LEAN.then(|| self.vectors.duplicate());
-        let mut run = Run::<S, P, LEAN> {
-            problem: self.problem,
+        let mut run = Run::<V, _, _, MASS> {
+            access: InPlace,
+            facts: self.facts,
+            shape: self.shape,
             context: &mut self.context,
             newton: &mut self.newton,
             keeper: &mut self.keeper,
-            vectors: copies.as_mut().unwrap_or(&mut self.vectors),
-            first_known: &mut self.first_known,
-            last_known: &mut self.last_known,
-            recorded: &mut self.recorded,
+            settle: self.settle,
+            vectors: &mut self.vectors,
+            known: &mut self.known,
+            recorded: self.recorded.as_mut(),
             interval,
             with_error,
-            at_start: true,
-            last_time: interval.start,
-            last_slope: None,
-            has_old_slope: false,
-            ends_on_stage: false,
-            growth: (!small && iterates && !S::FIRST_SAME_AS_LAST && (0.0..10.0).contains(&growth))
-                .then_some(growth),
+            growth: (predicts && (0.0..10.0).contains(&growth)).then_some(growth),
+            trail: Trail::at(interval.start),
         };
-        let outcome = S::step(&mut run).map(|()| run.ends_on_stage);
-        if let Some(copies) = copies {
-            self.vectors = copies;
-        }
-        outcome
+        (self.facts.step)(&mut run).map(|()| run.trail.ends_on_stage)
     }
 
     /// Traces a failure back to the first slope that was not finite, if one was, and clears those.
     #[cold]
     fn diagnose(&mut self, interval: Interval, error: Error) -> Error {
-        (self.first_known, self.slopes_step) = ([false; 2], 0.0);
+        (self.known.first, self.slopes_step) = ([false; 2], 0.0);
         if !error.is_recoverable() {
             return error;
         }
@@ -220,24 +246,25 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
             // The Jacobian may be at fault, and one part's failure is heard of only after it is kept.
             newton.distrust_jacobian();
         }
-        let mut sizes = S::PerStage::from_fn(|_| [0.0; 2]);
-        for (part, slopes) in [self.vectors.g.as_mut(), self.vectors.f.as_mut()]
+        let mut sizes = [[0.0; 2]; MAX_STAGES];
+        for (part, slopes) in [&mut self.vectors.g, &mut self.vectors.f]
             .into_iter()
             .enumerate()
         {
-            for (size, slope) in sizes.as_mut().iter_mut().zip(slopes) {
-                size[part] = magnitude::<P::State>(slope.values());
+            for (size, slope) in sizes.iter_mut().zip(slopes) {
+                size[part] = magnitude::<V>(slope.values());
                 slope.values_mut().fill(0.0);
             }
         }
-        let sizes = sizes.as_mut().as_flattened_mut();
+        let sizes = sizes[..self.facts.stages].as_flattened_mut();
         if let Err(error) = self.context.sum_slice(sizes) {
             return error;
         }
         if let Some(symbol) = self.context.model.diagonal() {
-            let mut diagonals = (0..S::STAGES).map(|stage| S::TABLEAU.b()[stage][stage]);
-            let is_singular = diagonals
-                .any(|entry| is_singular::<P::State>(interval.step * entry, symbol.values()));
+            let mut diagonals =
+                (0..self.facts.stages).map(|stage| self.facts.tableau.b()[stage][stage]);
+            let is_singular =
+                diagonals.any(|entry| is_singular::<V>(interval.step * entry, symbol));
             match self.context.sum([f64::from(is_singular)]) {
                 Ok([0.0]) => {}
                 Ok(_) => return ErrorKind::SingularMatrix.at(interval.start),
@@ -247,16 +274,16 @@ impl<'p, S: Scheme, P: System> Stepper<'p, S, P> {
         match sizes.iter().position(|size| !size.is_finite()) {
             Some(at) if at % 2 == 0 => Part::Implicit
                 .not_finite()
-                .at(interval.at(S::PLAN.nodes[at / 2])),
+                .at(interval.at(self.facts.plan.nodes[at / 2])),
             Some(at) => Part::Explicit
                 .not_finite()
-                .at(interval.at(S::TABLEAU.c()[at / 2])),
+                .at(interval.at(self.facts.tableau.c()[at / 2])),
             None => error,
         }
     }
 }
 
-impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
+impl<'p, V: State> Stepping<'p, V> for Stepper<'p, V> {
     fn attempt(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<f64> {
         self.try_step(interval, tolerance)
             .map_err(|error| self.diagnose(interval, error))
@@ -265,29 +292,29 @@ impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
     fn accept(&mut self) {
         std::mem::swap(&mut self.vectors.y, &mut self.vectors.next);
         self.magnitudes.0 = Some(self.magnitudes.1);
-        self.first_known = [false; 2];
-        if S::FIRST_SAME_AS_LAST {
-            self.vectors.f.as_mut().swap(0, S::STAGES - 1);
-            self.vectors.g.as_mut().swap(0, S::STAGES - 1);
-            self.first_known = self.last_known;
+        self.known.first = [false; 2];
+        if self.facts.first_same_as_last {
+            self.vectors.f.swap(0, self.facts.stages - 1);
+            self.vectors.g.swap(0, self.facts.stages - 1);
+            self.known.first = self.known.last;
         }
     }
 
-    fn state(&self) -> &P::State {
+    fn state(&self) -> &V {
         &self.vectors.y
     }
 
-    fn other_state(&self) -> &P::State {
+    fn other_state(&self) -> &V {
         &self.vectors.next
     }
 
     fn restart(&mut self, y: &[f64]) {
         self.vectors.y.values_mut().copy_from_slice(y);
-        (self.first_known, self.magnitudes.0) = ([false; 2], None);
+        (self.known.first, self.magnitudes.0) = ([false; 2], None);
     }
 
     fn forget(&mut self) {
-        (self.first_known, self.slopes_step) = ([false; 2], 0.0);
+        (self.known.first, self.slopes_step) = ([false; 2], 0.0);
         if let Some(newton) = &mut self.newton {
             newton.forget();
         }
@@ -298,18 +325,18 @@ impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
             .cross_stop(&mut self.context, t, &mut self.vectors.y)
     }
 
-    fn settle(&mut self, t: f64, y: &mut P::State) -> Result<()> {
+    fn settle(&mut self, t: f64, y: &mut V) -> Result<()> {
         self.keeper.settle(&mut self.context, t, y)
     }
 
-    fn slopes(&self, part: Part) -> &[P::State] {
+    fn slopes(&self, part: Part) -> &[V] {
         match part {
-            Part::Explicit => self.vectors.f.as_ref(),
-            Part::Implicit => self.vectors.g.as_ref(),
+            Part::Explicit => &self.vectors.f,
+            Part::Implicit => &self.vectors.g,
         }
     }
 
-    fn stage_values(&mut self, interval: Interval) -> Result<Vec<P::State>> {
+    fn stage_values(&mut self, interval: Interval) -> Result<Vec<V>> {
         self.recorded = Some(Vec::new());
         let outcome = self.attempt(interval, None);
         let recorded = self.recorded.take();
@@ -317,18 +344,18 @@ impl<'p, S: Scheme, P: System> Stepping<'p, P::State> for Stepper<'p, S, P> {
     }
 
     fn has_memory(&self) -> bool {
-        S::FIRST_SAME_AS_LAST || self.newton.as_ref().is_some_and(Newton::has_memory)
+        self.facts.first_same_as_last || self.newton.as_ref().is_some_and(Newton::has_memory)
     }
 
     fn resize_cost(&self) -> f64 {
         self.newton.as_ref().map_or(0.0, Newton::renewal_cost)
     }
 
-    fn context(&self) -> &Context<'p, P::State> {
+    fn context(&self) -> &Context<'p, V> {
         &self.context
     }
 
-    fn context_mut(&mut self) -> &mut Context<'p, P::State> {
+    fn context_mut(&mut self) -> &mut Context<'p, V> {
         &mut self.context
     }
 }

@@ -1,17 +1,23 @@
 //! The numbers that a state is made of. A complex one is two values: its real and its imaginary part.
 
+use nalgebra::DVector;
 use num_complex::Complex;
 
 use super::State;
+use super::plain::Views;
 use crate::error::ErrorKind;
 
 /// `f64` or `Complex<f64>`.
 pub trait Component: bytemuck::Pod + nalgebra::Scalar {
     const COMPLEX: bool;
+    const VEC_VIEWS: Option<Views<Vec<Self>>> = None;
+    const DVECTOR_VIEWS: Option<Views<DVector<Self>>> = None;
 }
 
 impl Component for f64 {
     const COMPLEX: bool = false;
+    const VEC_VIEWS: Option<Views<Vec<Self>>> = Some(Views::OF_VEC);
+    const DVECTOR_VIEWS: Option<Views<DVector<Self>>> = Some(Views::OF_DVECTOR);
 }
 
 impl Component for Complex<f64> {

@@ -3,8 +3,9 @@
 use num_complex::Complex;
 
 use super::blocks::{Block, for_blocks};
-use super::passes::Scaled;
-use super::{State, is_small, width};
+use super::combination::Terms;
+use super::{State, width};
+use crate::linalg::with_simd;
 
 /// `a b`, or `a conj(b)`, of the components in two blocks.
 #[inline(always)]
@@ -46,54 +47,41 @@ pub(crate) fn multiply<V: State>(out: &mut [f64], symbol: &[f64], y: &[f64], tra
     });
 }
 
-#[inline(always)]
-fn weigh<const W: usize, const N: usize>(terms: &[Scaled<'_>; N], at: usize) -> Block<W> {
-    let mut sum = Block::splat(-0.0);
-    for &(weight, slope) in terms {
-        sum = sum + Block::load(slope, at) * weight;
-    }
-    sum
-}
-
-/// A whole stage in one pass: `value = base + sum of f + sum of g + gamma slope`, with
-/// `slope = symbol value`.
-#[inline(always)]
-pub(crate) fn solve_stage<V: State, const F: usize, const G: usize>(
+/// A whole stage in one pass: `value = base + terms + gamma slope`, with `slope = symbol value`.
+pub(crate) fn solve_stage<V: State>(
     [value, slope]: [&mut [f64]; 2],
-    base: &[f64],
-    (f, g): ([Scaled<'_>; F], [Scaled<'_>; G]),
+    known: (&[f64], Terms<'_>),
     gamma: f64,
     symbol: &[f64],
 ) {
-    if is_small::<V>() {
-        for at in (0..base.len()).step_by(width::<V>()) {
-            let outputs = [&mut *value, &mut *slope];
-            match V::COMPLEX {
-                true => solve_block::<V, 2, F, G>(at, outputs, base, (&f, &g), gamma, symbol),
-                false => solve_block::<V, 1, F, G>(at, outputs, base, (&f, &g), gamma, symbol),
-            }
-        }
-        return;
-    }
-    for_blocks!([base, symbol, f, g, value, slope], |at, W, _| {
-        solve_block::<V, W, F, G>(at, [value, slope], base, (&f, &g), gamma, symbol);
-    });
+    with_simd(
+        #[inline(always)]
+        move |_| {
+            let done = solve_blocks::<V, 16>(0, [value, slope], known, gamma, symbol);
+            let done = solve_blocks::<V, 2>(done, [value, slope], known, gamma, symbol);
+            solve_blocks::<V, 1>(done, [value, slope], known, gamma, symbol);
+        },
+    );
 }
 
+/// Solves whole blocks from `at` on, and tells how far that got.
 #[inline(always)]
-fn solve_block<V: State, const W: usize, const F: usize, const G: usize>(
-    at: usize,
+fn solve_blocks<V: State, const W: usize>(
+    mut at: usize,
     [value, slope]: [&mut [f64]; 2],
-    base: &[f64],
-    (f, g): (&[Scaled<'_>; F], &[Scaled<'_>; G]),
+    (base, terms): (&[f64], Terms<'_>),
     gamma: f64,
     symbol: &[f64],
-) {
-    let z = Block::<W>::load(base, at) + (weigh(f, at) + weigh(g, at));
-    let symbol = Block::load(symbol, at);
-    let solved = resolve::<V, W>(z, gamma, symbol);
-    solved.store(value, at);
-    product::<V, W>(solved, symbol).store(slope, at);
+) -> usize {
+    while at + W <= base.len() {
+        let z = Block::<W>::load(base, at) + terms.block(at);
+        let symbol = Block::load(symbol, at);
+        let solved = resolve::<V, W>(z, gamma, symbol);
+        solved.store(value, at);
+        product::<V, W>(solved, symbol).store(slope, at);
+        at += W;
+    }
+    at
 }
 
 /// Whether `1 - gamma symbol` has a zero.

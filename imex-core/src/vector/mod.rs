@@ -1,11 +1,14 @@
 //! State vectors and the passes over them.
 
 pub(crate) mod blocks;
+pub(crate) mod combination;
 mod component;
 pub(crate) mod diagonal;
 #[cfg(feature = "mpi")]
 mod distributed;
+mod lens;
 pub(crate) mod passes;
+mod plain;
 pub(crate) mod rows;
 mod state;
 
@@ -14,5 +17,7 @@ pub(crate) use component::{
 };
 #[cfg(feature = "mpi")]
 pub use distributed::Distributed;
+pub(crate) use lens::{AsItself, AsPlain, Lens, edited, is_plain};
+pub(crate) use plain::Plain;
 pub use state::State;
-pub(crate) use state::{apart, aside, copy, is_small, with_values, zeros_like};
+pub(crate) use state::{copy, is_small, with_values, zeros_like};

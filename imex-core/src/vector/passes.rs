@@ -4,17 +4,10 @@
 //! neither the instruction set chosen at run time nor the number of threads.
 
 use super::{State, is_small};
-use crate::linalg::{at, cut};
+use crate::linalg::{at, cut, with_simd, with_simd_on};
 
 /// A coefficient and the vector that it multiplies.
 pub(crate) type Scaled<'a> = (f64, &'a [f64]);
-
-/// Runs `work` compiled for the widest SIMD that pays on this processor. `work` must be
-/// `#[inline(always)]`, or it stays behind in the baseline instruction set.
-#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    work()
-}
 
 /// Below this length, waking other threads costs more than they save.
 #[cfg(feature = "parallel")]
@@ -22,9 +15,16 @@ const THREADED_LEN: usize = 1 << 18;
 
 #[inline(always)]
 fn write<V: State>(out: &mut [f64], pass: impl Fn(&mut [f64], usize) + Sync) {
-    if is_small::<V>() {
-        return pass(out, 0);
+    if const { is_small::<V>() } {
+        pass(out, 0);
+    } else {
+        write_long(out, pass);
     }
+}
+
+/// `pass` writes a piece of `out`, and is told where that starts.
+#[inline(always)]
+pub(super) fn write_long(out: &mut [f64], pass: impl Fn(&mut [f64], usize) + Sync) {
     #[cfg(feature = "parallel")]
     if out.len() >= THREADED_LEN {
         return share_out(out, &|chunk, start| write_wide(chunk, start, &pass));
@@ -40,9 +40,13 @@ fn share_out(out: &mut [f64], pass: &(dyn Fn(&mut [f64], usize) + Sync)) {
     (out.par_chunks_mut(share).enumerate()).for_each(|(index, chunk)| pass(chunk, index * share));
 }
 
-#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+#[inline(always)]
 fn write_wide(out: &mut [f64], start: usize, pass: &impl Fn(&mut [f64], usize)) {
-    pass(out, start);
+    with_simd_on(
+        out,
+        #[inline(always)]
+        move |out, _| pass(out, start),
+    );
 }
 
 /// Replaces each element of `out` by `rule(element, inputs there)`.
@@ -68,64 +72,20 @@ pub(crate) fn update<V: State, const I: usize>(
     );
 }
 
-#[inline(always)]
-fn weigh<const I: usize>(weights: &[f64; I], values: [f64; I]) -> f64 {
-    // Negative zero is the sum's neutral element, so the first addition folds away.
-    let mut sum = -0.0;
-    for index in 0..I {
-        sum += weights[index] * values[index];
-    }
-    sum
-}
-
-/// `out = finish(base, sum of f + sum of g)`, in one pass.
-#[inline(always)]
-pub(crate) fn combine<V: State, const F: usize, const G: usize>(
-    out: &mut [f64],
-    base: &[f64],
-    (f, g): ([Scaled<'_>; F], [Scaled<'_>; G]),
-    finish: impl Fn(f64, f64) -> f64 + Sync,
-) {
-    let (mut f_weights, mut f_slopes) = ([0.0; F], [base; F]);
-    let (mut g_weights, mut g_slopes) = ([0.0; G], [base; G]);
-    for index in 0..F {
-        (f_weights[index], f_slopes[index]) = f[index];
-    }
-    for index in 0..G {
-        (g_weights[index], g_slopes[index]) = g[index];
-    }
-    write::<V>(
-        out,
-        #[inline(always)]
-        move |out, start| {
-            let range = start..start + out.len();
-            let ([base], f, g) = (
-                cut([base], range.clone()),
-                cut(f_slopes, range.clone()),
-                cut(g_slopes, range),
-            );
-            let (f_weights, g_weights) = (f_weights, g_weights);
-            for index in 0..out.len() {
-                let increment = weigh(&f_weights, at(&f, index)) + weigh(&g_weights, at(&g, index));
-                out[index] = finish(base[index], increment);
-            }
-        },
-    );
-}
-
 /// The sums of `terms(inputs there)` over this part's elements.
 #[inline(always)]
 pub(crate) fn sums<V: State, const I: usize, const K: usize>(
     inputs: [&[f64]; I],
     terms: impl Fn([f64; I]) -> [f64; K],
 ) -> [f64; K] {
-    if is_small::<V>() {
-        return sum_from(0, inputs, terms);
+    if const { is_small::<V>() } {
+        sum_from(0, inputs, terms)
+    } else {
+        with_simd(
+            #[inline(always)]
+            move |_| sum_in_lanes(inputs, terms),
+        )
     }
-    vectorised(
-        #[inline(always)]
-        move || sum_in_lanes(inputs, terms),
-    )
 }
 
 #[inline(always)]
@@ -201,4 +161,17 @@ pub(crate) fn add<V: State>(out: &mut V, scale: f64, other: &V) {
     update::<V, 1>(out.values_mut(), [other.values()], move |out, [other]| {
         out + scale * other
     });
+}
+
+/// Multiplies a small vector by a matrix that is stored by columns.
+#[inline(always)]
+pub(crate) fn small_product<V: State>(columns: &[f64; 64], x: &mut [f64]) {
+    let len = V::LEN.unwrap_or(x.len()).min(8);
+    let (x, mut out) = (&mut x[..len], [-0.0; 8]);
+    for column in 0..len {
+        for row in 0..len {
+            out[row] += columns[column * len + row] * x[column];
+        }
+    }
+    x.copy_from_slice(&out[..len]);
 }

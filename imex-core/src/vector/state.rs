@@ -3,6 +3,7 @@
 use nalgebra::{DVector, SVector};
 
 use super::component::{Component, RealByDefault, width};
+use super::plain::Views;
 
 /// A vector of unknowns: a `DVector`, an `SVector`, a `Vec` or an array of `f64` or of
 /// [`Complex<f64>`](nalgebra::Complex), or a type of your own.
@@ -24,6 +25,9 @@ pub trait State: Clone {
 
     /// Whether other processes hold the rest of the vector.
     const DISTRIBUTED: bool = false;
+
+    #[doc(hidden)]
+    const VIEWS: Option<Views<Self>> = None;
 
     /// The values held here.
     fn values(&self) -> &[f64];
@@ -60,6 +64,14 @@ pub trait State: Clone {
     fn placeholder(&self) -> Self {
         self.clone()
     }
+
+    /// Another state of this kind. Its name keeps it from hiding a method of the caller's.
+    #[doc(hidden)]
+    fn __with_values(&self, values: &[f64]) -> Self {
+        let mut state = self.clone();
+        state.values_mut().copy_from_slice(values);
+        state
+    }
 }
 
 macro_rules! contiguous_state {
@@ -85,10 +97,23 @@ macro_rules! contiguous_state {
     };
 }
 
-contiguous_state!([const N: usize] SVector<T, N> { const LEN: Option<usize> = <[T; N]>::LEN; });
-contiguous_state!([const N: usize] [T; N] { const LEN: Option<usize> = Some(N * width::<Self>()); });
-contiguous_state!([] DVector<T> { fn placeholder(&self) -> Self { Self::from_vec(Vec::new()) } });
-contiguous_state!([] Vec<T> { fn placeholder(&self) -> Self { Self::new() } });
+contiguous_state!([const N: usize] SVector<T, N> {
+    const LEN: Option<usize> = <[T; N]>::LEN;
+    const VIEWS: Option<Views<Self>> = if T::COMPLEX { None } else { Some(Views::OF_ARRAY) };
+});
+contiguous_state!([const N: usize] [T; N] {
+    const LEN: Option<usize> = Some(N * width::<Self>());
+    const VIEWS: Option<Views<Self>> = if T::COMPLEX { None } else { Some(Views::OF_ARRAY) };
+});
+contiguous_state!([] DVector<T> {
+    const VIEWS: Option<Views<Self>> = T::DVECTOR_VIEWS;
+    fn placeholder(&self) -> Self { Self::from_vec(Vec::new()) }
+    fn __with_values(&self, values: &[f64]) -> Self { Self::from_vec(bytemuck::cast_slice(values).to_vec()) }
+});
+contiguous_state!([] Vec<T> {
+    const VIEWS: Option<Views<Self>> = T::VEC_VIEWS;
+    fn placeholder(&self) -> Self { Self::new() }
+});
 
 /// Whether loops over `V` are best unrolled in place.
 #[inline(always)]
@@ -103,9 +128,7 @@ pub(crate) fn zeros_like<V: State>(like: &V) -> V {
 }
 
 pub(crate) fn with_values<V: State>(like: &V, values: &[f64]) -> V {
-    let mut state = like.clone();
-    state.values_mut().copy_from_slice(values);
-    state
+    like.__with_values(values)
 }
 
 /// `clone_from` would allocate for nalgebra's vectors.
@@ -113,37 +136,3 @@ pub(crate) fn with_values<V: State>(like: &V, values: &[f64]) -> V {
 pub(crate) fn copy<V: State>(to: &mut V, from: &V) {
     to.values_mut().copy_from_slice(from.values());
 }
-
-/// Runs `work` on copies of small vectors, and takes back what it wrote. A vector whose address no
-/// call has seen can stay in registers, which halves the time of a small step.
-#[inline(always)]
-pub(crate) fn apart<V: State, const N: usize, R>(
-    vectors: [&mut V; N],
-    work: impl FnOnce([&mut V; N]) -> R,
-) -> R {
-    if !is_small::<V>() {
-        return work(vectors);
-    }
-    off_the_hot_path();
-    let mut copies: [V; N] = std::array::from_fn(|index| vectors[index].clone());
-    let result = work(copies.each_mut());
-    for index in 0..N {
-        copy(vectors[index], &copies[index]);
-    }
-    result
-}
-
-/// The same for a vector that is only read.
-#[inline(always)]
-pub(crate) fn aside<V: State, R>(vector: &V, work: impl FnOnce(&V) -> R) -> R {
-    if !is_small::<V>() {
-        return work(vector);
-    }
-    off_the_hot_path();
-    work(&vector.clone())
-}
-
-/// Tells the optimiser to spill registers in this branch, and not before it.
-#[cold]
-#[inline(always)]
-fn off_the_hot_path() {}

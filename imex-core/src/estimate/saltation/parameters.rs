@@ -48,16 +48,16 @@ impl<V: State> Saltation<'_, V> {
         }
         parameters.add_changes(&mut found.parameters, |members| {
             for member in members {
-                check_size("a family's list of jumps", context.model.jumps.len(), member.jumps.len())?;
+                check_size("a family's list of jumps", context.model.jumps, member.jumps)?;
             }
             let size = self.resized(context, members, &self.before, &adjoint.inflow)?;
-            let shift_of = |number: usize| members[1].jumps[number].time - members[0].jumps[number].time;
+            let shift_of = |number: usize| members[1].jump(number).time - members[0].jump(number).time;
             let shift = shift_of(number);
             if shift == 0.0 {
                 return Ok(Integral::of_change(&[size], true));
             }
             // Between the two times the neighbour has its own terms, which may switch with its jump.
-            let t = members[0].jumps[number].time + 0.5 * shift;
+            let t = members[0].jump(number).time + 0.5 * shift;
             let early = hamiltonian(context, members[1], qoi, (t, self.before.values()), pulled)?;
             let early = shift * (early + dot(pulled, &drift));
             let late = shift * hamiltonian(context, members[1], qoi, (t, self.after), &adjoint.inflow)?;
@@ -97,7 +97,10 @@ impl<V: State> Saltation<'_, V> {
                     context.model.events.len(),
                     member.events.len(),
                 )?;
-                *value = member.events[root.event].value(self.visit.time, &self.before)?;
+                *value = member
+                    .events
+                    .at(root.event)
+                    .value(self.visit.time, &self.before)?;
             }
             let (size, change) = (
                 self.resized(context, members, about, &adjoint.inflow)?,

@@ -8,8 +8,8 @@ use crate::estimate::saltation::Saltation;
 use crate::estimate::subinterval::Cover;
 use crate::reference::{Business, Path, Visit};
 use crate::step::{Interval, one_sided};
+use crate::vector::State;
 use crate::vector::rows::add;
-use crate::vector::{State, with_values};
 
 impl<V: State> Sweep<'_, '_, '_, '_, V> {
     /// Goes back across a station. It is in a `step`, unless it is at the start of the span.
@@ -55,7 +55,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                 inside_of(visit.time - length, visit.time).end,
                 inside_of(visit.time, visit.time + length).start,
             ],
-            before: with_values(self.run.engine.model.initial, before),
+            before: self.run.engine.model.initial.with_values(before),
             slope,
             after,
             length,

@@ -3,10 +3,10 @@
 //! Dividing by `M` does that for all but the constraints, which have no scale of their own. Each is given
 //! that of its response to the state.
 
-use super::small::small_product;
 use super::{Constraint, Mass};
+use crate::vector::State;
+use crate::vector::passes::small_product;
 use crate::vector::rows::add;
-use crate::vector::{State, is_small};
 
 /// The residual of a constraint of index 2 says little of any error, so it is held no tighter than this.
 const USUAL_STIFFNESS: f64 = 100.0;
@@ -70,7 +70,7 @@ impl Mass<'_> {
     #[inline(always)]
     pub(crate) fn measure<V: State>(&mut self, residual: &mut [f64], gamma: f64) {
         let per_gamma = gamma.abs().recip();
-        if is_small::<V>() {
+        if self.is_small::<V>() {
             let [plain, over_gamma] = &self.small.scales;
             small_product::<V>(&self.small.quotient, residual);
             for index in 0..residual.len() {

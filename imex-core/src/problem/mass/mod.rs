@@ -13,10 +13,11 @@ mod small;
 use std::borrow::Cow;
 
 use self::measure::Gauge;
-use self::small::{Small, small_product};
+use self::small::Small;
 use super::given_matrix::check_entries;
 use crate::error::{ErrorKind, Result, check_size};
 use crate::linalg::{Lu, Matrix};
+use crate::vector::passes::small_product;
 use crate::vector::rows::{add, offset, update};
 use crate::vector::{State, is_small, width};
 
@@ -60,14 +61,15 @@ pub(crate) struct Mass<'p> {
     has_zero_rows: bool,
     has_zero_columns: bool,
     pub(crate) gauge: Gauge,
-    /// Filled only for a small state.
+    /// Whether `small` is filled.
+    is_small: bool,
     small: Box<Small>,
     largest_explicit: f64,
     scratch: [Vec<f64>; 2],
 }
 
 impl<'p> Mass<'p> {
-    pub(super) fn new<V: State>(given: &'p Matrix, len: usize) -> Result<Self> {
+    pub(super) fn new<V: State>(given: &'p Matrix, len: usize, is_small: bool) -> Result<Self> {
         check_size("the mass matrix", len / width::<V>(), given.dimension())?;
         check_entries::<V>("the mass matrix", given)?;
         let mut matrix = Cow::Borrowed(given);
@@ -91,6 +93,7 @@ impl<'p> Mass<'p> {
             has_zero_rows: constraints.iter().all(|own| rows[own.row] == 0.0),
             has_zero_columns: constraints.iter().all(|own| columns[own.column] == 0.0),
             gauge: Gauge::default(),
+            is_small: false,
             small: Box::new(Small::EMPTY),
             largest_explicit: 0.0,
             scratch: [rows, columns],
@@ -98,10 +101,17 @@ impl<'p> Mass<'p> {
             factors,
             constraints,
         };
-        if is_small::<V>() {
+        if is_small {
             *mass.small = Small::of(&mut mass, len);
+            mass.is_small = true;
         }
         Ok(mass)
+    }
+
+    /// A constant for a `V` that is small by its type.
+    #[inline(always)]
+    fn is_small<V: State>(&self) -> bool {
+        is_small::<V>() || self.is_small
     }
 
     #[inline]
@@ -123,7 +133,7 @@ impl<'p> Mass<'p> {
     /// residuals of the constraints.
     #[inline(never)]
     pub(crate) fn divide<V: State>(&mut self, x: &mut [f64], transposed: bool) {
-        if is_small::<V>() && !transposed {
+        if self.is_small::<V>() && !transposed {
             small_product::<V>(&self.small.quotient, x);
             for own in &mut self.constraints {
                 own.residual = std::mem::take(&mut x[own.column]);
@@ -144,6 +154,7 @@ impl<'p> Mass<'p> {
     }
 
     /// Divides the explicit term, which must leave the constraints alone.
+    #[inline(never)]
     pub(super) fn divide_explicit<V: State>(&mut self, f: &mut [f64]) -> Result<(), ErrorKind> {
         if self.is_singular() {
             let sizes = f
@@ -171,7 +182,7 @@ impl<'p> Mass<'p> {
 
     #[inline(never)]
     pub(crate) fn multiply<V: State>(&mut self, x: &mut [f64], transposed: bool) {
-        if is_small::<V>() && !transposed {
+        if self.is_small::<V>() && !transposed {
             return small_product::<V>(&self.small.product, x);
         }
         self.scratch[0].copy_from_slice(x);
@@ -194,12 +205,12 @@ impl<'p> Mass<'p> {
     #[inline(always)]
     pub(crate) fn residual<V: State>(&mut self, g: &mut V, [z, y]: [&V; 2], gamma: f64) {
         let (g, z, y) = (g.values_mut(), z.values(), y.values());
-        if is_small::<V>() {
+        if self.is_small::<V>() {
             let mut gap = [0.0; 8];
             for index in 0..g.len() {
                 gap[index] = z[index] - y[index];
             }
-            small_product::<V>(&self.small.product, &mut gap);
+            small_product::<V>(&self.small.product, &mut gap[..g.len()]);
             for index in 0..g.len() {
                 g[index] = gap[index] + gamma * g[index];
             }

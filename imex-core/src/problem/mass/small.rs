@@ -1,7 +1,6 @@
 //! The mass matrix of a small state as plain arrays, whose products stay in registers.
 
 use super::Mass;
-use crate::vector::State;
 
 /// Matrices are by columns.
 #[repr(align(64))]
@@ -32,16 +31,4 @@ impl Small {
         }
         small
     }
-}
-
-#[inline(always)]
-pub(super) fn small_product<V: State>(columns: &[f64; 64], x: &mut [f64]) {
-    let len = V::LEN.map_or(0, |len| len.min(8));
-    let (x, mut out) = (&mut x[..len], [-0.0; 8]);
-    for column in 0..len {
-        for row in 0..len {
-            out[row] += columns[column * len + row] * x[column];
-        }
-    }
-    x.copy_from_slice(&out[..len]);
 }

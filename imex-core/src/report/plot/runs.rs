@@ -131,7 +131,7 @@ fn values_of<V: State>(components: &[(usize, &str)], len: usize) -> Result<Vec<(
 ///
 /// That second run fails.
 pub fn step_sizes<P: System>(solution: &Solution<'_, P>) -> Result<Figure> {
-    let mesh = solution.run().mesh()?;
+    let mesh = solution.mesh()?;
     let stairs = (0..mesh.steps()).flat_map(|step| {
         let ends = [mesh.node(step), mesh.node(step + 1)];
         ends.map(|time| (time, (ends[1] - ends[0]).abs()))

@@ -67,7 +67,10 @@ impl<V: State> Driver<'_, V> {
         let found = &mut self.record.crossings;
         watch.scan(&self.engine, &mut self.dense, &taken, found)?;
         let events = self.engine.model.events;
-        let Some(root) = found[known..].iter().find(|root| events[root.event].acts()) else {
+        let Some(root) = found[known..]
+            .iter()
+            .find(|root| events.at(root.event).acts())
+        else {
             return Ok(());
         };
         self.halted = found[known..].iter().any(|root| root.terminal);
@@ -102,12 +105,17 @@ impl<V: State> Driver<'_, V> {
             _ => Ok(()),
         };
         let after = jump.after.clone();
-        self.record
-            .push_discontinuity(jump)
-            .map_err(|kind| kind.at(time))?;
+        // Each holds two states, and its crossing a third.
+        if 3 * self.record.discontinuities.len() >= self.kept.limit.max(3) {
+            let (what, remedy) = ("the record of the run's jumps", "raise `memory_budget`");
+            return Err(ErrorKind::TooLarge { what, remedy }.at(time));
+        }
+        self.record.discontinuities.push(jump);
         self.go_on_from(&after);
         if matches!(self.output, Output::All) {
-            self.record.push(time, &y).map_err(|kind| kind.at(time))?;
+            self.kept
+                .push(time, y.values())
+                .map_err(|kind| kind.at(time))?;
         }
         resumed.and(check_pace(
             self.record.discontinuities(),

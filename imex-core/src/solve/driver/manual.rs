@@ -66,7 +66,7 @@ impl<V: State> Driver<'_, V> {
         Ok(())
     }
 
-    pub(in crate::solve) fn change_state(&mut self, change: impl FnOnce(&mut V)) -> Result<()> {
+    pub(in crate::solve) fn change_state(&mut self, change: &mut dyn FnMut(&mut V)) -> Result<()> {
         self.failure.clone().map_or(Ok(()), Err)?;
         let mut y = self.context_mut().borrow_vector();
         copy(&mut y, self.state());
@@ -87,7 +87,7 @@ impl<V: State> Driver<'_, V> {
             make_consistent(context, (t, y), Leeway::Projected)?;
         }
         self.by_hand.has_changed_state = true;
-        self.record.amend(t, y);
+        self.kept.amend(t, y.values());
         if self.halted {
             copy(&mut self.record.final_state, y);
             return Ok(());

@@ -4,7 +4,7 @@
 //! slips through a root that should have turned it back.
 
 use crate::error::{ErrorKind, Result, UnlessRecoverable};
-use crate::problem::{Context, Event};
+use crate::problem::{Context, Trigger};
 use crate::solve::crossing::Discontinuity;
 use crate::span::{Span, rounding};
 use crate::vector::State;
@@ -23,7 +23,7 @@ const STRIDE_GROWTH: f64 = 16.0;
 /// there, as far as a `step` can show.
 pub(super) fn heading<V: State>(
     context: &mut Context<'_, V>,
-    event: &Event<V>,
+    event: &Trigger<'_, V>,
     (t, y): (f64, &V),
     step: f64,
 ) -> Result<Option<f64>> {
@@ -39,7 +39,7 @@ pub(super) fn heading<V: State>(
     while stride != 0.0 && stride.abs() <= STRIDE_GROWTH * LONGEST_STRIDE * step.abs() {
         let [ahead, behind] = [stride, -stride].map(|stride| {
             offset(moved.values_mut(), y.values(), stride, &slope);
-            (event.function)(t + stride, &moved)
+            event.function.at(t + stride, &moved)
         });
         // The first stride that shows a side may show only rounding.
         let side = (ahead != 0.0 && ahead.signum() * behind < 0.0).then(|| ahead.signum());

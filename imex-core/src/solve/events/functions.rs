@@ -1,7 +1,7 @@
 //! The values of event functions, summed over the parts of a state.
 
 use crate::error::Result;
-use crate::problem::{EVENT_NOT_FINITE, Event};
+use crate::problem::{EVENT_NOT_FINITE, Events};
 use crate::vector::State;
 
 /// A point is on a root when moving its components by this many units in the last place changes
@@ -21,7 +21,7 @@ pub(super) struct Point<V> {
 }
 
 pub(super) struct Functions<'p, V> {
-    pub(super) events: &'p [Event<V>],
+    pub(super) events: Events<'p, V>,
     pub(super) reductions: usize,
     moved: V,
     /// The time of a NaN that a probe met, and that the edge of a domain does not explain.
@@ -29,11 +29,11 @@ pub(super) struct Functions<'p, V> {
 }
 
 impl<'p, V: State> Functions<'p, V> {
-    pub(super) fn new(events: &'p [Event<V>], like: &V) -> Self {
+    pub(super) fn new(events: Events<'p, V>, like: V) -> Self {
         Self {
             events,
             reductions: 0,
-            moved: like.clone(),
+            moved: like,
             fault: None,
         }
     }
@@ -47,8 +47,8 @@ impl<'p, V: State> Functions<'p, V> {
 
     /// The values of all events, in one reduction.
     pub(super) fn evaluate(&mut self, t: f64, y: &V, values: &mut [f64]) -> Result<()> {
-        for (value, event) in values.iter_mut().zip(self.events) {
-            *value = (event.function)(t, y);
+        for (value, event) in values.iter_mut().zip(self.events.iter()) {
+            *value = event.function.at(t, y);
         }
         self.sum(values);
         if values.iter().all(|value| value.is_finite()) {
@@ -107,7 +107,7 @@ impl<'p, V: State> Functions<'p, V> {
                 *moved = shifted(x, reach * weight(direction, y.part(), index + 1));
             }
             let t = shifted(t, TIME_SHARE * reach * weight(direction, 0, 0));
-            *nearby = (self.events[event].function)(t, &self.moved);
+            *nearby = self.events.at(event).function.at(t, &self.moved);
         }
         self.sum(&mut nearby);
         nearby

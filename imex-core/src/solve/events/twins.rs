@@ -67,7 +67,7 @@ fn move_other_components<V: State>(
     target: &V,
 ) -> V {
     let shares = |y: &V| {
-        let share = |&event: &usize| (functions.events[event].function)(root.time, y);
+        let share = |&event: &usize| functions.events.at(event).function.at(root.time, y);
         Vec::from_iter(held.iter().map(share))
     };
     let (mut state, wanted) = (root.state.clone(), shares(&root.state));

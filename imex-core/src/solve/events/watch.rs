@@ -46,7 +46,7 @@ impl<'p, V: State> Watch<'p, V> {
         let model = engine.model;
         let count = model.events.len();
         let mut watch = Self {
-            functions: Functions::new(model.events, model.initial),
+            functions: Functions::new(model.events, model.initial.state()),
             sides: vec![Side::Arrived; count],
             values: vec![0.0; count],
             earlier_values: vec![0.0; count],
@@ -112,7 +112,7 @@ impl<'p, V: State> Watch<'p, V> {
                 }
                 _ => continue,
             };
-            let is_turned_back = heading(context, own, after, step)? == Some(origin);
+            let is_turned_back = heading(context, &own, after, step)? == Some(origin);
             self.barriers[event] = is_turned_back.then_some(barrier);
         }
         Ok(())
@@ -197,7 +197,7 @@ impl<'p, V: State> Watch<'p, V> {
         let Side::Off(sign) = self.sides[event] else {
             return None;
         };
-        (self.functions.events[event].direction)
+        (self.functions.events.at(event).direction)
             .counts_from(sign)
             .then_some(Approach { event, sign })
     }
@@ -255,7 +255,7 @@ impl<'p, V: State> Watch<'p, V> {
                 || (self.functions).is_on_root(it.event, at, root.values[it.event], ON_ROOT)
         });
         let events = self.functions.events;
-        let halts = here.iter().any(|it| events[it.event].acts());
+        let halts = here.iter().any(|it| events.at(it.event).acts());
         // A run that goes on will come to the others by itself.
         here.retain(|approach| halts || approach.has_arrived(&ahead.values));
         for approach in here {
@@ -288,7 +288,7 @@ impl<'p, V: State> Watch<'p, V> {
             event: approach.event,
             time,
             direction: Direction::away_from(approach.sign),
-            terminal: self.functions.events[approach.event].terminal,
+            terminal: self.functions.events.at(approach.event).terminal,
             state: state.clone(),
         }
     }

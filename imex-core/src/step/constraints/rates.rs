@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::problem::{Context, Part};
 use crate::span::rounding;
 use crate::vector::passes::{add, magnitude, update};
-use crate::vector::{State, copy, with_values};
+use crate::vector::{State, copy};
 
 /// The time scale of a constraint is not known, so it is differenced over these shares of the span, until two
 /// quotients agree to six digits.
@@ -25,7 +25,7 @@ pub(crate) fn slope<V: State>(
         return context.slope(t, y, out);
     }
     let (y, mut solver) = (
-        with_values(context.model.initial, y),
+        context.model.initial.with_values(y),
         ConstraintSolver::new(context, false)?,
     );
     solver.linearise(context, (t, &y), None)?;

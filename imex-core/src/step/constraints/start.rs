@@ -54,7 +54,7 @@ pub(crate) fn consistent_start<'p, V: State>(
     if max_index == 0 {
         return Err(UNSUITED[0].clone().into());
     }
-    let (t, given) = (context.model.span.0, context.model.initial);
+    let (t, given) = (context.model.span.0, &context.model.initial.state());
     // It may not act on a constraint, which is the likeliest cause of any other trouble.
     context
         .eval(Part::Explicit, t, given, &mut context.zeros())
@@ -123,7 +123,11 @@ fn is_fatal(error: &Error) -> bool {
 
 /// The last is the size of the residuals, beside which differences from a far smaller guess are lost.
 fn nudges<V: State>(context: &mut Context<'_, V>) -> Result<Vec<f64>> {
-    let ((t, _), given, mut g) = (context.model.span, context.model.initial, context.zeros());
+    let ((t, _), given, mut g) = (
+        context.model.span,
+        &context.model.initial.state(),
+        context.zeros(),
+    );
     let mean = magnitude::<V>(given.values()) / context.unknowns;
     let size = mean.max(1e3 * difference_floor(mean));
     (context.eval_undivided(
@@ -145,7 +149,7 @@ fn nudges<V: State>(context: &mut Context<'_, V>) -> Result<Vec<f64>> {
 }
 
 fn nudged<V: State>(context: &mut Context<'_, V>, size: f64) -> V {
-    let (given, mut moved) = (context.model.initial, context.zeros());
+    let (given, mut moved) = (&context.model.initial.state(), context.zeros());
     (moved.values_mut().iter_mut().enumerate())
         .for_each(|(index, moved)| *moved = size * probe_pattern(index).abs());
     context.with_mass(|mass| mass.keep_algebraic(moved.values_mut(), false));

@@ -79,7 +79,7 @@ impl Accuracy {
     #[inline(always)]
     pub(super) fn catch_up<V: State>(
         &mut self,
-        context: &mut Context<'_, V>,
+        context: &mut Context<'_, impl State>,
         y: &V,
         residual: f64,
     ) -> Result<()> {
@@ -175,15 +175,18 @@ impl Accuracy {
 
     /// Takes a `correction` of this `size`, which a new Jacobian no longer shrinks, for rounding if
     /// it is small enough to be that.
-    #[cold]
+    #[inline(always)]
     pub(super) fn learn_noise<V: State>(
         &mut self,
-        context: &mut Context<'_, V>,
+        context: &mut Context<'_, impl State>,
         y: &V,
         correction: &V,
         size: f64,
     ) -> Result<()> {
-        let [moved, whole] = context.sum([correction, y].map(|x| magnitude::<V>(x.values())))?;
+        let [moved, whole] = context.sum([
+            magnitude::<V>(correction.values()),
+            magnitude::<V>(y.values()),
+        ])?;
         let small_in_each = size.sqrt() * self.tolerance.relative <= LOOSEST_ROUNDING;
         if size <= 1e-6
             || small_in_each && moved <= LOOSEST_ROUNDING * whole

@@ -4,6 +4,7 @@ use super::Newton;
 use super::residual::Equation;
 use crate::error::{Error, ErrorKind, Result};
 use crate::problem::{Context, Part};
+use crate::step::access::InPlace;
 use crate::vector::passes::{add, dot, offset};
 use crate::vector::{State, copy};
 
@@ -42,7 +43,7 @@ impl<'p, V: State> Newton<'p, V> {
             iterations += 1;
             self.matrix.seeks_bends = true;
             self.matrix.expire();
-            match self.matrix.ensure_ready(context, equation, y) {
+            match self.matrix.ensure_ready::<InPlace>(context, equation, y) {
                 // The iteration has walked to a fold, where it finds no root.
                 Err(error) if iterations > 1 && *error.kind() == ErrorKind::SingularMatrix => break,
                 outcome => outcome?,
@@ -99,12 +100,12 @@ impl<'p, V: State> Newton<'p, V> {
         y: &V,
         out: &mut V,
     ) -> Result<f64> {
-        equation.find_undivided_residual(context, context.term(Part::Implicit), y, out)?;
+        equation.find_undivided_residual(context, y, out)?;
         if context.sum([dot(out, out)])?[0].is_nan() {
             return Err(Part::Implicit.not_finite().at(equation.t));
         }
         self.matrix
-            .solve_within(context, equation.slot, (&self.accuracy, y), out)?;
+            .solve_within::<InPlace>(context, equation.slot, (&self.accuracy, y), out)?;
         Ok(context.sum([dot(out, out)])?[0])
     }
 }

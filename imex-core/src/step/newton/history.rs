@@ -49,11 +49,11 @@ impl<V: State> History<V> {
 
     /// Replaces `y`, the last stage value, by the guess, and tells whether there is one.
     #[inline(always)]
-    pub(super) fn extrapolate(
+    pub(super) fn extrapolate<X: State>(
         &self,
-        equation: Equation<'_, V>,
-        known: &Known<'_, V>,
-        y: &mut V,
+        equation: Equation<'_, X>,
+        known: &Known<'_, X>,
+        y: &mut X,
     ) -> bool {
         let [a, b, oldest] = self.times.map(|time| time - equation.t);
         let c = if known.at_start {
@@ -67,7 +67,7 @@ impl<V: State> History<V> {
         if is_sound {
             let [start, before, oldest] = self.states.each_ref().map(V::values);
             let at_start = known.at_start;
-            update::<V, 3>(
+            update::<X, 3>(
                 y.values_mut(),
                 [start, before, oldest],
                 move |last, [start, before, oldest]| {

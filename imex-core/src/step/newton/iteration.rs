@@ -1,28 +1,21 @@
 //! The stage equation for any `g`: corrections of a guess, until they have converged.
+//!
+//! An iteration has four vectors. Beside `y` and its `correction`, `peak` is `g` at the guess, and later the
+//! largest that each component of the residual has been; `residual` is `g` at `y`, and later the residual there.
 
 use super::Newton;
 use super::convergence::{Contraction, MAX_ITERATIONS, persists};
 use super::predictor::Guess;
 use super::residual::Equation;
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{Context, Linearity, Part, Term};
+use crate::problem::{Context, Linearity, Part};
+use crate::step::access::{Access, clones, off_the_hot_path};
 use crate::vector::passes::{add, update};
-use crate::vector::{State, apart, aside, copy, is_small};
+use crate::vector::{State, copy};
 
-const MAX_RENEWALS: usize = 2;
 /// After a residual of a hundred tolerances, a second correction is seldom the last. Among parts, its
 /// sums then wait for those of the third.
 const FAR_FROM_SOLVED: f64 = 1e4;
-
-/// The vectors of an iteration.
-struct Iterate<'a, V> {
-    y: &'a mut V,
-    correction: &'a mut V,
-    /// `g` at the guess, and later the largest that each component of the residual has been.
-    peak: &'a mut V,
-    /// `g` at `y`, and later the residual there.
-    residual: &'a mut V,
-}
 
 /// The sizes of a first correction, and of the residual that it left.
 #[derive(Clone, Copy)]
@@ -41,7 +34,7 @@ impl First {
 }
 
 /// How the iteration under one Jacobian ended.
-enum Ending {
+pub(super) enum Ending {
     Solved,
     /// It was getting somewhere, so a Jacobian at the last iterate may do.
     Slow,
@@ -52,94 +45,94 @@ enum Ending {
 impl<'p, V: State> Newton<'p, V> {
     /// Takes the guess in `y` to the stage value.
     #[inline(always)]
-    pub(super) fn improve<G: Term<V> + ?Sized, const MASS: bool>(
+    pub(super) fn improve<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        (g, equation): (&G, Equation<'_, V>),
-        [y, correction, peak, residual]: [&mut V; 4],
+        (access, equation): (A, Equation<'_, A::Held>),
+        [y, correction, peak, residual]: [&mut A::Held; 4],
         guess: Guess,
     ) -> Result<()> {
-        let mut iterate = Iterate {
-            y,
-            correction,
-            peak,
-            residual,
-        };
-        match self.correct_guess::<G, MASS>(context, (g, equation), &mut iterate) {
-            Ok(first) if self.needs_no_more(first) && first.bears_out(guess) => {
-                self.matrix.renewal.charge(1);
-                Ok(())
-            }
-            first if MASS => self.converge::<G, MASS>(
-                context,
-                (g, equation),
-                [y, correction, peak, residual],
-                guess,
-                first,
-            ),
-            first => equation.aside(|equation| {
-                apart([y, correction, peak, residual], |vectors| {
-                    self.converge_apart(context, (g, equation), vectors, guess, first)
-                })
-            }),
+        let first = self.correct_guess::<A, MASS>(
+            context,
+            (access, equation),
+            [y, correction, peak, residual],
+        );
+        if let Ok(first) = first
+            && self.needs_no_more::<A>(first)
+            && first.bears_out(guess)
+        {
+            self.matrix.renewal.charge(1);
+            return Ok(());
+        }
+        if const { A::IN_REGISTERS && !MASS } {
+            off_the_hot_path();
+            let [z, start] = &clones(&[equation.z, equation.start]);
+            let stage = (
+                access,
+                Equation {
+                    z,
+                    start,
+                    ..equation
+                },
+            );
+            let mut copies = clones(&[&*y, correction, peak, residual]);
+            let outcome = self.converge_apart(context, stage, &mut copies, guess, first);
+            [*y, _, *peak, _] = copies;
+            outcome
+        } else {
+            let vectors = [y, correction, peak, residual];
+            self.converge::<A, MASS>(context, (access, equation), vectors, guess, first)
         }
     }
 
-    /// Without constraints most stages never get here.
+    /// The stages of a small state share one body, whose copies can stay in registers.
     #[inline(never)]
-    fn converge_apart<G: Term<V> + ?Sized>(
+    fn converge_apart<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        stage: (&G, Equation<'_, V>),
-        vectors: [&mut V; 4],
+        stage: (A, Equation<'_, A::Held>),
+        vectors: &mut [A::Held; 4],
         guess: Guess,
         first: Result<First>,
     ) -> Result<()> {
-        self.converge::<G, false>(context, stage, vectors, guess, first)
+        let [mut y, mut correction, mut peak, mut residual] = vectors.clone();
+        let copies = [&mut y, &mut correction, &mut peak, &mut residual];
+        let outcome = self.converge::<A, false>(context, stage, copies, guess, first);
+        (vectors[0], vectors[2]) = (y, peak);
+        outcome
     }
 
     /// An iterative solver stops at the tolerance, however often it is asked.
     #[inline(always)]
-    fn needs_no_more(&self, first: First) -> bool {
+    fn needs_no_more<A: Access<V>>(&self, first: First) -> bool {
         let criterion = self.accuracy.criterion;
         criterion.spares_correction(first.residual)
-            || self.matrix.stops_early() && criterion.allows(first.residual)
+            || !A::IN_REGISTERS && self.matrix.stops_early() && criterion.allows(first.residual)
     }
 
     /// Corrects `y` once, and measures what that left. Most stages end there.
     #[inline(always)]
-    fn correct_guess<G: Term<V> + ?Sized, const MASS: bool>(
+    pub(super) fn correct_guess<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        (g, equation): (&G, Equation<'_, V>),
-        iterate: &mut Iterate<'_, V>,
+        (access, equation): (A, Equation<'_, A::Held>),
+        [y, correction, peak, residual]: [&mut A::Held; 4],
     ) -> Result<First> {
-        let Iterate {
-            y,
-            correction,
-            peak,
-            residual,
-        } = iterate;
         let Equation { gamma, slot, z, .. } = equation;
-        self.matrix.follow(context, equation.t, y)?;
+        self.matrix.follow::<A>(context, equation.t, y)?;
         if MASS {
-            return self.correct_guess_with_mass(
-                context,
-                (g, equation),
-                [y, correction, peak, residual],
-            );
+            let vectors = [y, correction, peak, residual];
+            return self.correct_guess_with_mass(context, (access, equation), vectors);
         }
-        equation.eval(context, g, y, peak)?;
+        equation.eval(context, access, y, peak)?;
         equation.write_residual(y, peak, correction);
         self.matrix
-            .solve_within(context, slot, (&self.accuracy, y), correction)?;
-        add(*y, 1.0, correction);
-        equation.eval(context, g, y, residual)?;
-        let sizes =
-            self.accuracy
-                .sizes::<V, 2>([correction, z, residual], y, |[moved, z, g], y| {
-                    [moved, (z - y) + gamma * g]
-                });
+            .solve_within::<A>(context, slot, (&self.accuracy, y), correction)?;
+        add(y, 1.0, correction);
+        equation.eval(context, access, y, residual)?;
+        let sizes = (self.accuracy).sizes([correction, z, residual], y, |[moved, z, g], y| {
+            [moved, (z - y) + gamma * g]
+        });
         let [correction, residual] = context.sum(sizes)?;
         Ok(First {
             correction,
@@ -149,117 +142,48 @@ impl<'p, V: State> Newton<'p, V> {
 
     /// Goes on from a `first` correction that was not enough.
     #[inline(always)]
-    fn converge<G: Term<V> + ?Sized, const MASS: bool>(
+    fn converge<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        (g, equation): (&G, Equation<'_, V>),
-        [y, correction, peak, residual]: [&mut V; 4],
+        (access, equation): (A, Equation<'_, A::Held>),
+        [y, correction, peak, residual]: [&mut A::Held; 4],
         guess: Guess,
         first: Result<First>,
     ) -> Result<()> {
-        // Among the parts of a distributed state, this error may be that of an earlier call.
-        let mut first = if V::DISTRIBUTED { Ok(first?) } else { first };
-        let mut iterate = Iterate {
-            y,
-            correction,
-            peak,
-            residual,
-        };
-        let borne_out = match &first {
-            Ok(first) => first.bears_out(guess),
-            Err(error) => guess == Guess::Safe || !error.is_recoverable(),
-        };
-        if !borne_out {
-            self.predictor.back_off();
-            copy(iterate.y, equation.start);
-            first = self.correct_guess::<G, MASS>(context, (g, equation), &mut iterate);
-        }
-        let mut renewals = 0;
-        let error = loop {
-            let ending = match first {
-                Ok(first) => self.iterate::<G, MASS>(context, (g, equation), &mut iterate, first),
-                Err(error) => Err(error),
-            };
-            let astray = match ending {
-                Ok(Ending::Solved) => return Ok(()),
-                Ok(Ending::Slow) => None,
-                Ok(Ending::Astray(error)) => Some(error),
-                Err(error) if error.is_recoverable() => Some(error),
-                Err(error) => return Err(error),
-            };
-            // One from the guess is often slow in a transient, and only the next is suspect.
-            self.matrix.seeks_bends |=
-                renewals > 0 || astray.is_some() && self.matrix.renewal.is_fresh();
-            self.matrix.expire();
-            self.accuracy.fall_back();
-            match astray {
-                Some(error) if renewals > 0 => break error,
-                Some(_) => copy(iterate.y, equation.start),
-                None if renewals == MAX_RENEWALS => break not_converged(equation.t),
-                None => {}
+        let ending = match first {
+            Ok(first) if first.bears_out(guess) => {
+                let vectors = [&mut *y, correction, peak, residual];
+                Some(self.contract::<A, MASS>(context, (access, equation), vectors, first))
             }
-            renewals += 1;
-            first = match self.matrix.ensure_ready(context, equation, iterate.y) {
-                Ok(()) => self.correct_guess::<G, MASS>(context, (g, equation), &mut iterate),
-                Err(error) => Err(error),
-            };
+            // Among the parts of a distributed state, this error may be that of an earlier call.
+            Err(error) if V::DISTRIBUTED => return Err(error),
+            Err(error) if guess == Guess::Safe || !error.is_recoverable() => Some(Err(error)),
+            _ => None,
         };
-        let outcome = match self.persistent {
-            true => apart([y, correction, residual], |vectors| {
-                self.damped(context, equation, vectors)
-            }),
-            false => Err(error),
-        };
-        // It held no slope, and must not be taken for one that overflowed.
-        peak.values_mut().fill(0.0);
-        outcome
+        if let Some(Ok(Ending::Solved)) = ending {
+            return Ok(());
+        }
+        let (terms, vectors) = (equation.terms(), [y, correction, peak, residual]);
+        A::lend(
+            context,
+            [equation.z, equation.start],
+            vectors,
+            |context, known, vectors| {
+                (self.detours.recover)(self, context, Equation::of(terms, known), vectors, ending)
+            },
+        )
     }
 
     /// Iterates with the Jacobian in hand, from a corrected guess.
     #[inline(always)]
-    fn iterate<G: Term<V> + ?Sized, const MASS: bool>(
+    pub(super) fn contract<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        stage: (&G, Equation<'_, V>),
-        iterate: &mut Iterate<'_, V>,
+        (access, equation): (A, Equation<'_, A::Held>),
+        [y, correction, peak, residual]: [&mut A::Held; 4],
         first: First,
     ) -> Result<Ending> {
-        let Iterate {
-            y,
-            correction,
-            peak,
-            residual,
-        } = iterate;
-        // With a mass matrix they are copies already.
-        if MASS || !is_small::<V>() {
-            return self.contract::<G, MASS>(
-                context,
-                stage,
-                [y, correction, peak, residual],
-                first,
-            );
-        }
-        // On copies, which can stay in registers.
-        let mut copies = [
-            y.clone(),
-            correction.clone(),
-            peak.clone(),
-            residual.clone(),
-        ];
-        let ending = self.contract::<G, MASS>(context, stage, copies.each_mut(), first);
-        copy(*y, &copies[0]);
-        ending
-    }
-
-    #[inline(always)]
-    fn contract<G: Term<V> + ?Sized, const MASS: bool>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        (g, equation): (&G, Equation<'_, V>),
-        [y, correction, peak, residual]: [&mut V; 4],
-        first: First,
-    ) -> Result<Ending> {
-        if self.needs_no_more(first) {
+        if self.needs_no_more::<A>(first) {
             self.matrix.renewal.charge(1);
             return Ok(Ending::Solved);
         }
@@ -268,8 +192,11 @@ impl<'p, V: State> Newton<'p, V> {
         }
         self.accuracy.catch_up(context, y, first.residual)?;
         if !MASS {
-            let (gamma, inputs) = (equation.gamma, [equation.z, y, correction].map(V::values));
-            update::<V, 3>(peak.values_mut(), inputs, move |g, [z, y, moved]| {
+            let (gamma, inputs) = (
+                equation.gamma,
+                [equation.z, y, correction].map(State::values),
+            );
+            update::<A::Held, 3>(peak.values_mut(), inputs, move |g, [z, y, moved]| {
                 (z - y + moved) + gamma * g
             });
             equation.turn_into_residual(y, residual);
@@ -278,13 +205,13 @@ impl<'p, V: State> Newton<'p, V> {
         let mut unsummed = 0.0;
         for corrections in 2..=MAX_ITERATIONS {
             if corrections > 2 {
-                update::<V, 1>(peak.values_mut(), [residual.values()], |peak, [r]| {
+                update::<A::Held, 1>(peak.values_mut(), [residual.values()], |peak, [r]| {
                     if r.abs() > peak.abs() { r } else { peak }
                 });
                 if MASS {
-                    equation.find_both_residuals(context, g, y, [residual, correction])?;
+                    equation.find_both_residuals(context, access, y, [residual, correction])?;
                 } else {
-                    equation.eval(context, g, y, residual)?;
+                    equation.eval(context, access, y, residual)?;
                     equation.turn_into_residual(y, residual);
                 }
             }
@@ -296,17 +223,15 @@ impl<'p, V: State> Newton<'p, V> {
             if !MASS {
                 copy(correction, residual);
             }
-            let unsolved = self.matrix.solve_within(
+            let unsolved = self.matrix.solve_within::<A>(
                 context,
                 equation.slot,
                 (&self.accuracy, y),
                 correction,
             )?;
             add(y, 1.0, correction);
-            if MASS && context.model.index == 2 {
-                apart([correction], |[correction]| {
-                    equation.discount(context, correction)
-                });
+            if MASS {
+                equation.discount(context, correction);
             }
             let size = self.accuracy.size(correction, y);
             if V::DISTRIBUTED
@@ -337,18 +262,12 @@ impl<'p, V: State> Newton<'p, V> {
                     .criterion
                     .allows(left * rate.powi(2 * remaining));
             if !promising && rate > 0.3 && self.matrix.renewal.is_fresh() {
-                apart([y, correction], |[y, correction]| {
-                    self.accuracy.learn_noise(context, y, correction, size)
-                })?;
+                self.accuracy.learn_noise(context, y, correction, size)?;
             }
             let criterion = self.accuracy.criterion;
             if criterion.is_met(whole, size, left + unsolved) {
                 let solved = persisting <= criterion.resolution()
-                    || aside(y, |y| {
-                        aside(peak, |peak| {
-                            equation.leaves_only_rounding(context, &self.accuracy, y, peak)
-                        })
-                    })?;
+                    || self.leaves_only_rounding::<A>(context, equation, [y, peak])?;
                 if !solved {
                     return Ok(Ending::Slow);
                 }
@@ -369,10 +288,24 @@ impl<'p, V: State> Newton<'p, V> {
         }
         Ok(Ending::Slow)
     }
+
+    #[inline(always)]
+    fn leaves_only_rounding<A: Access<V>>(
+        &self,
+        context: &mut Context<'p, V>,
+        equation: Equation<'_, A::Held>,
+        [y, peak]: [&A::Held; 2],
+    ) -> Result<bool> {
+        let (terms, vectors) = (equation.terms(), [equation.z, equation.start, y, peak]);
+        A::lend(context, vectors, [], |context, [z, start, y, peak], []| {
+            let equation = Equation::of(terms, [z, start]);
+            (self.detours.leaves_only_rounding)(equation, context, &self.accuracy, y, peak)
+        })
+    }
 }
 
 #[cold]
-fn not_converged(t: f64) -> Error {
+pub(super) fn not_converged(t: f64) -> Error {
     let iterations = MAX_ITERATIONS;
     ErrorKind::NewtonFailed { iterations }.at(t)
 }

@@ -3,11 +3,12 @@
 use super::Newton;
 use super::residual::Equation;
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Linearity, Part, Term, probe_pattern};
+use crate::problem::{Context, Linearity, Part, probe_pattern};
 use crate::span::Span;
 use crate::step::Interval;
+use crate::step::access::{Access, InPlace};
 use crate::vector::passes::{add, offset, sums, update};
-use crate::vector::{State, apart, copy};
+use crate::vector::{State, copy};
 
 /// When the declaration is put to the test: in the first step, and in the last, since a term that
 /// was linear at the start need not have stayed so. Where no step is known to be the last, it
@@ -40,26 +41,36 @@ impl<'p, V: State> Newton<'p, V> {
     /// The slope `s` obeys `(M - gamma J) s = g(t, z)`, and then `Y = z + gamma s`. To save a pass
     /// through memory, `z` comes in `y` and not in the equation.
     #[inline(always)]
-    pub(super) fn solve_linear<G: Term<V>>(
+    pub(super) fn solve_linear<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        (g, equation): (&G, Equation<'_, V>),
-        [y, delta, slope]: [&mut V; 3],
+        (access, equation): (A, Equation<'_, A::Held>),
+        [y, delta, slope]: [&mut A::Held; 3],
     ) -> Result<()> {
         if self.matrix.linearity() == Linearity::TimeVaryingLinear {
             self.matrix.expire();
         }
         self.matrix
-            .ensure_ready(context, equation, equation.start)?;
+            .ensure_ready::<A>(context, equation, equation.start)?;
         if !self.probe.passed {
-            equation.aside(|equation| {
-                apart([delta], |[delta]| {
-                    self.check_linearity(context, equation, delta)
-                })
-            })?;
+            let terms = equation.terms();
+            A::lend(
+                context,
+                [equation.start],
+                [delta],
+                |context, [start], delta| {
+                    (self.detours.check_linearity)(
+                        self,
+                        context,
+                        Equation::of(terms, [start; 2]),
+                        delta,
+                        (),
+                    )
+                },
+            )?;
         }
-        context.eval_undivided(Part::Implicit, g, equation.t, y, slope)?;
-        self.matrix.solve(context, equation.slot, slope)?;
+        access.eval(context, Part::Implicit, equation.t, y, slope)?;
+        self.matrix.solve::<A>(context, equation.slot, slope)?;
         add(y, equation.gamma, slope);
         Ok(())
     }
@@ -67,7 +78,7 @@ impl<'p, V: State> Newton<'p, V> {
     /// With no iteration to correct it, a false declaration or a wrong Jacobian would give a wrong
     /// answer silently. So one system is solved for a probe and put back into `g` itself.
     #[cold]
-    fn check_linearity(
+    pub(super) fn check_linearity(
         &mut self,
         context: &mut Context<'p, V>,
         equation: Equation<'_, V>,
@@ -103,7 +114,7 @@ impl<'p, V: State> Newton<'p, V> {
             }
             copy(&mut x, &probe);
             context.multiply_by_mass(x.values_mut(), false);
-            self.matrix.solve(context, slot, &mut x)?;
+            self.matrix.solve::<InPlace>(context, slot, &mut x)?;
             // That keeps to the constraints, so their unknowns are also moved off them. The last solve undoes it.
             copy(&mut aside, &probe);
             match &mut context.mass {
@@ -119,7 +130,7 @@ impl<'p, V: State> Newton<'p, V> {
             update::<V, 2>(delta.values_mut(), inputs, move |g, [base, gap]| {
                 gap + gamma * (g - base)
             });
-            self.matrix.solve(context, slot, delta)?;
+            self.matrix.solve::<InPlace>(context, slot, delta)?;
             add(delta, 1.0, &aside);
             let inputs = [delta.values(), x.values(), start.values(), rate.values()];
             let [missed, size, slope] =

@@ -7,9 +7,10 @@ use super::residual::Equation;
 use crate::error::Result;
 use crate::linalg::SmallInverse;
 use crate::problem::{Context, Linearity, Part};
+use crate::step::access::{Access, InPlace};
 use crate::step::shifted::Shifted;
-use crate::vector::passes::{magnitude, update};
-use crate::vector::{State, apart, aside, copy, is_small};
+use crate::vector::passes::{magnitude, small_product, update};
+use crate::vector::{State, copy};
 
 /// Below this `gamma |J|`, slopes predict a stage well.
 const MILD: f64 = 0.25;
@@ -45,7 +46,12 @@ pub(super) struct IterationMatrix<'p, V> {
     pub(super) seeks_bends: bool,
     /// Whether an iterative solver goes as far as its products allow. A constraint has no tolerance to stop at.
     exhausts: bool,
+    /// Behind a pointer, as the [detours](super::detours) are.
+    prepare: Prepare<'p, V>,
 }
+
+type Prepare<'p, V> =
+    fn(&mut IterationMatrix<'p, V>, &mut Context<'p, V>, usize, f64, (f64, &V)) -> Result<()>;
 
 impl<'p, V: State> IterationMatrix<'p, V> {
     pub(super) fn new(
@@ -65,7 +71,7 @@ impl<'p, V: State> IterationMatrix<'p, V> {
             renewal: Renewal::new(systems.refresh_cost(context)),
             linearity,
             ready: vec![unready; slots],
-            inverted: systems.keep_inverses(),
+            inverted: systems.keep_inverses(context),
             stiffness: f64::INFINITY,
             slack: settings.slack,
             votes: settings.tolerance.is_some()
@@ -74,6 +80,7 @@ impl<'p, V: State> IterationMatrix<'p, V> {
             seeks_bends: false,
             exhausts: context.unknowns <= FEW_UNKNOWNS || context.has_constraints(),
             systems,
+            prepare: Self::prepare,
         })
     }
 
@@ -83,13 +90,13 @@ impl<'p, V: State> IterationMatrix<'p, V> {
     }
 
     #[inline(always)]
-    fn is_inverted(&self) -> bool {
-        is_small::<V>() && self.inverted
+    pub(super) fn is_inverted(&self) -> bool {
+        self.inverted
     }
 
     #[inline(always)]
     pub(super) fn is_iterative(&self) -> bool {
-        !self.is_inverted() && self.systems.is_iterative()
+        self.systems.is_iterative()
     }
 
     /// Whether a solve may leave as much as the tolerance.
@@ -123,23 +130,22 @@ impl<'p, V: State> IterationMatrix<'p, V> {
 
     /// Has the factors for `equation` at hand. A Jacobian that is due is evaluated at `point`.
     #[inline(always)]
-    pub(super) fn ensure_ready(
+    pub(super) fn ensure_ready<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
-        point: &V,
+        equation: Equation<'_, A::Held>,
+        point: &A::Held,
     ) -> Result<()> {
         let Equation { t, gamma, slot, .. } = equation;
         if self.ready[slot].gamma == gamma {
             Ok(())
         } else {
-            aside(point, |point| {
-                self.prepare(context, slot, gamma, (t, point))
+            A::lend(context, [point], [], |context, [point], []| {
+                (self.prepare)(self, context, slot, gamma, (t, point))
             })
         }
     }
 
-    #[inline(never)]
     fn prepare(
         &mut self,
         context: &mut Context<'p, V>,
@@ -175,57 +181,54 @@ impl<'p, V: State> IterationMatrix<'p, V> {
 
     /// Moves matrix-free products to `(t, y)`.
     #[inline(always)]
-    pub(super) fn follow(&mut self, context: &mut Context<'p, V>, t: f64, y: &V) -> Result<()> {
-        if self.is_iterative() {
-            aside(y, |y| self.systems.follow(context, t, y))?;
+    pub(super) fn follow<A: Access<V>>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        t: f64,
+        y: &A::Held,
+    ) -> Result<()> {
+        if const { A::IN_REGISTERS } {
+            Ok(())
+        } else {
+            A::lend(context, [y], [], |context, [y], []| {
+                self.systems.follow(context, t, y)
+            })
         }
-        Ok(())
     }
 
     /// Solves in place, with a solver that is not iterative.
     #[inline(always)]
-    pub(super) fn solve(
+    pub(super) fn solve<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
         slot: usize,
-        b: &mut V,
+        b: &mut A::Held,
     ) -> Result<()> {
-        if !self.is_inverted() {
-            return apart([b], |[b]| {
-                self.systems.solve(context, slot, b.values_mut(), 0.0)
-            })
-            .map(drop);
+        let b = b.values_mut();
+        if const { !A::IN_REGISTERS } && !self.inverted {
+            return self.systems.solve(context, slot, b, 0.0).map(drop);
         }
         context.stats.linear_solves += 1;
-        let (b, inverse) = (b.values_mut(), &self.ready[slot].inverse);
-        let (len, mut x) = (b.len(), [-0.0; 8]);
-        for column in 0..len {
-            for row in 0..len {
-                x[row] += inverse[column * len + row] * b[column];
-            }
-        }
-        b.copy_from_slice(&x[..len]);
+        small_product::<A::Held>(&self.ready[slot].inverse, b);
         Ok(())
     }
 
     /// Turns the `residual` at `y` into a correction, and returns the size of what an iterative
     /// solver left of it.
     #[inline(always)]
-    pub(super) fn solve_within(
+    pub(super) fn solve_within<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
         slot: usize,
-        (accuracy, y): (&Accuracy, &V),
-        residual: &mut V,
+        (accuracy, y): (&Accuracy, &A::Held),
+        residual: &mut A::Held,
     ) -> Result<f64> {
-        if !self.is_iterative() {
-            return self.solve(context, slot, residual).map(|()| 0.0);
-        }
-        aside(y, |y| {
-            apart([residual], |[residual]| {
+        if const { !A::IN_REGISTERS } && self.is_iterative() {
+            return A::lend(context, [y], [residual], |context, [y], [residual]| {
                 self.solve_iteratively(context, slot, (accuracy, y), residual)
-            })
-        })
+            });
+        }
+        self.solve::<A>(context, slot, residual).map(|()| 0.0)
     }
 
     /// Solves, roughly, for whichever `gamma` has factors.
@@ -236,7 +239,7 @@ impl<'p, V: State> IterationMatrix<'p, V> {
         };
         match self.is_iterative() {
             true => (self.systems.solve(context, slot, b.values_mut(), ROUGH_AIM)).map(drop),
-            false => self.solve(context, slot, b),
+            false => self.solve::<InPlace>(context, slot, b),
         }
     }
 

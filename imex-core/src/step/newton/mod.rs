@@ -6,11 +6,13 @@
 mod accuracy;
 pub(crate) mod convergence;
 mod damped;
+mod detours;
 mod history;
 mod iteration;
 mod linear;
 mod matrix;
 mod predictor;
+mod recovery;
 mod renewal;
 mod residual;
 mod stage;
@@ -20,8 +22,10 @@ pub(crate) use accuracy::{default_floor, default_tolerance};
 pub(super) use predictor::Known;
 pub(crate) use renewal::Renewal;
 pub(super) use residual::Equation;
+pub(super) use stage::Room;
 
 use self::accuracy::Accuracy;
+use self::detours::Detours;
 use self::history::History;
 use self::linear::LinearityProbe;
 use self::matrix::IterationMatrix;
@@ -70,12 +74,11 @@ impl NewtonSettings {
 pub(super) struct Newton<'p, V> {
     matrix: IterationMatrix<'p, V>,
     accuracy: Accuracy,
-    predictor: Predictor<V>,
+    predictor: Predictor,
     history: Option<Box<History<V>>>,
     probe: LinearityProbe,
     persistent: bool,
-    /// Room for the residual of a long state.
-    residual: V,
+    detours: Detours<'p, V>,
 }
 
 impl<'p, V: State> Newton<'p, V> {
@@ -92,13 +95,8 @@ impl<'p, V: State> Newton<'p, V> {
                 (relative / CONSTRAINT_ROUNDING).clamp(1.0, MAX_CONSTRAINT_STIFFNESS);
         });
         let matrix = IterationMatrix::new(context, slots, &settings)?;
-        let vector = || match matrix.solves_exactly() {
-            true => context.model.initial.placeholder(),
-            false => context.zeros(),
-        };
         let is_guided =
             context.has_constraints() && !settings.persistent && !matrix.solves_exactly();
-        let (old_slope, residual) = (vector(), vector());
         if !matrix.solves_exactly() {
             // A stalled iteration can first come late in a run, and must not allocate then.
             let vectors = if matrix.is_iterative() { 10 } else { 6 };
@@ -106,12 +104,12 @@ impl<'p, V: State> Newton<'p, V> {
         }
         Ok(Self {
             accuracy: Accuracy::new(settings.tolerance, order, context.unknowns),
-            predictor: Predictor::new(old_slope),
-            history: is_guided.then(|| History::new(&residual).into()),
+            predictor: Predictor::new(),
+            history: is_guided.then(|| History::new(&context.zeros()).into()),
             probe: LinearityProbe::default(),
             persistent: settings.persistent,
             matrix,
-            residual,
+            detours: Detours::new(),
         })
     }
 
@@ -154,10 +152,9 @@ impl<'p, V: State> Newton<'p, V> {
         Ok(())
     }
 
-    /// Takes `slope`, which a stage is about to overwrite, as a guide to the next stage.
-    #[inline(always)]
-    pub(super) fn retire_slope(&mut self, slope: &mut V) {
-        self.predictor.retire(slope);
+    /// Whether a solve is a product with an inverse.
+    pub(super) fn has_inverses(&self) -> bool {
+        self.matrix.is_inverted()
     }
 
     /// The Jacobian may be at fault for a failed step.

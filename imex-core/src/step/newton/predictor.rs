@@ -4,8 +4,9 @@ use super::matrix::IterationMatrix;
 use super::residual::Equation;
 use crate::error::Result;
 use crate::problem::{Context, Linearity};
+use crate::step::access::Access;
+use crate::vector::State;
 use crate::vector::passes::{add, offset, update};
-use crate::vector::{State, is_small};
 
 /// What a stage has from those before it.
 pub(in crate::step) struct Known<'a, V> {
@@ -24,9 +25,7 @@ pub(in crate::step) struct Known<'a, V> {
 /// Extrapolating slopes is cheap and accurate, but magnifies any distance from a slow manifold by
 /// the stiffness. That is harmless where the stiff part is linear, as diffusion is, and ruinous in
 /// kinetics. A Newton step from the last stage stays on the manifold, at the cost of a solve.
-pub(super) struct Predictor<V> {
-    /// What the last stage's slope was in the attempt before.
-    old_slope: V,
+pub(super) struct Predictor {
     /// The stages to go before stiff slopes are tried again.
     pause: usize,
     /// The length of the last pause.
@@ -40,10 +39,9 @@ pub(super) enum Guess {
     Bold,
 }
 
-impl<V: State> Predictor<V> {
-    pub(super) fn new(old_slope: V) -> Self {
+impl Predictor {
+    pub(super) fn new() -> Self {
         Self {
-            old_slope,
             pause: 0,
             backoff: 1,
         }
@@ -59,23 +57,16 @@ impl<V: State> Predictor<V> {
         self.pause = self.backoff;
     }
 
+    /// Replaces `y`, the last stage value, by the guess. The `old` slopes are those of this stage and the last
+    /// in the attempt before, and `scratch` is overwritten.
     #[inline(always)]
-    pub(super) fn retire(&mut self, slope: &mut V) {
-        if !is_small::<V>() {
-            std::mem::swap(&mut self.old_slope, slope);
-        }
-    }
-
-    /// Replaces `y`, the last stage value, by the guess. `old_slope` is this stage's slope in the
-    /// attempt before, and `scratch` is overwritten.
-    #[inline(always)]
-    pub(super) fn predict<'p, const MASS: bool>(
+    pub(super) fn predict<'p, V: State, A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
         matrix: &mut IterationMatrix<'p, V>,
-        equation: Equation<'_, V>,
-        (known, old_slope): (&Known<'_, V>, &V),
-        [y, scratch]: [&mut V; 2],
+        equation: Equation<'_, A::Held>,
+        (known, old): (&Known<'_, A::Held>, [&A::Held; 2]),
+        [y, scratch]: [&mut A::Held; 2],
     ) -> Result<Guess> {
         let Equation { gamma, slot, z, .. } = equation;
         let Some(last_slope) = known.last_slope else {
@@ -83,16 +74,16 @@ impl<V: State> Predictor<V> {
         };
         let guess = if matrix.is_mild(slot) || matrix.linearity() != Linearity::Nonlinear {
             Guess::Safe
-        } else if !is_small::<V>() && self.pause == 0 {
+        } else if !A::is_small(context) && self.pause == 0 {
             Guess::Bold
         } else {
             self.pause = self.pause.saturating_sub(1);
-            if !matrix.is_iterative() {
+            if A::IN_REGISTERS || !matrix.is_iterative() {
                 equation.write_residual(y, last_slope, scratch);
                 if MASS && let Some(mass) = &mut context.mass {
                     mass.multiply_state(scratch);
                 }
-                matrix.solve(context, slot, scratch)?;
+                matrix.solve::<A>(context, slot, scratch)?;
                 add(y, 1.0, scratch);
             }
             return Ok(Guess::Safe);
@@ -100,8 +91,8 @@ impl<V: State> Predictor<V> {
         match known.growth {
             // The slope changes from stage to stage much as it did in the step before.
             Some(ratio) => {
-                let inputs = [z, last_slope, old_slope, &self.old_slope].map(V::values);
-                update::<V, 4>(
+                let inputs = [z, last_slope, old[0], old[1]].map(State::values);
+                update::<A::Held, 4>(
                     y.values_mut(),
                     inputs,
                     move |_, [z, last, old, old_last]| {

@@ -3,9 +3,10 @@
 use super::accuracy::Accuracy;
 use super::convergence::persists;
 use crate::error::Result;
-use crate::problem::{Context, Part, Term, probe_pattern};
+use crate::problem::{Context, Part, probe_pattern};
+use crate::step::access::{Access, InPlace};
+use crate::vector::State;
 use crate::vector::passes::{offset, update};
-use crate::vector::{State, aside};
 
 /// A share of each component that is some hundreds of roundings, and still below any use.
 const JIGGLE: f64 = 1e-13;
@@ -27,26 +28,35 @@ impl<V> Clone for Equation<'_, V> {
 
 impl<V> Copy for Equation<'_, V> {}
 
-impl<V: State> Equation<'_, V> {
-    /// See [`aside`].
+impl<'a, V: State> Equation<'a, V> {
+    /// All but its vectors.
     #[inline(always)]
-    pub(super) fn aside<R>(self, work: impl FnOnce(Equation<'_, V>) -> R) -> R {
-        aside(self.z, |z| {
-            aside(self.start, |start| work(Equation { z, start, ..self }))
-        })
+    pub(super) fn terms(self) -> (f64, f64, usize) {
+        (self.t, self.gamma, self.slot)
+    }
+
+    #[inline(always)]
+    pub(super) fn of((t, gamma, slot): (f64, f64, usize), [z, start]: [&'a V; 2]) -> Self {
+        Self {
+            t,
+            gamma,
+            slot,
+            z,
+            start,
+        }
     }
 
     /// Evaluates `g` for one iteration.
     #[inline(always)]
-    pub(super) fn eval<G: Term<V> + ?Sized>(
+    pub(super) fn eval<W: State>(
         self,
-        context: &mut Context<'_, V>,
-        g: &G,
+        context: &mut Context<'_, W>,
+        access: impl Access<W, Held = V>,
         y: &V,
         slope: &mut V,
     ) -> Result<()> {
         context.stats.newton_iterations += 1;
-        context.eval_undivided(Part::Implicit, g, self.t, y, slope)
+        access.eval(context, Part::Implicit, self.t, y, slope)
     }
 
     /// The residual at `y` of `Y = z + gamma slope`.
@@ -68,28 +78,21 @@ impl<V: State> Equation<'_, V> {
     }
 
     /// In the units of the state.
-    fn find_residual<G: Term<V> + ?Sized>(
-        self,
-        context: &mut Context<'_, V>,
-        g: &G,
-        y: &V,
-        out: &mut V,
-    ) -> Result<()> {
-        self.find_undivided_residual(context, g, y, out)?;
+    fn find_residual(self, context: &mut Context<'_, V>, y: &V, out: &mut V) -> Result<()> {
+        self.find_undivided_residual(context, y, out)?;
         if let Some(mass) = &mut context.mass {
             mass.measure::<V>(out.values_mut(), self.gamma);
         }
         Ok(())
     }
 
-    pub(super) fn find_undivided_residual<G: Term<V> + ?Sized>(
+    pub(super) fn find_undivided_residual(
         self,
         context: &mut Context<'_, V>,
-        g: &G,
         y: &V,
         out: &mut V,
     ) -> Result<()> {
-        self.eval(context, g, y, out)?;
+        self.eval(context, InPlace, y, out)?;
         match &mut context.mass {
             Some(mass) => mass.residual(out, [self.z, y], self.gamma),
             None => self.turn_into_residual(y, out),
@@ -124,8 +127,7 @@ impl<V: State> Equation<'_, V> {
         [y, peak]: [&V; 2],
         [persisting, moved, response]: [&mut V; 3],
     ) -> Result<bool> {
-        let g = context.term(Part::Implicit);
-        self.find_residual(context, g, y, persisting)?;
+        self.find_residual(context, y, persisting)?;
         update::<V, 1>(persisting.values_mut(), [peak.values()], |r, [peak]| {
             if persists(r, peak) || r.is_nan() {
                 r
@@ -145,15 +147,13 @@ impl<V: State> Equation<'_, V> {
         let stride = (resolution / size).sqrt();
         for stride in [stride, -stride] {
             offset(moved, y, stride, persisting);
-            let change = self
-                .find_residual(context, g, moved, response)
-                .and_then(|()| {
-                    context.sum(accuracy.sizes(
-                        [response, persisting, y],
-                        y,
-                        |[now, before, _], _| [if before == 0.0 { 0.0 } else { now - before }],
-                    ))
-                });
+            let change = self.find_residual(context, moved, response).and_then(|()| {
+                context.sum(
+                    accuracy.sizes([response, persisting, y], y, |[now, before, _], _| {
+                        [if before == 0.0 { 0.0 } else { now - before }]
+                    }),
+                )
+            });
             match change {
                 Ok([change]) if !change.is_nan() => return Ok(change >= size),
                 Err(error) if !error.is_recoverable() => return Err(error),
@@ -175,7 +175,7 @@ impl<V: State> Equation<'_, V> {
         for (index, (moved, y)) in moved.values_mut().iter_mut().zip(y.values()).enumerate() {
             *moved = y * (1.0 + JIGGLE * probe_pattern(index));
         }
-        let outcome = self.find_residual(context, context.term(Part::Implicit), moved, response);
+        let outcome = self.find_residual(context, moved, response);
         match outcome.and_then(|()| context.sum([0.0])) {
             // The move left the term's domain.
             Err(error) if error.is_recoverable() => return Ok(()),

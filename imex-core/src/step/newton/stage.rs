@@ -4,49 +4,55 @@ use super::Newton;
 use super::predictor::{Guess, Known};
 use super::residual::Equation;
 use crate::error::Result;
-use crate::problem::{Context, Part, Term};
+use crate::problem::Context;
+use crate::step::access::{Access, clones};
 use crate::vector::passes::update;
-use crate::vector::{State, copy, is_small};
+use crate::vector::{State, copy};
+
+/// The vectors that a stage writes.
+pub(in crate::step) struct Room<'a, X> {
+    /// The last stage value, and then this one.
+    pub(in crate::step) y: &'a mut X,
+    /// `g` at this stage in the attempt before, and then in this one.
+    pub(in crate::step) slope: &'a mut X,
+    /// `g` at the last stage in the attempt before, and then at this stage.
+    pub(in crate::step) retired: &'a mut X,
+    pub(in crate::step) scratch: [&'a mut X; 2],
+}
 
 impl<'p, V: State> Newton<'p, V> {
-    /// Leaves the stage value in `y`, and `g` there in `slope`. `correction` is scratch. A `LEAN` stage is that of a small
-    /// state with no mass matrix.
-    #[inline(always)]
-    pub(in crate::step) fn solve_stage<G: Term<V>, const LEAN: bool>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        (g, equation): (&G, Equation<'_, V>),
-        [y, correction, slope]: [&mut V; 3],
-        known: Known<'_, V>,
-    ) -> Result<()> {
-        if known.is_linear {
-            return self.solve_linear(context, (g, equation), [y, correction, slope]);
-        }
-        if LEAN || !is_small::<V>() && context.mass.is_none() {
-            return self.solve_nonlinear::<G, false>(
-                context,
-                (g, equation),
-                [y, correction, slope],
-                known,
-            );
-        }
-        if !is_small::<V>() {
-            // A long state's work is in its loops, so one copy of the code serves all terms.
-            let stage = (context.term(Part::Implicit), equation);
-            return self.solve_with_mass(context, stage, [y, correction, slope], known);
-        }
-        self.solve_with_mass(context, (g, equation), [y, correction, slope], known)
-    }
-
     /// `MASS` says whether there is a mass matrix.
     #[inline(always)]
-    fn solve_nonlinear<G: Term<V> + ?Sized, const MASS: bool>(
+    pub(in crate::step) fn solve_stage<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        (g, equation): (&G, Equation<'_, V>),
-        [y, correction, slope]: [&mut V; 3],
-        known: Known<'_, V>,
+        stage: (A, Equation<'_, A::Held>),
+        room: Room<'_, A::Held>,
+        known: Known<'_, A::Held>,
     ) -> Result<()> {
+        if known.is_linear {
+            self.solve_linear(context, stage, [room.y, room.scratch[0], room.slope])
+        } else if const { A::IN_REGISTERS && MASS } {
+            self.solve_on_copies(context, stage, [room.y, room.slope], known)
+        } else {
+            self.solve_nonlinear::<A, MASS>(context, stage, room, known)
+        }
+    }
+
+    #[inline(always)]
+    fn solve_nonlinear<A: Access<V>, const MASS: bool>(
+        &mut self,
+        context: &mut Context<'p, V>,
+        (access, equation): (A, Equation<'_, A::Held>),
+        room: Room<'_, A::Held>,
+        known: Known<'_, A::Held>,
+    ) -> Result<()> {
+        let Room {
+            y,
+            slope,
+            retired,
+            scratch: [correction, residual],
+        } = room;
         if known.at_start {
             copy(y, equation.start);
         }
@@ -54,33 +60,26 @@ impl<'p, V: State> Newton<'p, V> {
             Some(history) if MASS => history.extrapolate(equation, &known, y),
             _ => false,
         };
-        self.matrix.ensure_ready(context, equation, y)?;
+        self.matrix.ensure_ready::<A>(context, equation, y)?;
         let guess = match is_guessed {
             true => Guess::Safe,
-            false => self.predictor.predict::<MASS>(
+            false => self.predictor.predict::<V, A, MASS>(
                 context,
                 &mut self.matrix,
                 equation,
-                (&known, slope),
+                (&known, [slope, retired]),
                 [y, correction],
             )?,
         };
-        self.predictor.retire(slope);
-
-        let mut residual = y.placeholder();
-        if V::LEN.is_none() {
-            std::mem::swap(&mut residual, &mut self.residual);
+        if !A::is_small(context) {
+            std::mem::swap(retired, slope);
         }
-        let vectors = [&mut *y, correction, &mut *slope, &mut residual];
-        let outcome = self.improve::<G, MASS>(context, (g, equation), vectors, guess);
-        if V::LEN.is_none() {
-            self.residual = residual;
-        }
-        outcome?;
+        let vectors = [&mut *y, correction, &mut *slope, residual];
+        self.improve::<A, MASS>(context, (access, equation), vectors, guess)?;
 
         // Calling g would multiply what is left of the iteration's error by the stiffness.
         let reciprocal = equation.gamma.recip();
-        update::<V, 2>(
+        update::<A::Held, 2>(
             slope.values_mut(),
             [y.values(), equation.z.values()],
             move |_, [y, z]| (y - z) * reciprocal,
@@ -88,33 +87,30 @@ impl<'p, V: State> Newton<'p, V> {
         Ok(())
     }
 
+    /// With a mass matrix, the stages of a small state share one body, whose copies can stay in registers.
     #[inline(never)]
-    pub(in crate::step) fn solve_stage_shared<G: Term<V>>(
+    fn solve_on_copies<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        stage: (&G, Equation<'_, V>),
-        vectors: [&mut V; 3],
-        known: Known<'_, V>,
+        stage: (A, Equation<'_, A::Held>),
+        [y, slope]: [&mut A::Held; 2],
+        known: Known<'_, A::Held>,
     ) -> Result<()> {
-        self.solve_stage::<G, false>(context, stage, vectors, known)
-    }
-
-    #[inline(never)]
-    fn solve_with_mass<G: Term<V> + ?Sized>(
-        &mut self,
-        context: &mut Context<'p, V>,
-        stage: (&G, Equation<'_, V>),
-        vectors: [&mut V; 3],
-        known: Known<'_, V>,
-    ) -> Result<()> {
-        if !is_small::<V>() {
-            return self.solve_nonlinear::<G, true>(context, stage, vectors, known);
-        }
-        // On copies, which can stay in registers.
-        let mut copies = [vectors[0].clone(), vectors[1].clone(), vectors[2].clone()];
-        let outcome = self.solve_nonlinear::<G, true>(context, stage, copies.each_mut(), known);
-        copy(vectors[0], &copies[0]);
-        copy(vectors[2], &copies[2]);
+        let [
+            mut own_y,
+            mut own_slope,
+            mut retired,
+            mut correction,
+            mut residual,
+        ] = clones(&[&*y, slope, y, y, y]);
+        let room = Room {
+            y: &mut own_y,
+            slope: &mut own_slope,
+            retired: &mut retired,
+            scratch: [&mut correction, &mut residual],
+        };
+        let outcome = self.solve_nonlinear::<A, true>(context, stage, room, known);
+        (*y, *slope) = (own_y, own_slope);
         outcome
     }
 }

@@ -7,20 +7,21 @@ use super::Newton;
 use super::iteration::First;
 use super::residual::Equation;
 use crate::error::Result;
-use crate::problem::{Context, Term};
+use crate::problem::Context;
+use crate::step::access::Access;
 use crate::vector::passes::add;
-use crate::vector::{State, apart, copy};
+use crate::vector::{State, copy, is_small};
 
 impl<V: State> Equation<'_, V> {
     #[inline(always)]
-    pub(super) fn find_both_residuals<G: Term<V> + ?Sized>(
+    pub(super) fn find_both_residuals<W: State>(
         self,
-        context: &mut Context<'_, V>,
-        g: &G,
+        context: &mut Context<'_, W>,
+        access: impl Access<W, Held = V>,
         y: &V,
         [measured, undivided]: [&mut V; 2],
     ) -> Result<()> {
-        self.eval(context, g, y, measured)?;
+        self.eval(context, access, y, measured)?;
         if let Some(mass) = &mut context.mass {
             mass.residual(measured, [self.z, y], self.gamma);
             copy(undivided, measured);
@@ -30,12 +31,19 @@ impl<V: State> Equation<'_, V> {
     }
 
     /// Readies a correction that has been made for being measured.
-    #[inline]
-    pub(super) fn discount(self, context: &mut Context<'_, V>, correction: &mut V) {
-        if context.model.index == 2 {
-            context.with_mass(|mass| {
-                mass.scale_algebraic(correction.values_mut(), mass.gauge.share(self.gamma));
-            });
+    #[inline(always)]
+    pub(super) fn discount<W: State>(self, context: &mut Context<'_, W>, correction: &mut V) {
+        let (2, Some(mass)) = (context.model.index, &mut context.mass) else {
+            return;
+        };
+        let share = mass.gauge.share(self.gamma);
+        if is_small::<V>() {
+            // No call may see its address.
+            let mut own = correction.clone();
+            mass.scale_algebraic(own.values_mut(), share);
+            *correction = own;
+        } else {
+            mass.scale_algebraic(correction.values_mut(), share);
         }
     }
 }
@@ -43,22 +51,18 @@ impl<V: State> Equation<'_, V> {
 impl<'p, V: State> Newton<'p, V> {
     /// Leaves the residual at the guess in `peak`.
     #[inline(always)]
-    pub(super) fn correct_guess_with_mass<G: Term<V> + ?Sized>(
+    pub(super) fn correct_guess_with_mass<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        (g, equation): (&G, Equation<'_, V>),
-        [y, correction, peak, residual]: [&mut V; 4],
+        (access, equation): (A, Equation<'_, A::Held>),
+        [y, correction, peak, residual]: [&mut A::Held; 4],
     ) -> Result<First> {
-        equation.find_both_residuals(context, g, y, [peak, correction])?;
-        (self.matrix).solve_within(context, equation.slot, (&self.accuracy, y), correction)?;
+        equation.find_both_residuals(context, access, y, [peak, correction])?;
+        (self.matrix).solve_within::<A>(context, equation.slot, (&self.accuracy, y), correction)?;
         add(y, 1.0, correction);
-        if context.model.index == 2 {
-            apart([correction], |[correction]| {
-                equation.discount(context, correction)
-            });
-        }
+        equation.discount(context, correction);
         let moved = self.accuracy.size(correction, y);
-        equation.find_both_residuals(context, g, y, [residual, correction])?;
+        equation.find_both_residuals(context, access, y, [residual, correction])?;
         let [correction, residual] = context.sum([moved, self.accuracy.size(residual, y)])?;
         Ok(First {
             correction,
