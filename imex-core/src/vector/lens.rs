@@ -36,7 +36,14 @@ pub(crate) const fn is_plain<V: State>() -> bool {
 pub(crate) struct AsPlain<V>(PhantomData<V>);
 
 impl<V: State> AsPlain<V> {
-    const VIEWS: Views<V> = V::VIEWS.expect("only a state with views is seen in a plain vector");
+    const VIEWS: Views<V> = match V::VIEWS {
+        Some(views) => views,
+        // Constants are evaluated even for the branch that `is_plain` leaves out.
+        None => Views {
+            view: |_| unreachable!(),
+            edit: |_, _| unreachable!(),
+        },
+    };
 }
 
 impl<V: State> Lens for AsPlain<V> {
