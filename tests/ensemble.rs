@@ -33,7 +33,7 @@ fn member(rate: f64, fails_after: f64) -> impl System<State = [f64; 2]> + Sync {
         .implicit_term(Relaxation { rate, fails_after })
 }
 
-/// Two packs and a few more.
+/// A pack and a few more.
 fn members(spoil: impl Fn(usize, f64) -> (f64, f64)) -> Vec<impl System<State = [f64; 2]> + Sync> {
     (0..37)
         .map(|index| spoil(index, -1.3_f64.powi(index as i32)))
@@ -142,8 +142,8 @@ fn stiffness_that_vanishes_within_a_step_does_not_mislead_a_pack() {
             *out = [-y[0] * y[0], t.cos() - rate * (y[1] - t.sin())];
         })
     };
-    let problems: Vec<_> = (1..=16)
-        .map(|power| switching(10_f64.powi(power)))
+    let problems: Vec<_> = (1..=32)
+        .map(|power| switching(10_f64.powf(0.5 * f64::from(power))))
         .collect();
     for member in Solver::new(schemes::Ars222)
         .steps(101)
@@ -161,7 +161,7 @@ fn a_false_declaration_gets_the_same_verdict_in_a_pack_and_alone() {
         let declared = Problem::new([1.0], (0.0, 1.0))
             .implicit(move |_, y, out| out[0] = -y[0] - 0.1 * (threshold - y[0]).max(0.0).powi(2))
             .implicit_linearity(Linearity::Linear);
-        let problems = vec![declared; 17];
+        let problems = vec![declared; 33];
         for member in Solver::new(schemes::Ars222)
             .steps(20)
             .solve_ensemble(&problems)
@@ -189,7 +189,7 @@ fn a_fatal_error_that_is_raised_only_once_ends_its_member() {
             }
         }
     }
-    let problems = Vec::from_iter((0..16).map(|index| {
+    let problems = Vec::from_iter((0..32).map(|index| {
         let calls = if index % 2 == 0 {
             9 * index
         } else {
@@ -222,8 +222,9 @@ fn stiff_members_at_rest_stay_in_their_pack() {
         })
     };
     let rest = 0.5 * (8.09_f64.sqrt() - 0.3);
-    let problems =
-        Vec::from_iter((0..16).map(|index| settling(index).restart([rest + 1e-9], (0.0, 1.0))));
+    let problems = Vec::from_iter(
+        (0..32).map(|index| settling(index % 16).restart([rest + 1e-9], (0.0, 1.0))),
+    );
     for member in Solver::new(schemes::Ars222)
         .steps(50)
         .solve_ensemble(&problems)
@@ -254,10 +255,10 @@ fn adaptive_members_are_solved_as_they_are_alone() {
 #[test]
 fn members_with_one_term_or_their_own_span_are_right() {
     let decay = |index: usize| {
-        Problem::new([1.0], (0.0, 1.0 + (index / 20) as f64))
-            .explicit(move |_, y, out| out[0] = -0.1 * index as f64 * y[0])
+        Problem::new([1.0], (0.0, 1.0 + (index / 40) as f64))
+            .explicit(move |_, y, out| out[0] = -0.05 * index as f64 * y[0])
     };
-    let problems: Vec<_> = (0..48).map(decay).collect();
+    let problems: Vec<_> = (0..96).map(decay).collect();
     for (index, member) in Solver::new(Ark436L2Sa)
         .steps(400)
         .solve_ensemble(&problems)
@@ -266,7 +267,7 @@ fn members_with_one_term_or_their_own_span_are_right() {
     {
         let solution = member.as_ref().unwrap();
         assert!(
-            (solution.final_state()[0] - (-0.1 * index as f64 * problems[index].span().1).exp())
+            (solution.final_state()[0] - (-0.05 * index as f64 * problems[index].span().1).exp())
                 .abs()
                 < 1e-10
         );

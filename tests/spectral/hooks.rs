@@ -245,7 +245,7 @@ fn ensembles_call_them() {
     let problem = Problem::new([1.0], (0.0, 1.0))
         .explicit(|_t, _y, out| out[0] = -2.0)
         .with_step_hook(|_t, y| y[0] = y[0].max(0.0));
-    let problems = vec![problem; 16];
+    let problems = vec![problem; 32];
     for member in Solver::new(Ars222)
         .steps(4)
         .solve_ensemble(&problems)

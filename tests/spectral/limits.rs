@@ -180,7 +180,7 @@ fn a_bad_limit_ends_the_run_with_what_it_had() {
 #[test]
 fn steps_at_a_limit_need_one_and_ensembles_heed_it() {
     let plain = || Problem::new([1.0], (0.0, 1.0)).explicit(|_t, y, out| out[0] = -y[0]);
-    let problems = vec![plain(); 16];
+    let problems = vec![plain(); 32];
     for member in Solver::new(Ars222)
         .steps_at_limit()
         .solve_ensemble(&problems)
@@ -188,7 +188,7 @@ fn steps_at_a_limit_need_one_and_ensembles_heed_it() {
     {
         assert_refused(member.as_ref().unwrap_err().error(), "with_step_limit");
     }
-    let problems = vec![plain().with_step_limit(|_, _| 0.25); 16];
+    let problems = vec![plain().with_step_limit(|_, _| 0.25); 32];
     for member in Solver::new(Ars222)
         .steps(2)
         .solve_ensemble(&problems)

@@ -30,7 +30,7 @@ fn by_rate() -> f64 {
 
 #[test]
 fn terms_with_buffers_go_to_ensembles_and_families() {
-    let problems = vec![buffered(1.0); 20];
+    let problems = vec![buffered(1.0); 36];
     let ensemble = Solver::new(Ars222).steps(20).solve_ensemble(&problems);
     let qoi =
         Qoi::at_end(vec![1.0]).with_parameters(Parameters::from_family(&[1.0], |p| buffered(p[0])));

@@ -270,5 +270,5 @@ impl<V: State> Derivative<V> {
 /// Whether a one-sided difference would move some component by over 6e-5 of itself.
 fn has_tiny_component(y: &[f64]) -> bool {
     let least = 0.1 * difference_floor(sums([y], |[y]| [y.abs()])[0] / y.len() as f64);
-    sums([y], |[y]| [f64::from(y != 0.0 && y.abs() < least)]) != [0.0]
+    sums([y], move |[y]| [f64::from(y != 0.0 && y.abs() < least)]) != [0.0]
 }

@@ -4,8 +4,8 @@ use crate::error::{CallbackError, Error, ErrorKind};
 use crate::problem::{Part, Stats, System, Term};
 use crate::vector::State;
 
-/// Four AVX registers to a component, which hides the latency of each.
-pub(super) const LANES: usize = 16;
+/// Four AVX-512 registers to a component, which hides the latency of each.
+pub(super) const LANES: usize = 32;
 pub(super) const MAX_LEN: usize = 8;
 
 /// One number for each member.

@@ -42,7 +42,7 @@ impl<S: Scheme> Solver<S> {
     /// Solves each of `problems`, on rayon's current pool if the `parallel` feature is on. One
     /// member's failure does not touch the others, and no result depends on the number of threads.
     ///
-    /// Sixteen neighbours are packed across SIMD lanes if their states are real, with a fixed length of
+    /// Each 32 neighbours are packed across SIMD lanes if their states are real, with a fixed length of
     /// up to eight, they share a span and fixed steps, they keep [all](crate::Keep::All) states or the
     /// [end](crate::Keep::End), and they have no stop times, events, jumps, hooks, step limit, diagonal
     /// `g`, mass matrix or chosen linear solver. They then agree with [`solve`](Self::solve) to Newton's tolerance.

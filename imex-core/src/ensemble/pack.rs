@@ -1,4 +1,4 @@
-//! A run of sixteen small problems in step with one another.
+//! A run of 32 small problems in step with one another.
 
 use std::array::from_fn;
 

@@ -104,7 +104,7 @@ impl Measures {
         ];
         let norms = sums(
             inputs,
-            |[inflow, entry, outflow, tail, middle, z, moved, late, early]| {
+            move |[inflow, entry, outflow, tail, middle, z, moved, late, early]| {
                 // A continuous element has no jump, and nothing better than its last coefficient to stand for one.
                 let jump = if is_continuous { tail } else { entry - inflow }.abs();
                 let (size, unit) = (

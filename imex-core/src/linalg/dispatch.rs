@@ -26,7 +26,11 @@ pub(crate) fn with_simd<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
 }
 
 /// The same for a kernel that writes `out`, which as an argument is known to overlap nothing else.
-#[multiversion(targets("x86_64+avx+avx2+fma"))]
+#[multiversion(targets(
+    // VBMI2 tells the processors that do not slow their clocks for AVX-512.
+    "x86_64+avx+avx2+fma+avx512f+avx512dq+avx512vl+avx512vbmi2",
+    "x86_64+avx+avx2+fma"
+))]
 pub(crate) fn with_simd_on<T: ?Sized, R>(out: &mut T, kernel: impl FnOnce(&mut T, Cpu) -> R) -> R {
     let has_fma = Cpu::BASELINE.has_fma || target_cfg_f!(target_feature = "fma");
     kernel(out, Cpu { has_fma })

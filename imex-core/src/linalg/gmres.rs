@@ -192,7 +192,7 @@ impl Gmres {
 }
 
 /// The 2-norm, summed again at another scale when its square is out of range.
-pub(super) fn norm<O: Operator>(op: &mut O, x: &[f64]) -> Result<f64, O::Error> {
+pub(crate) fn norm<O: Operator>(op: &mut O, x: &[f64]) -> Result<f64, O::Error> {
     const SCALE: f64 = 1e180;
     let mut square = [with_simd(
         #[inline(always)]

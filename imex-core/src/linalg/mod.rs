@@ -2,7 +2,6 @@
 
 mod colouring;
 mod complex;
-mod conjugate_gradient;
 mod dispatch;
 mod eigen;
 mod gmres;
@@ -13,6 +12,7 @@ pub(crate) mod legendre;
 mod lu;
 mod matrix;
 mod memory;
+mod pair;
 mod pattern;
 mod product;
 mod scalar;
@@ -20,10 +20,9 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use conjugate_gradient::ConjugateGradient;
 pub(crate) use dispatch::{Cpu, with_simd, with_simd_on};
 pub(crate) use eigen::eigenbasis;
-pub(crate) use gmres::{Gmres, Operator};
+pub(crate) use gmres::{Gmres, Operator, Outcome, norm};
 pub(crate) use kernels::{at, cut, real_dot};
 pub(crate) use lu::{ComplexLu, Lu, SmallInverse, invert_small};
 pub use matrix::Matrix;

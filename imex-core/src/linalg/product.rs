@@ -73,8 +73,29 @@ impl Matrix {
     /// The infinity norm; NaN if any entry is.
     pub(crate) fn max_row_sum(&self) -> f64 {
         // Without their signs, floats order as their bits do, with NaN on top.
-        let bits = (0..self.dimension()).map(|row| self.row_sum(row).abs().to_bits());
-        f64::from_bits(bits.max().unwrap_or(0))
+        let bits = |sum: f64| sum.abs().to_bits();
+        let Layout::Band(band) = self.layout else {
+            let sums = (0..self.dimension()).map(|row| self.row_sum(row));
+            return f64::from_bits(sums.map(bits).max().unwrap_or(0));
+        };
+        // A band is stored by diagonals, so many rows are summed at once.
+        const ROWS: usize = 256;
+        with_simd(
+            #[inline(always)]
+            |_| {
+                let mut most = 0;
+                for start in (0..band.n).step_by(ROWS) {
+                    let mut sums = [0.0; ROWS];
+                    for diagonal in self.values.chunks_exact(band.n) {
+                        for (sum, value) in sums.iter_mut().zip(&diagonal[start..]) {
+                            *sum += value.abs();
+                        }
+                    }
+                    most = sums.iter().fold(most, |most, &sum| most.max(bits(sum)));
+                }
+                f64::from_bits(most)
+            },
+        )
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::{Add, AddAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use nalgebra::Complex;
 
 use super::dispatch::Cpu;
+use super::pair::{ComplexPair, Pair};
 
 #[cfg(feature = "sparse")]
 use faer::traits::ComplexField as Field;
@@ -25,6 +26,8 @@ pub(super) trait Scalar:
     + SubAssign
     + MulAssign
 {
+    type Pair: Pair<Self>;
+
     const ZERO: Self;
     const ONE: Self;
 
@@ -61,6 +64,8 @@ pub(super) trait Scalar:
 }
 
 impl Scalar for f64 {
+    type Pair = wide::f64x2;
+
     const ZERO: Self = 0.0;
     const ONE: Self = 1.0;
 
@@ -100,6 +105,8 @@ impl Scalar for f64 {
 }
 
 impl Scalar for Complex<f64> {
+    type Pair = ComplexPair;
+
     const ZERO: Self = Self::new(0.0, 0.0);
     const ONE: Self = Self::new(1.0, 0.0);
 

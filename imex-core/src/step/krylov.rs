@@ -127,7 +127,7 @@ impl<O> Weighted<'_, O> {
     }
 
     /// A complex vector is its real part followed by its imaginary part.
-    fn convert(&self, x: &mut [f64], rule: impl Fn(f64, f64) -> f64 + Sync + Copy) {
+    fn convert(&self, x: &mut [f64], rule: impl Fn(f64, f64) -> f64 + Sync + Copy + 'static) {
         if let Some(units) = self.units.filter(|units| !units.is_empty()) {
             for part in x.chunks_mut(units.len()) {
                 update::<Vec<f64>, 1>(part, [units], move |x, [unit]| rule(x, unit));

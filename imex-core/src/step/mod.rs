@@ -1,6 +1,7 @@
 //! One step of a scheme: its stages, and the equations that the implicit ones pose.
 
 mod access;
+mod conjugate_gradient;
 mod constraints;
 mod factors;
 mod interpolant;

@@ -2,11 +2,12 @@
 
 use nalgebra::Complex;
 
+use super::conjugate_gradient::ConjugateGradient;
 use super::constraints::{Steepness, gauge};
 use super::factors::{Factors, is_complex};
 use super::krylov::{ShiftedOperator, Weighted};
 use crate::error::{Error, ErrorKind, Result, require};
-use crate::linalg::{ConjugateGradient, Gmres, Matrix, SmallInverse, Structure};
+use crate::linalg::{Gmres, Matrix, SmallInverse, Structure};
 use crate::problem::{
     Callbacks, Context, GivenMatrix, Inverse, Jacobian, Part, Purpose, mass_in_structure,
 };
@@ -18,13 +19,13 @@ struct Slot<'p, V> {
     factors: Option<Factors<'p, V>>,
 }
 
-struct Krylov {
+struct Krylov<V> {
     restart: usize,
     max_iterations: usize,
     /// For real and for complex `gamma`, made when first needed.
     spaces: [Option<Gmres>; 2],
     /// In their place, for real, forward systems that are declared symmetric.
-    conjugate: Option<ConjugateGradient>,
+    conjugate: Option<ConjugateGradient<V>>,
 }
 
 pub(crate) struct Shifted<'p, V> {
@@ -37,7 +38,7 @@ pub(crate) struct Shifted<'p, V> {
     /// The diagonal of `g`, where that takes the place of a Jacobian and its factors.
     diagonal: Option<&'p [f64]>,
     mass: Option<Matrix>,
-    krylov: Option<Krylov>,
+    krylov: Option<Krylov<V>>,
     steepness: Steepness,
     slots: Vec<Slot<'p, V>>,
 }
@@ -62,7 +63,12 @@ impl<'p, V: State> Shifted<'p, V> {
                 max_iterations: solver.max_iterations,
                 spaces: [None, None],
                 conjugate: (solver.symmetric && !transposed && context.model.mass.is_none()).then(
-                    || ConjugateGradient::new(context.len(), !matches!(inverse, Inverse::Identity)),
+                    || {
+                        ConjugateGradient::new(
+                            context.zeros(),
+                            !matches!(inverse, Inverse::Identity),
+                        )
+                    },
                 ),
             });
         if let Some(Krylov {

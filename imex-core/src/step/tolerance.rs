@@ -107,17 +107,19 @@ impl Tolerance {
             return squares.sum();
         }
         let relative = self.relative;
-        let square = |x: f64, a: f64, b: f64, absolute: f64| {
+        let square = move |x: f64, a: f64, b: f64, absolute: f64| {
             let larger = if a.abs() > b.abs() { a.abs() } else { b.abs() };
             [(x / (relative * larger + absolute)).powi(2)]
         };
         match &self.absolute {
             Absolute::Same(absolute) => {
                 let absolute = absolute + FLOOR;
-                sums::<V, 3, 1>([x, y, other], |[x, y, other]| square(x, y, other, absolute))[0]
+                sums::<V, 3, 1>([x, y, other], move |[x, y, other]| {
+                    square(x, y, other, absolute)
+                })[0]
             }
             Absolute::Each(absolute) => {
-                sums::<V, 4, 1>([x, y, other, absolute], |[x, y, other, absolute]| {
+                sums::<V, 4, 1>([x, y, other, absolute], move |[x, y, other, absolute]| {
                     square(x, y, other, absolute + FLOOR)
                 })[0]
             }

@@ -2,6 +2,8 @@
 //!
 //! No pass fuses a multiply with an add, and sums have a fixed order, so that results depend on
 //! neither the instruction set chosen at run time nor the number of threads.
+//!
+//! A rule must be `'static`, and so own its numbers. One that reads them through a reference is not vectorised.
 
 use super::{State, is_small};
 use crate::linalg::{at, cut, with_simd, with_simd_on};
@@ -54,7 +56,7 @@ fn write_wide(out: &mut [f64], start: usize, pass: &impl Fn(&mut [f64], usize)) 
 pub(crate) fn update<V: State, const I: usize>(
     out: &mut [f64],
     inputs: [&[f64]; I],
-    rule: impl Fn(f64, [f64; I]) -> f64 + Sync + Copy,
+    rule: impl Fn(f64, [f64; I]) -> f64 + Sync + Copy + 'static,
 ) {
     write::<V>(
         out,
@@ -76,7 +78,7 @@ pub(crate) fn update<V: State, const I: usize>(
 #[inline(always)]
 pub(crate) fn sums<V: State, const I: usize, const K: usize>(
     inputs: [&[f64]; I],
-    terms: impl Fn([f64; I]) -> [f64; K],
+    terms: impl Fn([f64; I]) -> [f64; K] + Copy + 'static,
 ) -> [f64; K] {
     if const { is_small::<V>() } {
         sum_from(0, inputs, terms)
@@ -106,11 +108,11 @@ fn sum_from<const I: usize, const K: usize>(
 #[inline(always)]
 pub(crate) fn sum_in_lanes<const I: usize, const K: usize>(
     inputs: [&[f64]; I],
-    terms: impl Fn([f64; I]) -> [f64; K],
+    terms: impl Fn([f64; I]) -> [f64; K] + Copy + 'static,
 ) -> [f64; K] {
     const LANES: usize = 64;
     let whole = inputs[0].len() / LANES * LANES;
-    let mut totals = sum_from(whole, inputs, &terms);
+    let mut totals = sum_from(whole, inputs, terms);
     if whole > 0 {
         let mut partial = [[0.0; LANES]; K];
         for start in (0..whole).step_by(LANES) {

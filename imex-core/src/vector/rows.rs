@@ -19,7 +19,7 @@ pub(crate) fn row_mut(rows: &mut [f64], index: usize, len: usize) -> &mut [f64] 
 #[inline(always)]
 pub(crate) fn sums<const I: usize, const K: usize>(
     inputs: [&[f64]; I],
-    terms: impl Fn([f64; I]) -> [f64; K],
+    terms: impl Fn([f64; I]) -> [f64; K] + Copy + 'static,
 ) -> [f64; K] {
     passes::sums::<Vec<f64>, I, K>(inputs, terms)
 }
@@ -29,7 +29,7 @@ pub(crate) fn sums<const I: usize, const K: usize>(
 pub(crate) fn update<const I: usize>(
     out: &mut [f64],
     inputs: [&[f64]; I],
-    rule: impl Fn(f64, [f64; I]) -> f64 + Sync + Copy,
+    rule: impl Fn(f64, [f64; I]) -> f64 + Sync + Copy + 'static,
 ) {
     passes::update::<Vec<f64>, I>(out, inputs, rule);
 }

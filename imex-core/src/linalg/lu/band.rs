@@ -3,35 +3,39 @@
 use super::narrow::NarrowLu;
 use super::pivoted_band::PivotedBandLu;
 use super::shifted::Shifted;
+use super::sweep::Unknowns;
 use super::tridiagonal::TridiagonalLu;
 use crate::ErrorKind;
 use crate::linalg::layout::Band;
 use crate::linalg::scalar::Scalar;
 
-pub(super) struct BandLu<T> {
+pub(super) struct BandLu<T: Scalar> {
     band: Band,
-    unpivoted: Unpivoted<T>,
+    unpivoted: Option<Unpivoted<T>>,
     pivoted: PivotedBandLu<T>,
     is_pivoted: bool,
 }
 
-/// By the number of diagonals on the wider side.
-enum Unpivoted<T> {
-    One(TridiagonalLu<T>),
-    Two(NarrowLu<T, 2>),
-    Three(NarrowLu<T, 3>),
-    Four(NarrowLu<T, 4>),
-    TooWide,
+pub(super) enum Unpivoted<T: Scalar> {
+    Tridiagonal(TridiagonalLu<T>),
+    Narrow(Box<NarrowLu<T>>),
+}
+
+impl<T: Scalar> Unpivoted<T> {
+    pub fn solve<const TRANSPOSED: bool>(&mut self, x: impl Unknowns<T>) {
+        match self {
+            Self::Tridiagonal(lu) => lu.solve(x, TRANSPOSED),
+            Self::Narrow(lu) => lu.solve::<TRANSPOSED>(x),
+        }
+    }
 }
 
 impl<T: Scalar> BandLu<T> {
     pub fn new(band: Band) -> Result<Self, ErrorKind> {
         let unpivoted = match band.lower.max(band.upper) {
-            1 => Unpivoted::One(TridiagonalLu::new(band.n)?),
-            2 => Unpivoted::Two(NarrowLu::new(band.n)?),
-            3 => Unpivoted::Three(NarrowLu::new(band.n)?),
-            4 => Unpivoted::Four(NarrowLu::new(band.n)?),
-            _ => Unpivoted::TooWide,
+            0 => None,
+            1 => Some(Unpivoted::Tridiagonal(TridiagonalLu::new(band.n)?)),
+            _ => NarrowLu::new(band)?.map(|lu| Unpivoted::Narrow(lu.into())),
         };
         Ok(Self {
             band,
@@ -43,42 +47,32 @@ impl<T: Scalar> BandLu<T> {
 
     pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
         self.is_pivoted = !match &mut self.unpivoted {
-            Unpivoted::One(lu) => lu.factor(self.band, matrix),
-            Unpivoted::Two(lu) => lu.factor(self.band, matrix),
-            Unpivoted::Three(lu) => lu.factor(self.band, matrix),
-            Unpivoted::Four(lu) => lu.factor(self.band, matrix),
-            Unpivoted::TooWide => false,
+            Some(Unpivoted::Tridiagonal(lu)) => lu.factor(self.band, matrix),
+            Some(Unpivoted::Narrow(lu)) => lu.factor(matrix),
+            None => false,
         };
         !self.is_pivoted || self.pivoted.factor(matrix)
     }
 
-    /// The factors in force, if they are the tridiagonal ones.
-    pub fn tridiagonal(&self) -> Option<&TridiagonalLu<T>> {
-        match &self.unpivoted {
-            Unpivoted::One(lu) if !self.is_pivoted => Some(lu),
-            _ => None,
-        }
+    /// The factors in force, if they needed no pivoting.
+    pub fn unpivoted(&mut self) -> Option<&mut Unpivoted<T>> {
+        self.unpivoted.as_mut().filter(|_| !self.is_pivoted)
     }
 
     pub fn solve<const TRANSPOSED: bool>(&mut self, x: &mut [T]) {
-        match &mut self.unpivoted {
-            Unpivoted::One(lu) if !self.is_pivoted => lu.solve(x, TRANSPOSED),
-            Unpivoted::Two(lu) if !self.is_pivoted => lu.solve::<TRANSPOSED>(x),
-            Unpivoted::Three(lu) if !self.is_pivoted => lu.solve::<TRANSPOSED>(x),
-            Unpivoted::Four(lu) if !self.is_pivoted => lu.solve::<TRANSPOSED>(x),
-            _ => self.pivoted.solve::<TRANSPOSED>(x),
+        match self.unpivoted() {
+            Some(lu) => lu.solve::<TRANSPOSED>(x),
+            None => self.pivoted.solve::<TRANSPOSED>(x),
         }
     }
 }
 
 impl BandLu<f64> {
     pub fn sign_changes(&self) -> usize {
-        match &self.unpivoted {
-            Unpivoted::One(lu) if !self.is_pivoted => lu.sign_changes(),
-            Unpivoted::Two(lu) if !self.is_pivoted => lu.sign_changes(),
-            Unpivoted::Three(lu) if !self.is_pivoted => lu.sign_changes(),
-            Unpivoted::Four(lu) if !self.is_pivoted => lu.sign_changes(),
-            _ => self.pivoted.sign_changes(),
+        match self.unpivoted.as_ref().filter(|_| !self.is_pivoted) {
+            Some(Unpivoted::Tridiagonal(lu)) => lu.sign_changes(),
+            Some(Unpivoted::Narrow(lu)) => lu.sign_changes(),
+            None => self.pivoted.sign_changes(),
         }
     }
 }
@@ -90,7 +84,7 @@ mod tests {
 
     #[test]
     fn dominant_narrow_bands_are_not_pivoted() {
-        for (n, width) in (5..140).flat_map(|n| (1..=4).map(move |width| (n, width))) {
+        for (n, width) in (13..160).flat_map(|n| (1..=12).map(move |width| (n, width))) {
             let mut matrix = Matrix::zeros(
                 n,
                 &Structure::Banded {
@@ -99,8 +93,8 @@ mod tests {
                 },
             )
             .unwrap();
-            for offset in -4..=4 {
-                matrix.set_diagonal(offset, |_| if offset == 0 { -8.0 } else { 1.0 });
+            for offset in -12..=12 {
+                matrix.set_diagonal(offset, |_| if offset == 0 { -24.0 } else { 1.0 });
             }
             let mut lu = BandLu::new(Band::new(n, width, width, false).unwrap()).unwrap();
             assert!(lu.factor(Shifted {

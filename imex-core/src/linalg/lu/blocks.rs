@@ -22,13 +22,12 @@ pub(super) struct BlockLu<T> {
 
 impl<T: Scalar> BlockLu<T> {
     pub fn new(n: usize, size: usize) -> Result<Self, ErrorKind> {
-        let scratch = if size > UNROLLED { size } else { 0 };
         Ok(Self {
             size,
             factors: zeroed(n * size)?,
             origins: zeroed(n)?,
-            weights: zeroed(scratch)?,
-            work: zeroed(scratch)?,
+            weights: zeroed(size)?,
+            work: zeroed(if size > UNROLLED { size } else { 0 })?,
         })
     }
 
@@ -53,7 +52,7 @@ impl<T: Scalar> BlockLu<T> {
 
     /// Factorises a single small block, given entry by entry.
     pub fn factor_entries(&mut self, entry: &dyn Fn(usize, usize) -> T) -> bool {
-        let (block, weights) = (&mut self.factors, &mut [0.0; UNROLLED]);
+        let (block, weights) = (&mut self.factors, &mut self.weights);
         factor_block(
             self.size,
             entry,

@@ -109,10 +109,10 @@ impl ComplexLu {
     }
 
     fn solve_parts<const TRANSPOSED: bool>(&mut self, re: &mut [f64], im: &mut [f64]) {
-        if let Method::Band(band) = &self.factors.method
-            && let Some(tridiagonal) = band.tridiagonal()
+        if let Method::Band(band) = &mut self.factors.method
+            && let Some(lu) = band.unpivoted()
         {
-            return tridiagonal.solve(Split { re, im }, TRANSPOSED);
+            return lu.solve::<TRANSPOSED>(Split { re, im });
         }
         let values = &mut self.interleaved;
         values.clear();
@@ -124,13 +124,13 @@ impl ComplexLu {
     }
 }
 
-struct Factors<T> {
+struct Factors<T: Scalar> {
     n: usize,
     layout: Layout,
     method: Method<T>,
 }
 
-enum Method<T> {
+enum Method<T: Scalar> {
     Blocks(BlockLu<T>),
     Band(Box<BandLu<T>>),
     Periodic(Box<PeriodicLu<T>>),

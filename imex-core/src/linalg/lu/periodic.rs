@@ -9,7 +9,7 @@ use crate::linalg::layout::Band;
 use crate::linalg::memory::{reserved, zeroed};
 use crate::linalg::scalar::Scalar;
 
-pub(super) struct PeriodicLu<T> {
+pub(super) struct PeriodicLu<T: Scalar> {
     ring: Band,
     folded: Band,
     mass: Vec<f64>,

@@ -28,6 +28,7 @@ fn check_solves(mass: Option<&Matrix>, jacobian: &Matrix, rng: &mut Rng) {
     for (gamma, transposed) in [
         (GAMMA.re.into(), false),
         (GAMMA.re.into(), true),
+        (GAMMA, false),
         (GAMMA, true),
     ] {
         let mut entries = Vec::new();
@@ -47,9 +48,10 @@ fn check_solves(mass: Option<&Matrix>, jacobian: &Matrix, rng: &mut Rng) {
         let rhs = DVector::from_fn(n, |_, _| Complex::new(signed(rng), gamma.im * signed(rng)));
         let scale = |i: usize, applies: bool| if applies { sizes[i] } else { 1.0 };
         let mut re: Vec<_> = (0..n).map(|i| rhs[i].re * scale(i, !transposed)).collect();
-        let mut im: Vec<_> = rhs.iter().map(|value| value.im).collect();
+        let mut im: Vec<_> = (0..n).map(|i| rhs[i].im * scale(i, !transposed)).collect();
         match (gamma == GAMMA, transposed) {
-            (true, _) => complex.solve_transposed(&mut re, &mut im),
+            (true, false) => complex.solve(&mut re, &mut im),
+            (true, true) => complex.solve_transposed(&mut re, &mut im),
             (false, true) => real.solve_transposed(&mut re),
             (false, false) => real.solve(&mut re),
         }
@@ -84,7 +86,8 @@ fn check_solves(mass: Option<&Matrix>, jacobian: &Matrix, rng: &mut Rng) {
 #[test]
 fn solves_match_dense_lu() {
     let rng = &mut Rng::with_seed(1);
-    let long = [2, 3, 4].map(|upper| (250 + upper, Structure::Banded { lower: 2, upper }));
+    let long = [2, 3, 4, 5, 8, 9, 12, 13]
+        .map(|upper| (250 + upper, Structure::Banded { lower: 2, upper }));
     for (n, structure) in factorable_shapes(rng).into_iter().chain(long) {
         // From dominant diagonals to ones that need pivoting.
         for size in [0.01, 0.5, 50.0] {

@@ -55,11 +55,15 @@ fn shapes(rng: &mut Rng) -> Vec<(usize, Structure)> {
             (3, 3),
             (4, 4),
         ];
-        for (lower, upper) in
-            narrow
-                .into_iter()
-                .chain([(5, 2), (0, 6), (18, 17), (usize::MAX, usize::MAX)])
-        {
+        for (lower, upper) in narrow.into_iter().chain([
+            (5, 2),
+            (0, 6),
+            (7, 8),
+            (10, 10),
+            (12, 11),
+            (18, 17),
+            (usize::MAX, usize::MAX),
+        ]) {
             shapes.push((n, Structure::Banded { lower, upper }));
             shapes.push((n, Structure::PeriodicBanded { lower, upper }));
         }

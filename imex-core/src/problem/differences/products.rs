@@ -20,11 +20,11 @@ impl<V: State> Differences<V> {
         let (common, first) = (self.floor, self.floors.at(0, self.floor));
         let [squares] = context.sum(match self.floors.caps.as_deref() {
             Some(caps @ [_, _, ..]) => {
-                sums::<V, 3, 1>([y.values(), v.values(), caps], |[y, v, cap]| {
+                sums::<V, 3, 1>([y.values(), v.values(), caps], move |[y, v, cap]| {
                     square(y, v, limited(common, cap))
                 })
             }
-            _ => sums::<V, 2, 1>([y.values(), v.values()], |[y, v]| square(y, v, first)),
+            _ => sums::<V, 2, 1>([y.values(), v.values()], move |[y, v]| square(y, v, first)),
         })?;
         if squares == 0.0 {
             out.values_mut().fill(0.0);

@@ -104,17 +104,17 @@ impl Accuracy {
         &self,
         [a, b, c]: [&V; 3],
         y: &V,
-        terms: impl Fn([f64; 3], f64) -> [f64; K],
+        terms: impl Fn([f64; 3], f64) -> [f64; K] + Copy + 'static,
     ) -> [f64; K] {
         let (relative, floor) = (self.tolerance.relative, self.floor);
-        let weighed = |inputs: [f64; 3], y: f64, weight: f64| {
+        let weighed = move |inputs: [f64; 3], y: f64, weight: f64| {
             let mut squares = terms(inputs, y);
             for term in &mut squares {
                 *term = (*term * weight) * (*term * weight);
             }
             squares
         };
-        let squares = |inputs: [f64; 3], y: f64, absolute: f64| {
+        let squares = move |inputs: [f64; 3], y: f64, absolute: f64| {
             weighed(inputs, y, (relative * y.abs() + (absolute + floor)).recip())
         };
         let [a, b, c, y] = [a.values(), b.values(), c.values(), y.values()];
@@ -130,12 +130,14 @@ impl Accuracy {
                 }
                 totals
             }
-            &Absolute::Same(same) => {
-                sums::<V, 4, K>([a, b, c, y], |[a, b, c, y]| squares([a, b, c], y, same))
-            }
-            Absolute::Each(each) => sums::<V, 5, K>([a, b, c, y, each], |[a, b, c, y, own]| {
-                squares([a, b, c], y, own)
+            &Absolute::Same(same) => sums::<V, 4, K>([a, b, c, y], move |[a, b, c, y]| {
+                squares([a, b, c], y, same)
             }),
+            Absolute::Each(each) => {
+                sums::<V, 5, K>([a, b, c, y, each], move |[a, b, c, y, own]| {
+                    squares([a, b, c], y, own)
+                })
+            }
         };
         for total in &mut totals {
             *total *= self.per_unknown;

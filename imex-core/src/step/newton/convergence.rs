@@ -58,18 +58,21 @@ pub(crate) struct Criterion {
     target: f64,
     /// Corrections of this size are rounding, which has no rate.
     noise: f64,
+    /// The size of half a unit in the last place.
+    last_digit: f64,
+    /// Follows from the others.
+    spared: f64,
 }
 
 impl Criterion {
     pub(crate) fn new(relative: f64) -> Self {
         let rounding = 2.0 * f64::EPSILON / relative.max(super::accuracy::TIGHTEST_TOLERANCE);
+        let noise = f64::from(relative > 0.0) * rounding * rounding;
         Self {
             target: 1.0,
-            noise: if relative > 0.0 {
-                rounding * rounding
-            } else {
-                0.0
-            },
+            noise,
+            last_digit: noise / 16.0,
+            spared: RATE_MEMORY * RATE_MEMORY,
         }
     }
 
@@ -78,6 +81,7 @@ impl Criterion {
     #[inline(always)]
     pub(crate) fn share_among(&mut self, steps: f64) {
         self.target = (100.0 / steps).clamp(0.01, 1.0).powi(2);
+        self.spared = (RATE_MEMORY * RATE_MEMORY * self.target).max(self.last_digit);
     }
 
     /// Learns that corrections of this size are rounding. They scatter, so twice their length is too.
@@ -91,10 +95,11 @@ impl Criterion {
     }
 
     /// Whether a stage with this `residual` is left as it is. One more correction would leave far
-    /// less than the tolerance, so it is spared only where the residual is well within it too.
+    /// less than the tolerance, so it is spared only where the residual is well within it too, or
+    /// is within the rounding of the stage value, which it could not change.
     #[inline(always)]
     pub(crate) fn spares_correction(self, residual: f64) -> bool {
-        residual <= RATE_MEMORY * RATE_MEMORY * self.target
+        residual <= self.spared
     }
 
     /// Whether a `correction`, made from this `residual` and leaving this error, is the last that

@@ -130,7 +130,7 @@ impl<'p, V: State> Newton<'p, V> {
             .solve_within::<A>(context, slot, (&self.accuracy, y), correction)?;
         add(y, 1.0, correction);
         equation.eval(context, access, y, residual)?;
-        let sizes = (self.accuracy).sizes([correction, z, residual], y, |[moved, z, g], y| {
+        let sizes = (self.accuracy).sizes([correction, z, residual], y, move |[moved, z, g], y| {
             [moved, (z - y) + gamma * g]
         });
         let [correction, residual] = context.sum(sizes)?;

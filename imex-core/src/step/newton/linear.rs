@@ -106,7 +106,7 @@ impl<'p, V: State> Newton<'p, V> {
             copy(&mut rate, &base);
             context.divide_by_mass(rate.values_mut(), false);
             // Each component has its own scale, so that a huge one hides no other.
-            let scale = |y: f64, g: f64| y.abs().max((gamma * g).abs()).max(1.0);
+            let scale = move |y: f64, g: f64| y.abs().max((gamma * g).abs()).max(1.0);
             for (index, value) in probe.values_mut().iter_mut().enumerate() {
                 *value = scale(start.values()[index], rate.values()[index])
                     * probe_pattern(index)
@@ -134,7 +134,7 @@ impl<'p, V: State> Newton<'p, V> {
             add(delta, 1.0, &aside);
             let inputs = [delta.values(), x.values(), start.values(), rate.values()];
             let [missed, size, slope] =
-                context.sum(sums::<V, 4, 3>(inputs, |[missed, x, y, g]| {
+                context.sum(sums::<V, 4, 3>(inputs, move |[missed, x, y, g]| {
                     let unit = scale(y, g) + x.abs();
                     [(missed / unit).powi(2), (x / unit).powi(2), g.abs()]
                 }))?;
