@@ -2,5 +2,5 @@
 
 #[test]
 fn mistakes_are_refused_with_the_recorded_messages() {
-    trybuild::TestCases::new().compile_fail("tests/ui/*/*.rs");
+    trybuild::TestCases::new().compile_fail("*/*.rs");
 }
