@@ -9,70 +9,82 @@ use crate::ErrorKind;
 use crate::linalg::layout::Band;
 use crate::linalg::scalar::Scalar;
 
+/// A tridiagonal band with this many equal rows in its middle is taken to have constant coefficients. One that
+/// is shorter than that is not worth halving.
+const RUN_OF_ROWS: usize = 64;
+
 pub(super) struct BandLu<T: Scalar> {
     band: Band,
-    unpivoted: Option<Unpivoted<T>>,
+    tridiagonal: Option<TridiagonalLu<T>>,
+    narrow: Option<NarrowLu<T>>,
     pivoted: PivotedBandLu<T>,
-    is_pivoted: bool,
+    in_force: Elimination,
 }
 
-pub(super) enum Unpivoted<T: Scalar> {
-    Tridiagonal(TridiagonalLu<T>),
-    Narrow(Box<NarrowLu<T>>),
-}
-
-impl<T: Scalar> Unpivoted<T> {
-    pub fn solve<const TRANSPOSED: bool>(&mut self, x: impl Unknowns<T>) {
-        match self {
-            Self::Tridiagonal(lu) => lu.solve(x, TRANSPOSED),
-            Self::Narrow(lu) => lu.solve::<TRANSPOSED>(x),
-        }
-    }
+#[derive(Clone, Copy, PartialEq)]
+enum Elimination {
+    Tridiagonal,
+    Narrow,
+    Pivoted,
 }
 
 impl<T: Scalar> BandLu<T> {
     pub fn new(band: Band) -> Result<Self, ErrorKind> {
-        let unpivoted = match band.lower.max(band.upper) {
-            0 => None,
-            1 => Some(Unpivoted::Tridiagonal(TridiagonalLu::new(band.n)?)),
-            _ => NarrowLu::new(band)?.map(|lu| Unpivoted::Narrow(lu.into())),
-        };
+        let is_tridiagonal = band.lower.max(band.upper) == 1;
+        let is_short = is_tridiagonal && band.n < 2 * RUN_OF_ROWS;
         Ok(Self {
             band,
-            unpivoted,
+            tridiagonal: is_tridiagonal
+                .then(|| TridiagonalLu::new(band.n))
+                .transpose()?,
+            narrow: if is_short { None } else { NarrowLu::new(band)? },
             pivoted: PivotedBandLu::new(band)?,
-            is_pivoted: false,
+            in_force: Elimination::Pivoted,
         })
     }
 
     pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
-        self.is_pivoted = !match &mut self.unpivoted {
-            Some(Unpivoted::Tridiagonal(lu)) => lu.factor(self.band, matrix),
-            Some(Unpivoted::Narrow(lu)) => lu.factor(matrix),
-            None => false,
+        let band = self.band;
+        let repeats = |offset| {
+            matrix
+                .diagonal(band, offset)
+                .repeats(band.n / 2, RUN_OF_ROWS)
+                == RUN_OF_ROWS
         };
-        !self.is_pivoted || self.pivoted.factor(matrix)
+        let unpivoted = match (&mut self.tridiagonal, &mut self.narrow) {
+            (Some(lu), narrow) if narrow.is_none() || (-1..=1).all(repeats) => {
+                lu.factor(band, matrix).then_some(Elimination::Tridiagonal)
+            }
+            (_, Some(lu)) => lu.factor(matrix).then_some(Elimination::Narrow),
+            _ => None,
+        };
+        self.in_force = unpivoted.unwrap_or(Elimination::Pivoted);
+        unpivoted.is_some() || self.pivoted.factor(matrix)
     }
 
-    /// The factors in force, if they needed no pivoting.
-    pub fn unpivoted(&mut self) -> Option<&mut Unpivoted<T>> {
-        self.unpivoted.as_mut().filter(|_| !self.is_pivoted)
+    /// Solves if the factors needed no pivoting, and tells whether that is so.
+    pub fn solve_unpivoted<const TRANSPOSED: bool>(&mut self, x: impl Unknowns<T>) -> bool {
+        match (self.in_force, &self.tridiagonal, &mut self.narrow) {
+            (Elimination::Tridiagonal, Some(lu), _) => lu.solve(x, TRANSPOSED),
+            (Elimination::Narrow, _, Some(lu)) => lu.solve::<TRANSPOSED>(x),
+            _ => return false,
+        }
+        true
     }
 
     pub fn solve<const TRANSPOSED: bool>(&mut self, x: &mut [T]) {
-        match self.unpivoted() {
-            Some(lu) => lu.solve::<TRANSPOSED>(x),
-            None => self.pivoted.solve::<TRANSPOSED>(x),
+        if !self.solve_unpivoted::<TRANSPOSED>(&mut *x) {
+            self.pivoted.solve::<TRANSPOSED>(x);
         }
     }
 }
 
 impl BandLu<f64> {
     pub fn sign_changes(&self) -> usize {
-        match self.unpivoted.as_ref().filter(|_| !self.is_pivoted) {
-            Some(Unpivoted::Tridiagonal(lu)) => lu.sign_changes(),
-            Some(Unpivoted::Narrow(lu)) => lu.sign_changes(),
-            None => self.pivoted.sign_changes(),
+        match (self.in_force, &self.tridiagonal, &self.narrow) {
+            (Elimination::Tridiagonal, Some(lu), _) => lu.sign_changes(),
+            (Elimination::Narrow, _, Some(lu)) => lu.sign_changes(),
+            _ => self.pivoted.sign_changes(),
         }
     }
 }
@@ -102,7 +114,7 @@ mod tests {
                 minus_gamma: -1e11,
                 jacobian: &matrix.values
             }));
-            assert!(!lu.is_pivoted);
+            assert!(lu.in_force != Elimination::Pivoted);
         }
     }
 }

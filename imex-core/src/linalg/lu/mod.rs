@@ -110,9 +110,9 @@ impl ComplexLu {
 
     fn solve_parts<const TRANSPOSED: bool>(&mut self, re: &mut [f64], im: &mut [f64]) {
         if let Method::Band(band) = &mut self.factors.method
-            && let Some(lu) = band.unpivoted()
+            && band.solve_unpivoted::<TRANSPOSED>(Split { re, im })
         {
-            return lu.solve::<TRANSPOSED>(Split { re, im });
+            return;
         }
         let values = &mut self.interleaved;
         values.clear();

@@ -88,6 +88,7 @@ fn solves_match_dense_lu() {
     let rng = &mut Rng::with_seed(1);
     let long = [2, 3, 4, 5, 8, 9, 12, 13]
         .map(|upper| (250 + upper, Structure::Banded { lower: 2, upper }));
+    let long = long.into_iter().chain([128, 301].map(|n| (n, TRIDIAGONAL)));
     for (n, structure) in factorable_shapes(rng).into_iter().chain(long) {
         // From dominant diagonals to ones that need pivoting.
         for size in [0.01, 0.5, 50.0] {

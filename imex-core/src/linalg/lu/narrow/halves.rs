@@ -10,12 +10,12 @@ use crate::linalg::scalar::Scalar;
 pub(super) const STRETCH: usize = 64;
 
 /// The widths that are compiled. A band between two is padded.
-pub(super) const WIDTHS: [usize; 7] = [2, 3, 4, 6, 8, 10, 12];
+pub(super) const WIDTHS: [usize; 8] = [1, 2, 3, 4, 6, 8, 10, 12];
 
 /// Evaluates `$body` with one of the [`WIDTHS`] as a constant.
 macro_rules! for_width {
     ($width:expr, $constant:ident => $body:expr) => {
-        for_width!($width, $constant => $body, 0 1 2 3 4 5 6)
+        for_width!($width, $constant => $body, 0 1 2 3 4 5 6 7)
     };
     ($width:expr, $constant:ident => $body:expr, $($index:literal)*) => {
         match $width {

@@ -11,7 +11,7 @@ use super::shifted::Shifted;
 use super::sweep::Unknowns;
 use crate::ErrorKind;
 use crate::linalg::layout::Band;
-use crate::linalg::memory::zeroed;
+use crate::linalg::memory::{reserved, zeroed};
 use crate::linalg::pair::Pair;
 use crate::linalg::scalar::Scalar;
 use halves::{Rows, STRETCH, WIDTHS, backward, eliminate, for_width, forward};
@@ -41,9 +41,9 @@ impl<T: Scalar> NarrowLu<T> {
             band,
             width,
             half,
-            lower: zeroed(rows.saturating_mul(width))?,
-            inverse_pivots: zeroed(rows)?,
-            upper: zeroed(rows.saturating_mul(width))?,
+            lower: reserved(rows.saturating_mul(width))?,
+            inverse_pivots: reserved(rows)?,
+            upper: reserved(rows.saturating_mul(width))?,
             middle: BlockLu::new(middle, middle)?,
             middle_unknowns: zeroed(middle)?,
         }))
@@ -52,6 +52,11 @@ impl<T: Scalar> NarrowLu<T> {
     /// False if the matrix needs pivoting.
     pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
         let (width, rows) = (self.width, self.half + self.width);
+        // Its memory is only touched once it is used.
+        let zero = T::Pair::default();
+        self.lower.resize((rows + width) * width, zero);
+        self.upper.resize((rows + width) * width, zero);
+        self.inverse_pivots.resize(rows + width, zero);
         (0..rows).step_by(STRETCH).all(|start| {
             let end = (start + STRETCH).min(rows);
             self.assemble(matrix, start, end);
