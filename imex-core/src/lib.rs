@@ -19,11 +19,12 @@
 //!
 //! | To | Start at |
 //! |---|---|
-//! | choose or declare a scheme | [`schemes`], [`tableau!`] |
+//! | choose or declare a scheme | [`schemes`], [`tableau!`], [`AnyScheme`] |
 //! | state a problem | [`Problem`], [`Term`], [`Structure`], [`LinearSolver`], [`Event`] |
 //! | change its state on the way | [`Problem::with_jump`], [`Event::reset`] |
 //! | limit its steps, or filter its stages | [`Problem::with_step_limit`], [`Problem::with_stage_hook`] |
 //! | solve it | [`Solver`], [`Solution`], [`Integrator`] |
+//! | keep it, or go on later | [`Problem::boxed`], [`Solution::into_owned`], [`Checkpoint`] |
 //! | know its error | [`Solution::global_error`], [`GlobalError`], [`Solver::solve_within`] |
 //! | know where the error comes from | [`Qoi`], [`Estimate`], [`EstimateOptions`], [`Solver::solve_to`] |
 //!
@@ -37,6 +38,8 @@
 //! | `sparse` | LU factors for [`Structure::Sparse`], through faer |
 //! | `parallel` | threads for ensembles and for very long vectors, through rayon |
 //! | `plot` | `plot`: SVG pictures, through plotters |
+//! | `ndarray` | ndarray's arrays as states |
+//! | `serde` | storing trajectories, errors, estimates, statistics and checkpoints |
 //! | `mpi` | `Distributed`: a state spread over MPI ranks |
 
 #![forbid(unsafe_code)]
@@ -51,6 +54,9 @@ mod error;
 
 mod linalg;
 mod vector;
+
+#[cfg(feature = "serde")]
+mod stored;
 
 mod scheme;
 pub mod schemes;
@@ -81,22 +87,27 @@ pub use linalg::{Matrix, Pattern, Structure};
 #[cfg(feature = "mpi")]
 pub use mpi;
 pub use nalgebra;
+#[cfg(feature = "ndarray")]
+pub use ndarray;
 #[cfg(feature = "autodiff")]
 pub use num_dual;
 #[cfg(feature = "autodiff")]
 pub use problem::{Autodiff, GenericTerm};
 pub use problem::{
-    Direction, Event, Hooks, JacobianMismatch, Jump, LinearSolver, Linearity, Problem, StageSolver,
-    Stats, System, Term, Zero,
+    BoxedProblem, Direction, Event, Hooks, JacobianMismatch, Jump, LinearSolver, Linearity,
+    LocalBoxedProblem, Problem, StageSolver, Stats, System, Term, Zero,
 };
 pub use reference::{Doubt, GlobalError};
 #[cfg(feature = "plot")]
 pub use report::plot;
 pub use scheme::{Interpolation, Scheme, Tableau};
 pub use solve::{
-    Crossing, DenseOutput, Discontinuity, Failure, Galerkin, Integrator, Keep, Progress, Solution,
-    Solver, Trajectory,
+    Checkpoint, Crossing, DenseOutput, Discontinuity, Failure, Galerkin, Integrator, Keep,
+    OwnedSolution, Progress, Solution, Solver, Trajectory,
 };
+pub use step::{AnyScheme, SchemeChoice};
+#[cfg(feature = "serde")]
+pub use stored::StorableState;
 #[cfg(feature = "mpi")]
 pub use vector::Distributed;
 pub use vector::State;

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 use std::{env, panic, thread};
 
-use imex_core::mpi::{self, topology::SimpleCommunicator, traits::Communicator};
+use imex_core::mpi::{self, Threading, topology::SimpleCommunicator, traits::Communicator};
 
 const TIME_LIMIT: Duration = Duration::from_secs(120);
 /// How long `mpirun` has to end its ranks, before it is killed itself.
@@ -19,13 +19,18 @@ const FINISHED: &str = "this rank has finished";
 
 /// Every rank must get to the end of `body`.
 pub fn on_ranks(ranks: usize, body: impl FnOnce(&SimpleCommunicator)) {
-    if let Err(output) = run(ranks, TIME_LIMIT, body) {
+    on_ranks_with(ranks, Threading::Single, body);
+}
+
+pub fn on_ranks_with(ranks: usize, threading: Threading, body: impl FnOnce(&SimpleCommunicator)) {
+    if let Err(output) = run(ranks, threading, TIME_LIMIT, body) {
         panic!("the job on {ranks} ranks failed:\n{output}");
     }
 }
 
 fn run(
     ranks: usize,
+    threading: Threading,
     limit: Duration,
     body: impl FnOnce(&SimpleCommunicator),
 ) -> Result<(), String> {
@@ -37,7 +42,7 @@ fn run(
         eprintln!("{failure}");
         process::exit(1);
     }));
-    let universe = mpi::initialize().expect("a job runs one test");
+    let (universe, _) = mpi::initialize_with_threading(threading).expect("a job runs one test");
     assert_eq!(universe.world().size() as usize, ranks);
     body(&universe.world());
     drop(universe);
@@ -106,6 +111,6 @@ fn launch(ranks: usize, limit: Duration) -> Result<(), String> {
 #[test]
 fn a_job_that_hangs_is_ended() {
     let hang = |_: &SimpleCommunicator| thread::sleep(TIME_LIMIT);
-    let output = run(2, Duration::from_secs(1), hang).unwrap_err();
+    let output = run(2, Threading::Single, Duration::from_secs(1), hang).unwrap_err();
     assert!(output.starts_with("out of time"), "{output}");
 }

@@ -13,4 +13,7 @@ mod ranks;
 mod reductions;
 mod refusals;
 mod sabotage;
+mod settings;
 mod setup;
+#[cfg(all(feature = "parallel", target_os = "linux"))]
+mod threads;

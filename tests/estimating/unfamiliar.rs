@@ -1,43 +1,61 @@
 //! Estimates and `solve_to` on the [trials](crate::trials).
 
 use imex_core::schemes::{Ark436L2Sa, Ark548L2Sa, Ars222};
-use imex_core::{Scheme, Solver};
+use imex_core::{ErrorKind, Scheme, Solution, Solver};
+use imex_models::Model;
 
-use crate::checks::{assert_near, assert_sharp, effectivity, solver};
+use crate::checks::{assert_near, assert_sharp, solver};
 use crate::trials::{self, Trial};
 
-/// For each run that succeeds: whether its estimate is within 5%, and is called reliable.
-fn verdicts<S: Scheme>(solver: Solver<S>, trials: &[Trial]) -> Vec<(bool, bool)> {
-    let mut verdicts = Vec::new();
-    for trial in trials {
-        let loose = solver.clone().tolerances(1e-2, 1e-5).max_steps(200);
-        for solver in [solver.clone().steps(10), solver.clone().steps(47), loose] {
-            let Ok(solution) = solver.solve(&trial.problem) else {
-                continue;
-            };
-            let error = trial.exact - solution.final_state()[trial.component];
-            // The references end there.
-            if error.abs() < 1e-9 * trial.exact.abs() {
-                continue;
-            }
-            let Ok(estimate) = solution.estimate(&trial.qoi()) else {
-                verdicts.push((false, false));
-                continue;
-            };
-            let miss = (effectivity(&estimate, trial.exact) - 1.0).abs();
-            let case = format!("{}, {solver:?}\n{estimate}", trial.name);
-            assert!(miss < 0.25 || !estimate.is_reliable(), "{miss}: {case}");
-            verdicts.push((miss < 0.05, estimate.is_reliable()));
+/// The first of ever finer runs that gets through. Only steps that are too long may stop one.
+fn first_run<S: Scheme>(trial: &Trial, solver: impl Fn(u32) -> Solver<S>) -> Solution<'_, Model> {
+    let solve = |doublings| match solver(doublings).solve(&trial.problem) {
+        Err(failure)
+            if matches!(
+                failure.kind(),
+                ErrorKind::NewtonFailed { .. } | ErrorKind::NotFinite { .. }
+            ) =>
+        {
+            None
         }
-    }
-    verdicts
+        outcome => Some(outcome.expect(&trial.name)),
+    };
+    (0..10).find_map(solve).expect(&trial.name)
+}
+
+/// Whether the estimate is within 5%, and is called reliable.
+fn is_good_and_trusted(trial: &Trial, solution: &Solution<'_, Model>) -> bool {
+    let estimate = solution.estimate(&trial.qoi()).expect(&trial.name);
+    let error = (trial.exact - estimate.value()).abs();
+    // The exact values are known to about this.
+    let miss = (trial.exact - estimate.corrected()).abs() - 1e-11 * trial.exact.abs();
+    assert!(
+        miss < 0.25 * error || !estimate.is_reliable(),
+        "{}, {:?}\n{estimate}",
+        trial.name,
+        solution.stats()
+    );
+    miss < 0.05 * error && estimate.is_reliable()
 }
 
 fn assert_mostly_good_and_never_misleading<S: Scheme>(solver: Solver<S>, trials: &[Trial]) {
-    let verdicts = verdicts(solver, trials);
-    let trusted = verdicts.iter().filter(|both| both.0 && both.1).count();
-    assert!(verdicts.len() >= 2 * trials.len(), "{}", verdicts.len());
-    assert!(4 * trusted >= 3 * verdicts.len(), "{verdicts:?}");
+    let mut others = Vec::new();
+    for trial in trials {
+        for solution in [
+            first_run(trial, |doublings| solver.clone().steps(10 << doublings)),
+            first_run(trial, |doublings| solver.clone().steps(47 << doublings)),
+            solver
+                .clone()
+                .tolerances(1e-2, 1e-5)
+                .solve(&trial.problem)
+                .expect(&trial.name),
+        ] {
+            if !is_good_and_trusted(trial, &solution) {
+                others.push((&trial.name, solution.stats().steps()));
+            }
+        }
+    }
+    assert!(4 * others.len() <= 3 * trials.len(), "{others:?}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! What must hold for every scheme.
 
+use imex_core::nalgebra::DMatrix;
 use imex_core::schemes::{self, Visitor};
 use imex_core::{DenseOutput, Interpolation, Scheme, Solver, System, Term};
 use imex_models::classic::manufactured;
@@ -165,6 +166,7 @@ fn stages_and_steps_obey_the_tableau_even_after_rejections() {
         let states: Vec<_> = solution.states().collect();
         for (n, ends) in solution.times().windows(2).enumerate().take(12) {
             let (step, stages) = (ends[1] - ends[0], solution.stage_values(n).unwrap());
+            assert_eq!(stages.len(), S::STAGES);
             let slopes = slopes::<S>(ends[0], step, &stages);
             let combined = |a: &[f64], b: &[f64]| {
                 let start = Vector::from_column_slice(states[n]);
@@ -211,15 +213,48 @@ fn the_galerkin_function_meets_the_nodes_and_the_variational_equations() {
     for_every_scheme!(check);
 }
 
+/// For `f = a y` and `g = b y` they solve one linear system.
 #[test]
-fn interpolation_reproduces_the_stages() {
-    fn check<S: Interpolation>(scheme: S) {
-        let problem = manufactured(1.0);
-        let solution = Solver::new(scheme).steps(5).solve(&problem).unwrap();
-        let stages = solution.stage_values(2).unwrap();
-        for (&node, stage) in S::TABLEAU.d().iter().zip(&stages) {
-            let value = S::interpolate(node, &stages).unwrap();
-            assert_near(value.as_slice(), stage.as_slice(), 1e-13);
+fn stage_values_are_those_of_the_linear_test_equation() {
+    fn check<S: Scheme>() {
+        let (a, b, step) = (0.7, -3.0, 0.2);
+        let problem = model(
+            [1.0],
+            3.0 * step,
+            scalar(move |_, y| a * y),
+            scalar(move |_, y| b * y),
+        );
+        let solution = Solver::<S>::default().steps(3).solve(&problem).unwrap();
+        let system = DMatrix::from_fn(S::STAGES, S::STAGES, |i, j| {
+            f64::from(i == j) - step * (a * S::TABLEAU.a()[i][j] + b * S::TABLEAU.b()[i][j])
+        });
+        let start = S::stability((step * a).into(), (step * b).into())
+            .re
+            .powi(2);
+        let expected = system
+            .lu()
+            .solve(&Vector::from_element(S::STAGES, start))
+            .unwrap();
+        let found = Vec::from_iter(
+            solution
+                .stage_values(2)
+                .unwrap()
+                .iter()
+                .map(|stage| stage[0]),
+        );
+        assert_near(&found, expected.as_slice(), 1e-12);
+    }
+    for_every_scheme!(check);
+}
+
+#[test]
+fn interpolation_is_exact_for_a_polynomial_through_the_nodes() {
+    fn check<S: Interpolation>(_: S) {
+        let polynomial = |x: f64| Vector::from_element(1, (x + 0.5).powi(S::STAGES as i32 - 1));
+        let stages = Vec::from_iter(S::TABLEAU.d().iter().map(|&node| polynomial(node)));
+        for between in [0.13, 0.61, 0.95] {
+            let value = S::interpolate(between, &stages).unwrap();
+            assert_near(value.as_slice(), polynomial(between).as_slice(), 1e-10);
         }
     }
     check(schemes::Ars122);

@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::estimate::{Estimate, EstimateOptions, Qoi};
 use crate::problem::System;
 use crate::reference::GlobalError;
-use crate::scheme::Scheme;
 use crate::solve::{Failure, Solution, Solver};
+use crate::step::SchemeChoice;
 
 pub(super) type Member<'p, P> = Result<Solution<'p, P>, Failure<<P as System>::State>>;
 
@@ -31,21 +31,22 @@ fn share_out<'a, P: System, T: Sync, R: Send>(
     work: impl Fn(&'a [T]) -> R + Send + Sync,
 ) -> Vec<R> {
     #[cfg(feature = "parallel")]
-    if !<P::State as crate::vector::State>::DISTRIBUTED {
+    if !<P::State as crate::vector::State>::DISTRIBUTED && crate::vector::may_use_threads() {
         use rayon::prelude::*;
         return items.par_chunks(size).with_max_len(16).map(work).collect();
     }
     items.chunks(size).map(work).collect()
 }
 
-impl<S: Scheme> Solver<S> {
+impl<S: SchemeChoice> Solver<S> {
     /// Solves each of `problems`, on rayon's current pool if the `parallel` feature is on. One
     /// member's failure does not touch the others, and no result depends on the number of threads.
     ///
     /// Each 32 neighbours are packed across SIMD lanes if their states are real, with a fixed length of
     /// up to eight, they share a span and fixed steps, they keep [all](crate::Keep::All) states or the
     /// [end](crate::Keep::End), and they have no stop times, events, jumps, hooks, step limit, diagonal
-    /// `g`, mass matrix or chosen linear solver. They then agree with [`solve`](Self::solve) to Newton's tolerance.
+    /// `g`, mass matrix or chosen linear solver, and the scheme is no [`AnyScheme`](crate::AnyScheme). They then
+    /// agree with [`solve`](Self::solve) to Newton's tolerance.
     ///
     /// ```
     /// use imex_core::{Keep, Problem, Qoi, Solver, schemes::Ark436L2Sa};
@@ -60,11 +61,15 @@ impl<S: Scheme> Solver<S> {
         &self,
         problems: &'p [P],
     ) -> Ensemble<'p, P> {
-        let solve_group = |group: &'p [P]| match group
-            .try_into()
-            .ok()
-            .and_then(|pack| solve_pack(self, pack))
-        {
+        let compiled = self.retyped::<S::Compiled>();
+        let solve_packed = |group: &'p [P]| {
+            if const { S::IS_COMPILED } {
+                solve_pack(&compiled, group.try_into().ok()?)
+            } else {
+                None
+            }
+        };
+        let solve_group = |group: &'p [P]| match solve_packed(group) {
             // A member that its lane could not solve gets the full solver, and its errors.
             Some(packed) => packed
                 .zip(group)

@@ -1,11 +1,13 @@
 //! The calls that give an estimate, and the sweeps that they take.
 
+use std::borrow::Borrow;
+
 use super::contributions::USELESS_ADJOINT;
 use super::ingredient::Ingredient;
 use super::options::EstimateOptions;
 use super::qoi::Qoi;
 use super::quantity::{Quantity, When};
-use super::requests::{check, requests};
+use super::requests::{check, facets, requests};
 use super::result::Estimate;
 use super::sweep::{Findings, sweep};
 use super::verdict::{Judge, Verdict, compare};
@@ -20,7 +22,7 @@ use crate::vector::{AsPlain, Lens, Plain, State, is_plain};
 /// A reference that leaves the error less certain than this is made again, more finely.
 const CERTAIN: f64 = 0.05;
 
-impl<P: System> Solution<'_, P> {
+impl<P: System, H: Borrow<P>> Solution<'_, P, H> {
     /// Estimates the error in `qoi` that the time steps caused, with the default options.
     ///
     /// # Errors
@@ -95,6 +97,7 @@ pub(crate) fn estimate<V: State>(
     qois: &[&Quantity<'_, V>],
     options: &EstimateOptions,
 ) -> Result<Vec<Estimate<V>>> {
+    run.check_parts(|| facets(qois, options))?;
     if qois.is_empty() {
         return Ok(Vec::new());
     }

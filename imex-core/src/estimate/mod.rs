@@ -6,6 +6,8 @@ mod differences;
 mod options;
 mod result;
 mod retake;
+#[cfg(feature = "serde")]
+mod stored;
 mod subinterval;
 
 mod dependence;
@@ -41,4 +43,5 @@ pub use parameters::Parameters;
 pub use qoi::Qoi;
 pub(crate) use quantity::Quantity;
 pub(crate) use requests::CHANGED_STATES;
+pub(crate) use requests::facets;
 pub use result::{Contribution, Estimate};

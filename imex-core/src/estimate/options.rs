@@ -2,6 +2,7 @@
 
 use crate::adjoint::AdjointMethod;
 use crate::error::{Result, require};
+use crate::problem::Facet;
 use crate::solve::{check_degree, default_degree};
 use crate::vector::{State, width};
 
@@ -21,6 +22,24 @@ pub struct EstimateOptions {
     pub(super) blocks: Vec<(String, Vec<usize>)>,
     pub(super) memory_budget: usize,
     pub(super) keep_adjoint: bool,
+}
+
+impl EstimateOptions {
+    /// The members of blocks are each part's own.
+    pub(super) fn facet(&self) -> Facet {
+        let degrees = [self.degree, self.adjoint_degree].map(|degree| degree.unwrap_or(0));
+        let counts = [
+            self.adjoint as usize,
+            self.substeps,
+            self.memory_budget,
+            self.blocks.len(),
+        ];
+        let numbers = degrees.into_iter().chain(counts).map(|count| count as f64);
+        Facet::of(
+            "the options of the estimate",
+            numbers.chain([self.refine.into(), self.extra_digits.into()]),
+        )
+    }
 }
 
 impl Default for EstimateOptions {

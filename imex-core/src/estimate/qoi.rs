@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::ingredient::{Ingredient, Value, Weights, WithGradient};
 use super::parameters::Parameters;
 use super::quantity::{Place, Quantity, Summand};
-use crate::vector::{Plain, State};
+use crate::vector::{Plain, State, in_order};
 
 enum Item<V, I: ?Sized> {
     Constant(Place, V),
@@ -46,13 +46,13 @@ pub struct Qoi<'a, V, I: ?Sized = dyn Ingredient<V> + Send + Sync + 'a> {
 impl<'a, V: State> Qoi<'a, V> {
     /// The inner product of `weights` and the final state.
     pub fn at_end(weights: V) -> Self {
-        Self::from_items(vec![Item::Constant(Place::End, weights)])
+        Self::from_items(vec![Item::Constant(Place::End, in_order(weights))])
     }
 
     /// The inner product of `weights` and the state at `time`, as [`Solution::at`](crate::Solution::at)
     /// gives it. At a jump, that is the state after.
     pub fn at(time: f64, weights: V) -> Self {
-        Self::from_items(vec![Item::Constant(Place::Time(time), weights)])
+        Self::from_items(vec![Item::Constant(Place::Time(time), in_order(weights))])
     }
 
     /// A function of the state at `time`. Its gradient is differenced, for up to 10,000 unknowns.

@@ -1,9 +1,9 @@
 //! What quantities ask of a run, and whether it can answer.
 
 use super::options::EstimateOptions;
-use super::quantity::Quantity;
+use super::quantity::{Quantity, When};
 use crate::error::{ErrorKind, Result, require};
-use crate::problem::Context;
+use crate::problem::{Context, Facet};
 use crate::reference::Requests;
 use crate::solve::Run;
 use crate::vector::State;
@@ -48,6 +48,25 @@ pub(super) fn requests<V: State>(
         }
     }
     Ok(requests)
+}
+
+/// What all parts of a distributed state must ask alike.
+pub(crate) fn facets<V: State>(qois: &[&Quantity<'_, V>], options: &EstimateOptions) -> Vec<Facet> {
+    let shapes = qois.iter().flat_map(|qoi| {
+        let linear = [When::AtEnd, When::Throughout].map(|when| qoi.is_linear(when));
+        let kinds = [qoi.has_integral(), qoi.parameters.is_some()]
+            .into_iter()
+            .chain(linear);
+        let events = qoi.crossings.iter().map(|&event| event as f64);
+        kinds
+            .map(f64::from)
+            .chain(qoi.times.iter().copied())
+            .chain(events)
+    });
+    vec![
+        Facet::of("the quantities of interest", shapes),
+        options.facet(),
+    ]
 }
 
 /// The split takes each step for one of the scheme.

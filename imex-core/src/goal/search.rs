@@ -6,13 +6,13 @@ use super::shortfall::Shortfall;
 use crate::error::{Circumstance, Error, ErrorKind, Obstacle, Result, require};
 use crate::estimate::{
     CHANGED_STATES, Estimate, EstimateOptions, Forecast, Ingredient, Qoi, Quantity, estimate,
+    facets,
 };
-use crate::problem::System;
+use crate::problem::{Facet, System};
 use crate::reference::Doubt;
-use crate::scheme::Scheme;
 use crate::solve::{Settings, Solution, Solved, Solver, Trajectory};
 use crate::span::Span;
-use crate::step::{Method, Pairing};
+use crate::step::{Pairing, SchemeChoice};
 use crate::vector::{AsPlain, Lens, Plain, State, is_plain};
 
 pub(super) const MAX_PASSES: usize = 40;
@@ -27,7 +27,7 @@ const EVEN_STEPS: f64 = 64.0;
 pub(super) type Answer<V> = (Solved<V>, Estimate<V>);
 type Estimated<'p, P> = (Solution<'p, P>, Estimate<<P as System>::State>);
 
-impl<S: Scheme> Solver<S> {
+impl<S: SchemeChoice> Solver<S> {
     /// Solves on better and better meshes until the error in `qoi`, as estimated and with the
     /// estimate's own uncertainty, is within the absolute `tolerance`.
     ///
@@ -59,7 +59,7 @@ impl<S: Scheme> Solver<S> {
         tolerance: f64,
         options: &EstimateOptions,
     ) -> Result<Estimated<'p, P>, Shortfall<P::State>> {
-        let (solver, method) = (self.without_scheme(), Method::of::<S>());
+        let (solver, method) = (self.retyped(), self.method());
         let (solved, estimate) = if const { is_plain::<P::State>() } {
             search_plain(
                 solver,
@@ -139,6 +139,14 @@ pub(super) fn bound<V: State>(estimate: &Estimate<V>) -> f64 {
 
 impl<V: State> Search<'_, '_, '_, V> {
     fn run(&mut self) -> Result<Answer<V>> {
+        let settings = &self.solver.settings;
+        settings.check_parts(self.pairing.model, self.pairing.facts, || {
+            let own = vec![
+                Facet::of("the tolerance", [self.tolerance]),
+                settings.keeping(),
+            ];
+            [own, facets(&[self.qoi], self.options)].concat()
+        })?;
         require(
             self.tolerance > 0.0,
             "the tolerance",

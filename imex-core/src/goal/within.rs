@@ -5,13 +5,13 @@ use std::ops::ControlFlow;
 use super::remesh::AIM;
 use super::shortfall::Shortfall;
 use crate::error::{Error, ErrorKind, Obstacle, Result};
-use crate::problem::System;
+use crate::problem::{Facet, System};
 use crate::reference::{Care, Doubt, GlobalError, global_error};
-use crate::scheme::Scheme;
 use crate::solve::{
-    Keep, Observer, Progress, Run, Solution, Solved, Solver, Trajectory, observe_plain, solve,
+    Keep, Observer, Progress, Run, Solution, Solved, Solver, Trajectory, observe_plain, observing,
+    solve,
 };
-use crate::step::{Absolute, Method, Pairing, Tolerance};
+use crate::step::{Absolute, Pairing, SchemeChoice, Tolerance};
 use crate::vector::{AsPlain, Lens, Plain, State, is_plain, magnitudes};
 
 const MAX_PASSES: usize = 12;
@@ -37,7 +37,7 @@ type Recorded<V> = (Solved<V>, Option<Trajectory<V>>);
 type Answer<V> = (Solved<V>, GlobalError<V>);
 type WithError<'p, P> = (Solution<'p, P>, GlobalError<<P as System>::State>);
 
-impl<S: Scheme> Solver<S> {
+impl<S: SchemeChoice> Solver<S> {
     /// Solves with tighter and tighter tolerances until the true error of every component, as found
     /// by [`global_error`](Solution::global_error) and with twice its uncertainty, is within
     /// `absolute + relative * |y|`. That holds at the end, and at any [`Keep::Times`].
@@ -88,7 +88,7 @@ impl<S: Scheme> Solver<S> {
         tolerances: [f64; 2],
         observer: Option<Observer<'_, P::State>>,
     ) -> Result<WithError<'p, P>, Shortfall<P::State>> {
-        let (solver, method) = (&self.without_scheme(), Method::of::<S>());
+        let (solver, method) = (&self.retyped(), self.method());
         let (solved, error) = if const { is_plain::<P::State>() } {
             observe_plain(observer, |observer| {
                 plain_passes(solver, method.as_plain(problem), tolerances, observer)
@@ -158,6 +158,11 @@ impl<'a, 'p, V: State> Passes<'a, 'p, V> {
     }
 
     fn run(&mut self) -> Result<Answer<V>> {
+        let settings = &self.solver.settings;
+        settings.check_parts(self.pairing.model, self.pairing.facts, || {
+            let tolerances = Facet::of("the tolerances", [self.relative, self.absolute]);
+            vec![tolerances, settings.keeping(), observing(&self.observer)]
+        })?;
         let wanted = Tolerance {
             relative: self.relative,
             absolute: Absolute::Same(self.absolute),

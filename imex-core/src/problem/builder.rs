@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::declared::{Closure, Declared, GivenJacobian, GivenTransposedProduct};
+use super::declared::{Closure, Declared, GivenJacobian, GivenTransposedProduct, OnSlices};
 use super::diagonal::Diagonal;
 use super::event::Event;
 use super::hooks::{HookSet, Hooks, Moment, WithHook, WithLimit};
@@ -13,13 +13,13 @@ use super::system::System;
 use super::term::{Linearity, Term, Zero};
 use crate::linalg::{Matrix, Structure};
 use crate::span::Span;
-use crate::vector::State;
+use crate::vector::{State, in_order};
 
 /// The problem `y' = f(t, y) + g(t, y)`, with `f` taken explicitly and `g` implicitly.
 ///
 /// Give a term first and its declarations after it. A term that is left out costs nothing.
 /// A function that builds one can return `Problem<V, impl Term<V>, impl Term<V>>`, or, once it has hooks
-/// or a step limit, `impl System<State = V>`.
+/// or a step limit, `impl System<State = V>`. For a field, there is [`boxed`](Self::boxed).
 ///
 /// ```
 /// use imex_core::{Linearity, Problem, Structure};
@@ -60,7 +60,7 @@ impl<V: State> Problem<V> {
             g: Zero,
             hooks: (),
             setting: Setting {
-                initial,
+                initial: in_order(initial),
                 span,
                 mass: None,
                 linear_solver: None,
@@ -85,6 +85,22 @@ impl<V: State, G: Term<V>, H: HookSet<V>> Problem<V, Zero, G, H> {
     pub fn explicit_mut<C: FnMut(f64, &V, &mut V)>(self, f: C) -> Problem<V, Mutable<C>, G, H> {
         self.explicit_term(Mutable::new(f))
     }
+
+    /// Sets `f` to a function of the states' [values](State::values), whatever their type. `out` starts as zero.
+    ///
+    /// ```
+    /// fn swing(_t: f64, y: &[f64], out: &mut [f64]) {
+    ///     out.copy_from_slice(&[y[1], -y[0].sin()]);
+    /// }
+    ///
+    /// let problem = imex_core::Problem::new([1.0, 0.0], (0.0, 1.0)).explicit_on_slices(swing);
+    /// ```
+    pub fn explicit_on_slices<C: Fn(f64, &[f64], &mut [f64])>(
+        self,
+        f: C,
+    ) -> Problem<V, OnSlices<C>, G, H> {
+        self.explicit_term(OnSlices(f))
+    }
 }
 
 impl<V: State, F: Term<V>, H: HookSet<V>> Problem<V, F, Zero, H> {
@@ -96,6 +112,14 @@ impl<V: State, F: Term<V>, H: HookSet<V>> Problem<V, F, Zero, H> {
     /// The same for a closure that changes what it holds, as in [`explicit_mut`](Problem::explicit_mut).
     pub fn implicit_mut<C: FnMut(f64, &V, &mut V)>(self, g: C) -> Problem<V, F, Mutable<C>, H> {
         self.implicit_term(Mutable::new(g))
+    }
+
+    /// Sets `g` to a function of the states' values, as in [`explicit_on_slices`](Problem::explicit_on_slices).
+    pub fn implicit_on_slices<C: Fn(f64, &[f64], &mut [f64])>(
+        self,
+        g: C,
+    ) -> Problem<V, F, OnSlices<C>, H> {
+        self.implicit_term(OnSlices(g))
     }
 
     /// Sets `g(y)[k] = symbol[k] * y[k]`, as a linear operator is in Fourier space. A stage is then one pass
@@ -110,36 +134,34 @@ impl<V: State, F: Term<V>, H: HookSet<V>> Problem<V, F, Zero, H> {
     /// # Ok::<(), imex_core::Error>(())
     /// ```
     pub fn implicit_diagonal(self, symbol: V) -> Problem<V, F, Diagonal<V>, H> {
-        self.implicit_term(Diagonal(symbol))
+        self.implicit_term(Diagonal(in_order(symbol)))
     }
 }
 
 impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> Problem<V, F, G, H> {
-    fn map_explicit<T>(self, change: impl FnOnce(F) -> T) -> Problem<V, T, G, H> {
+    pub(super) fn map_functions<A, B, C>(
+        self,
+        change: impl FnOnce(F, G, H) -> (A, B, C),
+    ) -> Problem<V, A, B, C> {
+        let ((f, g, hooks), setting) = (change(self.f, self.g, self.hooks), self.setting);
         Problem {
-            f: change(self.f),
-            g: self.g,
-            hooks: self.hooks,
-            setting: self.setting,
+            f,
+            g,
+            hooks,
+            setting,
         }
+    }
+
+    fn map_explicit<T>(self, change: impl FnOnce(F) -> T) -> Problem<V, T, G, H> {
+        self.map_functions(|f, g, hooks| (change(f), g, hooks))
     }
 
     fn map_implicit<T>(self, change: impl FnOnce(G) -> T) -> Problem<V, F, T, H> {
-        Problem {
-            f: self.f,
-            g: change(self.g),
-            hooks: self.hooks,
-            setting: self.setting,
-        }
+        self.map_functions(|f, g, hooks| (f, change(g), hooks))
     }
 
     fn map_hooks<T>(self, change: impl FnOnce(H) -> T) -> Problem<V, F, G, T> {
-        Problem {
-            f: self.f,
-            g: self.g,
-            hooks: change(self.hooks),
-            setting: self.setting,
-        }
+        self.map_functions(|f, g, hooks| (f, g, change(hooks)))
     }
 
     /// Sets `f` to a [`Term`], in place of any earlier one and its declarations.
@@ -314,7 +336,7 @@ impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> Problem<V, F, G, H> {
         for jump in &mut self.setting.jumps {
             jump.is_made = goes_on && old.node_of(jump.time) == Some(old.end);
         }
-        (self.setting.initial, self.setting.span) = (initial, span);
+        (self.setting.initial, self.setting.span) = (in_order(initial), span);
         self
     }
 }

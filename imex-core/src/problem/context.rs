@@ -226,7 +226,7 @@ impl<'p, V: State> Context<'p, V> {
         outcome: Result<(), CallbackError>,
         out: &mut V,
     ) -> Result<()> {
-        let size = check_len::<V>(what, self.len(), out.values().len());
+        let size = check_len::<V>(what, self.len(), out.values_mut().len());
         if size.is_err() {
             *out = self.zeros();
         }

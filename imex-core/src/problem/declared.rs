@@ -32,6 +32,20 @@ impl<V: State, C: FnMut(f64, &V, &mut V)> Term<V> for Mutable<C> {
     }
 }
 
+/// A term that is a function of slices.
+#[derive(Clone, Copy, Debug)]
+pub struct OnSlices<C>(pub(super) C);
+
+#[diagnostic::do_not_recommend]
+impl<V: State, C: Fn(f64, &[f64], &mut [f64])> Term<V> for OnSlices<C> {
+    #[inline(always)]
+    fn eval(&self, t: f64, y: &V, out: &mut V) -> Result<(), CallbackError> {
+        out.values_mut().fill(0.0);
+        (self.0)(t, y.values(), out.values_mut());
+        Ok(())
+    }
+}
+
 /// Declarations that take the place of a term's own.
 pub trait Declaration<V> {
     fn structure(&self) -> Option<Structure> {

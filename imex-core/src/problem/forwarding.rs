@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::event::Event;
-use super::hooks::Hooks;
+use super::hooks::{HookSet, Hooks, Moment};
 use super::jump::Jump;
 use super::linear_solver::{LinearSolver, StageSolver};
 use super::system::System;
@@ -44,6 +44,21 @@ macro_rules! forward {
             #[inline(always)]
             fn is_zero(&self) -> bool {
                 (**self).is_zero()
+            }
+        }
+
+        impl<V, T: HookSet<V> + ?Sized> HookSet<V> for $pointer {
+            fn has(&self, moment: Moment) -> bool {
+                (**self).has(moment)
+            }
+            fn call(&self, moment: Moment, t: f64, y: &mut V) {
+                (**self).call(moment, t, y);
+            }
+            fn has_limit(&self) -> bool {
+                (**self).has_limit()
+            }
+            fn limit(&self, t: f64, y: &V) -> f64 {
+                (**self).limit(t, y)
             }
         }
 

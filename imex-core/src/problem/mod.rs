@@ -1,7 +1,9 @@
 //! What is to be solved, and how its functions are called.
 
+mod agreement;
 #[cfg(feature = "autodiff")]
 mod autodiff;
+mod boxed;
 mod builder;
 mod consensus;
 mod context;
@@ -27,8 +29,10 @@ mod stats;
 mod system;
 mod term;
 
+pub(crate) use agreement::{Facet, check_agreement};
 #[cfg(feature = "autodiff")]
 pub use autodiff::{Autodiff, GenericTerm};
+pub use boxed::{BoxedProblem, LocalBoxedProblem};
 pub use builder::Problem;
 pub(crate) use context::{Context, Part};
 pub(crate) use differences::Differences;
@@ -49,6 +53,8 @@ pub(crate) use mass::{Mass, mass_in_structure};
 pub use mismatch::JacobianMismatch;
 pub(crate) use model::{Callbacks, Change, Events, Model, Trigger, copy_for_any_vectors};
 pub(crate) use sparsity::find_entries;
+#[cfg(feature = "serde")]
+pub(crate) use stats::Counters;
 pub use stats::Stats;
 pub use system::System;
 pub use term::{Linearity, Term, Zero};

@@ -15,6 +15,14 @@ macro_rules! counters {
             $($(#[$doc])* pub fn $name(&self) -> usize { self.$name })*
         }
 
+        /// How they are stored.
+        #[cfg(feature = "serde")]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        #[serde(remote = "Stats")]
+        pub(crate) struct Counters {
+            $($name: usize,)*
+        }
+
         impl AddAssign for Stats {
             fn add_assign(&mut self, other: Self) {
                 $(self.$name += other.$name;)*
@@ -61,4 +69,33 @@ counters! {
     krylov_iterations,
     /// Sums over the parts of a distributed state.
     reductions,
+}
+
+#[cfg(feature = "serde")]
+mod stored {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::{Counters, Stats};
+    use crate::stored::{Format, open, seal};
+
+    #[derive(Serialize, Deserialize)]
+    #[serde(transparent)]
+    struct StoredStats(#[serde(with = "Counters")] Stats);
+
+    impl Format for StoredStats {
+        const NAME: &'static str = "imex-core/stats";
+        const VERSION: u32 = 1;
+    }
+
+    impl Serialize for Stats {
+        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            seal(StoredStats(*self), serializer)
+        }
+    }
+
+    impl<'de> Deserialize<'de> for Stats {
+        fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+            open(deserializer).map(|StoredStats(stats)| stats)
+        }
+    }
 }

@@ -1,5 +1,6 @@
 //! The calls that give the error of a whole solution.
 
+use std::borrow::Borrow;
 use std::ops::ControlFlow;
 
 use super::adapter::Adapter;
@@ -9,10 +10,10 @@ use super::scale::Units;
 use super::sweeps::{Care, Course, find};
 use crate::error::Result;
 use crate::problem::System;
-use crate::solve::{Observer, Progress, Run, Solution, observe_plain};
+use crate::solve::{Observer, Progress, Run, Solution, observe_plain, observing};
 use crate::vector::{AsPlain, Lens, Plain, State, is_plain};
 
-impl<P: System> Solution<'_, P> {
+impl<P: System, H: Borrow<P>> Solution<'_, P, H> {
     /// The error of every component, at the end and at each kept time, for the work of a few solves.
     /// It needs nothing of the problem that the run did not.
     ///
@@ -78,6 +79,7 @@ pub(crate) fn global_error<V: State>(
     care: Care,
     observer: Option<Observer<'_, V>>,
 ) -> Result<GlobalError<V>> {
+    run.check_parts(|| vec![observing(&observer)])?;
     let (model, trajectory) = (run.engine.model, run.trajectory);
     let itinerary = Itinerary::new(run, &Requests::default());
     let mut adapter = Adapter::new(run, observer)?;

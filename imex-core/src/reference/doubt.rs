@@ -7,7 +7,9 @@ pub(crate) const RELIABLE_SHARE: f64 = 0.25;
 
 /// Why an estimate, or a global error, should not be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
+// Binary formats store a variant by its number, so new ones go last.
 pub enum Doubt {
     /// An estimate that is not [refined](crate::EstimateOptions::refine) is far from one that is, or
     /// an integrand could not be resolved.

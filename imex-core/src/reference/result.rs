@@ -1,5 +1,8 @@
 //! The error of a whole solution, as the caller reads it.
 
+#[cfg(feature = "serde")]
+mod stored;
+
 use std::fmt;
 
 use super::doubt::Doubt;

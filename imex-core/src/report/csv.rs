@@ -1,5 +1,6 @@
 //! Tables of numbers, written with the shortest digits that read back exactly.
 
+use std::borrow::Borrow;
 use std::io::{self, BufWriter, Write};
 
 use crate::estimate::Estimate;
@@ -29,7 +30,7 @@ impl<V: State> Trajectory<V> {
     }
 }
 
-impl<P: System> Solution<'_, P> {
+impl<P: System, H: Borrow<P>> Solution<'_, P, H> {
     /// See [`Trajectory::write_csv`].
     ///
     /// # Errors

@@ -1,5 +1,6 @@
 //! Steps chosen by their local error.
 
+use super::checkpoint::Control;
 use super::controller::Controller;
 use super::first_step::first_step;
 use super::limit::{LEAST_STEP, least_step, step_limit};
@@ -111,6 +112,24 @@ impl<'p, V: State> Adaptive<'p, V> {
             .as_ref()
             .filter(|doubling| doubling.pending.is_some())
             .map(|doubling| doubling.whole.state())
+    }
+
+    pub(super) fn save(&self) -> Control {
+        let mut control = Control {
+            next_length: self.length.unwrap_or(0.0),
+            pace: self.pace.as_ref().map_or(Vec::new(), Pace::save),
+            ..Control::default()
+        };
+        self.controller.save(&mut control);
+        control
+    }
+
+    pub(super) fn restore(&mut self, control: &Control) {
+        self.length = Some(control.next_length).filter(|&length| length > 0.0);
+        self.controller.restore(control);
+        self.pace
+            .iter_mut()
+            .for_each(|pace| pace.restore(&control.pace));
     }
 
     /// Drops what was computed beyond a jump.

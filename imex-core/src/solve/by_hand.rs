@@ -1,22 +1,41 @@
 //! What the caller did to a run by hand, as far as making it again needs that.
 
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct ByHand {
     /// In order.
     stretches: Vec<Stretch>,
     pub(crate) has_changed_state: bool,
+    /// The number of steps before each checkpoint, in order.
+    checkpoints: Vec<usize>,
 }
 
 /// Steps in a row that were all asked to have one length.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Stretch {
     steps: std::ops::Range<usize>,
+    #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     length: f64,
 }
 
 impl ByHand {
     pub(super) fn has_steps(&self) -> bool {
         !self.stretches.is_empty()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        !self.has_steps() && !self.has_changed_state && self.checkpoints.is_empty()
+    }
+
+    pub(super) fn note_checkpoint(&mut self, steps: usize) {
+        if self.checkpoints.last() != Some(&steps) {
+            self.checkpoints.push(steps);
+        }
+    }
+
+    pub(super) fn has_checkpoint(&self, steps: usize) -> bool {
+        self.checkpoints.binary_search(&steps).is_ok()
     }
 
     /// Notes the `length` that was asked of the step of this number.

@@ -1,5 +1,7 @@
 //! The next step size, from the last local errors.
 
+use super::checkpoint::Control;
+
 /// A proportional-integral controller for errors that go as the step to the power `order`.
 pub(super) struct Controller {
     exponent: f64,
@@ -35,6 +37,16 @@ impl Controller {
             steepening: false,
             rejections: 0,
         }
+    }
+
+    pub(super) fn save(&self, control: &mut Control) {
+        control.last_error = self.last_error.unwrap_or(0.0);
+        (control.last_length, control.is_steepening) = (self.last_length, self.steepening);
+    }
+
+    pub(super) fn restore(&mut self, control: &Control) {
+        self.last_error = Some(control.last_error).filter(|&error| error > 0.0);
+        (self.last_length, self.steepening) = (control.last_length, control.is_steepening);
     }
 
     pub(super) fn accept(&mut self, error: f64, length: f64) -> f64 {

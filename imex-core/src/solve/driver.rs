@@ -2,6 +2,7 @@
 
 mod interruptions;
 mod manual;
+mod resume;
 
 use super::adaptive::Adaptive;
 use super::by_hand::ByHand;
@@ -46,7 +47,7 @@ pub(crate) struct Driver<'p, V> {
     pub(super) by_hand: ByHand,
     /// How stages are to be solved from the first step by hand on, until that is so.
     newton_by_hand: Option<NewtonSettings>,
-    /// The state at the start of the last step, if that ended in a jump.
+    /// The state at the start of the last step, if that ended in a jump or a checkpoint.
     before_jump: Option<V>,
     /// The last step, which is empty before the first.
     last: Interval,
@@ -301,7 +302,8 @@ impl<'p, V: State> Driver<'p, V> {
                 self.last,
                 previous_state(&self.steps, &*self.stepper, &self.before_jump).values(),
             ),
-            self.stepper.piece(),
+            // A stepper that has taken over at a checkpoint has fitted nothing yet.
+            (self.stepper.piece()).filter(|piece| piece.interval.step != 0.0),
             time,
         )
     }

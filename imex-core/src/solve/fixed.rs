@@ -1,5 +1,6 @@
 //! Steps along a mesh, which a step limit may divide.
 
+use super::checkpoint::Position;
 use super::limit::step_limit;
 use super::mesh::Mesh;
 use super::settings::{Schedule, Settings};
@@ -60,6 +61,14 @@ impl Fixed {
 
     pub(super) fn steps(&self) -> usize {
         self.mesh.steps()
+    }
+
+    pub(super) fn save(&self, position: &mut Position) {
+        (position.node, position.has_strayed) = (self.node, self.has_strayed);
+    }
+
+    pub(super) fn restore(&mut self, position: &Position) {
+        (self.node, self.has_strayed) = (position.node.min(self.steps()), position.has_strayed);
     }
 
     /// Takes one step from `t`. On failure, `stepper` is still at `t`.

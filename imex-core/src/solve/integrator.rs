@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::checkpoint::Checkpoint;
 use super::crossing::{Crossing, Discontinuity};
 use super::settings::Settings;
 use super::solution::Solution;
@@ -35,17 +36,22 @@ pub struct Integrator<'p, P: System> {
 }
 
 impl<'p, P: System> Integrator<'p, P> {
-    pub(super) fn new(problem: &'p P, method: Method<P>, settings: Arc<Settings>) -> Result<Self> {
+    pub(super) fn new(
+        problem: &'p P,
+        method: Method<P>,
+        settings: Arc<Settings>,
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<Self> {
         let run = if const { is_plain::<P::State>() } {
-            Translated::start(method.as_plain(problem), settings)
+            Translated::start(method.as_plain(problem), settings, checkpoint)
         } else {
-            start(method.as_itself(problem), settings)
+            start(method.as_itself(problem), settings, checkpoint)
         }?;
         Ok(Self {
             problem,
             method,
             run,
-            requests: 0,
+            requests: checkpoint.map_or(0, |own| own.0.requests),
         })
     }
 
@@ -105,6 +111,36 @@ impl<'p, P: System> Integrator<'p, P> {
     pub fn advance_to(&mut self, time: f64) -> Result<&P::State> {
         self.requests += 1;
         self.run.advance_to(time, self.requests)
+    }
+
+    /// All that [`Solver::resume`](crate::Solver::resume) needs to go on from here, with a copy of what has been
+    /// kept so far.
+    ///
+    /// This run and every one resumed from the checkpoint go on to the same bits, in the same build on the same
+    /// kind of processor. For that, this one drops its Jacobian and its predictors. So a run that takes no
+    /// checkpoint here can differ from it, within its tolerances.
+    ///
+    /// ```
+    /// use imex_core::{Problem, Solver, schemes::Ark436L2Sa};
+    ///
+    /// let problem = Problem::new([1.0], (0.0, 5.0)).implicit(|_t, y, out| out[0] = -y[0] * y[0]);
+    /// let solver = Solver::new(Ark436L2Sa);
+    /// let mut run = solver.start(&problem)?;
+    /// run.advance_to(2.0)?;
+    /// let checkpoint = run.checkpoint()?;
+    ///
+    /// let mut resumed = solver.resume(&problem, &checkpoint)?;
+    /// assert_eq!(resumed.advance_to(5.0)?, run.advance_to(5.0)?);
+    /// # Ok::<(), imex_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The run has failed, or could not be set up again. It then stays as it was.
+    pub fn checkpoint(&mut self) -> Result<Checkpoint> {
+        let mut checkpoint = self.run.checkpoint()?;
+        checkpoint.0.requests = self.requests;
+        Ok(checkpoint)
     }
 
     /// Whether the end of the span, or a terminal event, is reached.

@@ -9,7 +9,7 @@ use crate::vector::State;
 
 pub(super) struct Jumps {
     /// The node and the number of each jump to come. The next is last.
-    pending: Vec<(f64, usize)>,
+    pub(super) pending: Vec<(f64, usize)>,
     /// By how much a change may leave differential unknowns off a constraint.
     tolerance: Option<Tolerance>,
 }

@@ -35,7 +35,7 @@ impl Kept {
 
     #[inline]
     pub(crate) fn push(&mut self, time: f64, state: &[f64]) -> Result<(), ErrorKind> {
-        if self.times.len() == self.limit {
+        if self.times.len() >= self.limit {
             return Err(TOO_LONG);
         }
         (self.times.try_reserve(1))

@@ -2,11 +2,13 @@
 
 mod adaptive;
 mod by_hand;
+mod checkpoint;
 mod controller;
 mod crossing;
 mod dense;
 mod driver;
 mod events;
+mod facets;
 mod failure;
 mod first_step;
 mod fixed;
@@ -21,15 +23,19 @@ mod pace;
 mod pieces;
 mod polynomial;
 mod progress;
+mod record;
 mod run;
 mod session;
 mod settings;
 mod solution;
 mod solver;
 mod steering;
+#[cfg(feature = "serde")]
+mod stored;
 mod trajectory;
 mod walk;
 
+pub use checkpoint::Checkpoint;
 pub use crossing::{Crossing, Discontinuity};
 pub(crate) use dense::Dense;
 pub use dense::DenseOutput;
@@ -41,12 +47,12 @@ pub(crate) use kept::Kept;
 pub(crate) use mesh::Mesh;
 pub(crate) use polynomial::{Polynomial, galerkin_matrix};
 pub use progress::Progress;
-pub(crate) use progress::{Observer, observe_plain};
+pub(crate) use progress::{Observer, observe_plain, observing};
 pub(crate) use run::Run;
 pub(crate) use session::{Solved, solve};
 pub use settings::Keep;
 pub(crate) use settings::{Schedule, Settings};
-pub use solution::Solution;
+pub use solution::{OwnedSolution, Solution};
 pub use solver::Solver;
 pub use trajectory::Trajectory;
 pub(crate) use walk::Node;

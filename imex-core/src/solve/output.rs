@@ -14,7 +14,7 @@ pub(super) struct Request {
 
 pub(super) struct Requests {
     /// Last first, so that the next is at the end.
-    pending: Vec<Request>,
+    pub(super) pending: Vec<Request>,
     span: Span,
     count: usize,
 }

@@ -8,7 +8,7 @@ use crate::problem::Mass;
 use crate::step::Tolerance;
 use crate::vector::{State, width};
 
-/// The second difference that a step may have, as a share of the unknown's range: some 16 steps to a period.
+/// The second difference that a step may have, as a share of the unknown's range: a dozen steps to a period.
 const BEND: f64 = 0.1;
 /// The range shrinks by this in each step, and so remembers about one period.
 const MEMORY: f64 = 0.9;
@@ -36,6 +36,24 @@ impl Pace {
         Self {
             courses: vec![Course::default(); mass.constraints.len()],
             last_length: 0.0,
+        }
+    }
+
+    pub(super) fn save(&self) -> Vec<f64> {
+        let each = self
+            .courses
+            .iter()
+            .flat_map(|own| [own.slope, own.reach[0], own.reach[1]]);
+        [self.last_length].into_iter().chain(each).collect()
+    }
+
+    pub(super) fn restore(&mut self, saved: &[f64]) {
+        let Some((&last_length, each)) = saved.split_first() else {
+            return;
+        };
+        self.last_length = last_length;
+        for (course, &[slope, below, above]) in self.courses.iter_mut().zip(each.as_chunks().0) {
+            (course.slope, course.reach) = (slope, [below, above]);
         }
     }
 

@@ -25,6 +25,23 @@ impl Pieces {
         Ok(())
     }
 
+    /// The start, the length and the end of each step, and all the rows.
+    pub(super) fn to_numbers(&self) -> (Vec<f64>, Vec<f64>) {
+        let steps = self
+            .intervals
+            .iter()
+            .flat_map(|own| [own.start, own.step, own.end]);
+        (steps.collect(), self.rows.clone())
+    }
+
+    pub(super) fn from_numbers(steps: &[f64], rows: Vec<f64>) -> Self {
+        let steps = steps.as_chunks().0.iter();
+        let intervals = steps
+            .map(|&[start, step, end]| Interval { start, step, end })
+            .collect();
+        Self { intervals, rows }
+    }
+
     /// That of the step from `start`.
     pub(super) fn get(&self, start: f64) -> Option<Piece<'_>> {
         let index =

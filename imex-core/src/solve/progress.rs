@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 
 use crate::error::{ErrorKind, Result};
-use crate::problem::Stats;
+use crate::problem::{Facet, Stats};
 use crate::span::Span;
 use crate::vector::{AsPlain, Lens, Plain, State};
 
@@ -84,4 +84,9 @@ impl<V: State> fmt::Debug for Progress<'_, V> {
             .field("time", &self.time())
             .finish_non_exhaustive()
     }
+}
+
+/// Each step that is shown takes a sum, so that one part can cancel for all.
+pub(crate) fn observing<V>(observer: &Option<Observer<'_, V>>) -> Facet {
+    Facet::of("having an observer", [f64::from(observer.is_some())])
 }

@@ -6,6 +6,7 @@ use super::mesh::Mesh;
 use super::settings::{Keep, Settings};
 use super::trajectory::Trajectory;
 use crate::error::{ErrorKind, Result, require};
+use crate::problem::{Facet, check_agreement};
 use crate::span::Span;
 use crate::step::{Engine, Interval, NewtonSettings};
 use crate::vector::{Plain, State};
@@ -44,6 +45,13 @@ impl Run<'_, '_, Plain> {
 impl<'s, V: State> Run<'s, '_, V> {
     pub(crate) fn kept_all(&self) -> bool {
         self.settings.keep == Keep::All
+    }
+
+    /// Fails unless all parts of a distributed state ask the same of it.
+    pub(crate) fn check_parts(&self, more: impl FnOnce() -> Vec<Facet>) -> Result<()> {
+        check_agreement(self.engine.model.initial.like, || {
+            [vec![self.settings.keeping()], more()].concat()
+        })
     }
 
     /// The state that the run started from.
@@ -111,6 +119,14 @@ impl<'s, V: State> Run<'s, '_, V> {
     }
 
     pub(super) fn answer(&self, question: Question<'_>) -> Result<Vec<V>> {
+        self.check_parts(|| {
+            let asked = match question {
+                Question::At(times) => times.to_vec(),
+                Question::JustBefore(time) => vec![time],
+                Question::StageValues(step) => vec![step as f64],
+            };
+            vec![Facet::of("the times that are asked for", asked)]
+        })?;
         match question {
             Question::At(times) => self.sample(times),
             Question::JustBefore(time) => match self.discontinuity_at(self.locate(time, 1)?.0) {

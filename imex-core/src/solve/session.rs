@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
+use super::checkpoint::Checkpoint;
 use super::driver::Driver;
 use super::failure::Failure;
 use super::mesh::Mesh;
-use super::progress::{Observer, Progress};
+use super::progress::{Observer, Progress, observing};
 use super::run::Run;
 use super::settings::Settings;
 use super::trajectory::Trajectory;
 use crate::error::Result;
+use crate::problem::Facet;
 use crate::step::Pairing;
 use crate::vector::{Plain, State};
 
@@ -28,15 +30,35 @@ pub(crate) struct Solved<V> {
 }
 
 impl<'p, V: State> Session<'p, V> {
-    pub(super) fn new(pairing: Pairing<'p, V>, mut settings: Arc<Settings>) -> Result<Self> {
+    pub(super) fn new(
+        pairing: Pairing<'p, V>,
+        mut settings: Arc<Settings>,
+        checkpoint: Option<&Checkpoint>,
+        observing: Facet,
+    ) -> Result<Self> {
         Settings::stop_at_jumps(&mut settings, pairing.model);
-        let driver = Driver::new(pairing.with_stops(&settings.stops), &settings)?;
+        settings.check_parts(pairing.model, pairing.facts, || {
+            let moment = checkpoint.map(|own| [own.time(), own.stats().steps as f64]);
+            vec![
+                observing,
+                Facet::of("the checkpoint", moment.into_iter().flatten()),
+            ]
+        })?;
+        let engine = pairing.with_stops(&settings.stops);
+        let driver = match checkpoint {
+            Some(checkpoint) => Driver::resume(engine, &settings, checkpoint),
+            None => Driver::new(engine, &settings),
+        }?;
         Ok(Self { driver, settings })
+    }
+
+    pub(super) fn take_checkpoint(&mut self) -> Result<Checkpoint> {
+        self.driver.checkpoint(&self.settings)
     }
 
     pub(super) fn finish(mut self) -> Solved<V> {
         let by_hand = std::mem::take(&mut self.driver.by_hand);
-        if by_hand.has_steps() || by_hand.has_changed_state {
+        if !by_hand.is_empty() {
             Arc::make_mut(&mut self.settings).by_hand = by_hand;
         }
         let (trajectory, fixed_mesh) = self.driver.finish();
@@ -98,12 +120,13 @@ pub(crate) fn solve<V: State>(
     observer: Option<Observer<'_, V>>,
 ) -> Result<Solved<V>, Failure<V>> {
     let model = pairing.model;
-    let mut session = Session::new(pairing, settings.clone()).map_err(|error| {
-        Failure::new(
-            error,
-            Trajectory::unstarted(model.span.0, model.initial.state()),
-        )
-    })?;
+    let mut session =
+        Session::new(pairing, settings.clone(), None, observing(&observer)).map_err(|error| {
+            Failure::new(
+                error,
+                Trajectory::unstarted(model.span.0, model.initial.state()),
+            )
+        })?;
     let span = session.driver.span();
     let outcome = if span.is_endless() && observer.is_none() && !model.has_terminal_event() {
         Err(span.refuse_end("a time that can be reached, unless there is a terminal event"))

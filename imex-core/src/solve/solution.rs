@@ -1,6 +1,8 @@
 //! A finished run, with the problem that it solved.
 
+use std::borrow::Borrow;
 use std::fmt;
+use std::marker::PhantomData;
 use std::sync::OnceLock;
 
 use super::crossing::{Crossing, Discontinuity};
@@ -14,20 +16,47 @@ use crate::step::Method;
 use crate::vector::{AsPlain, Lens, Plain, is_plain};
 
 /// The result of a run. It borrows the problem, for dense output and for
-/// [estimates](Self::estimate).
-pub struct Solution<'p, P: System> {
-    problem: &'p P,
+/// [estimates](Self::estimate), unless it is [owned](Self::into_owned). `H` is what holds the problem.
+pub struct Solution<'p, P: System, H = &'p P> {
+    problem: H,
+    borrow: PhantomData<&'p ()>,
     method: Method<P>,
     solved: Solved<P::State>,
     /// The same as the solvers read it, once they have.
     plain: OnceLock<Box<Solved<Plain>>>,
 }
 
-impl<'p, P: System> Solution<'p, P> {
-    pub(crate) fn new(problem: &'p P, method: Method<P>, solved: Solved<P::State>) -> Self {
+/// A [`Solution`] that holds its problem, and so can be returned with it or kept in a field.
+pub type OwnedSolution<P> = Solution<'static, P, P>;
+
+impl<P: System + Clone> Solution<'_, P> {
+    /// The same with a clone of the problem, in place of the borrow. A problem that cannot be cloned, or only at
+    /// a cost, can be solved in an `Arc` or an `Rc`.
+    ///
+    /// ```
+    /// use imex_core::{Error, OwnedSolution, Problem, Solver, System, schemes::Ark436L2Sa};
+    ///
+    /// fn decay(rate: f64) -> Result<OwnedSolution<impl System<State = [f64; 1]>>, Error> {
+    ///     let problem = Problem::new([1.0], (0.0, 1.0)).implicit(move |_t, y, out| out[0] = -rate * y[0]);
+    ///     Ok(Solver::new(Ark436L2Sa).solve(&problem)?.into_owned())
+    /// }
+    ///
+    /// let solution = decay(2.0)?;
+    /// assert!((solution.at(0.5)?[0] - (-1.0_f64).exp()).abs() < 1e-6);
+    /// assert!(solution.global_error()?.is_reliable());
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn into_owned(self) -> OwnedSolution<P> {
+        Solution::new(self.problem.clone(), self.method, self.solved)
+    }
+}
+
+impl<P: System, H: Borrow<P>> Solution<'_, P, H> {
+    pub(crate) fn new(problem: H, method: Method<P>, solved: Solved<P::State>) -> Self {
         let plain = OnceLock::new();
         Self {
             problem,
+            borrow: PhantomData,
             method,
             solved,
             plain,
@@ -37,12 +66,12 @@ impl<'p, P: System> Solution<'p, P> {
     /// For a state that [is plain](is_plain).
     pub(crate) fn plain_run(&self) -> Run<'_, '_, Plain> {
         let plain = (self.plain).get_or_init(|| Box::new(self.solved.map(AsPlain::to_work)));
-        plain.run(self.method.as_plain(self.problem))
+        plain.run(self.method.as_plain(self.problem()))
     }
 
     /// For any other.
     pub(crate) fn own_run(&self) -> Run<'_, '_, P::State> {
-        self.solved.run(self.method.as_itself(self.problem))
+        self.solved.run(self.method.as_itself(self.problem()))
     }
 
     /// The steps that were taken.
@@ -65,6 +94,11 @@ impl<'p, P: System> Solution<'p, P> {
         } else {
             self.own_run().answer(question)
         }
+    }
+
+    /// The problem that was solved.
+    pub fn problem(&self) -> &P {
+        self.problem.borrow()
     }
 
     /// The state at [`final_time`](Self::final_time).
@@ -177,13 +211,13 @@ impl<'p, P: System> Solution<'p, P> {
     }
 }
 
-impl<P: System> Clone for Solution<'_, P> {
+impl<P: System, H: Borrow<P> + Clone> Clone for Solution<'_, P, H> {
     fn clone(&self) -> Self {
-        Self::new(self.problem, self.method, self.solved.clone())
+        Self::new(self.problem.clone(), self.method, self.solved.clone())
     }
 }
 
-impl<P: System> fmt::Debug for Solution<'_, P> {
+impl<P: System, H: Borrow<P>> fmt::Debug for Solution<'_, P, H> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solution")
             .field("final_time", &self.final_time())

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+use super::checkpoint::Checkpoint;
 use super::dense::DenseOutput;
 use super::failure::Failure;
 use super::integrator::Integrator;
@@ -15,10 +16,10 @@ use super::solution::Solution;
 use crate::error::Result;
 use crate::problem::System;
 use crate::scheme::Scheme;
-use crate::step::{Absolute, Method, Tolerance};
+use crate::step::{Absolute, AnyScheme, Method, SchemeChoice, Tolerance};
 use crate::vector::{AsPlain, Lens, is_plain};
 
-/// Integrates problems with the scheme `S`.
+/// Integrates problems with the scheme `S`, which may be an [`AnyScheme`].
 ///
 /// The last call of [`steps`](Self::steps), [`step_size`](Self::step_size), [`mesh`](Self::mesh),
 /// [`steps_at_limit`](Self::steps_at_limit) or [`tolerances`](Self::tolerances) decides how steps are
@@ -26,22 +27,40 @@ use crate::vector::{AsPlain, Lens, is_plain};
 #[must_use]
 pub struct Solver<S> {
     pub(crate) settings: Arc<Settings>,
-    scheme: PhantomData<fn() -> S>,
+    scheme: AnyScheme,
+    choice: PhantomData<fn() -> S>,
 }
 
-impl<S: Scheme> Solver<S> {
+impl<S: SchemeChoice> Solver<S> {
     /// A solver with the default options.
-    pub fn new(_scheme: S) -> Self {
-        Self::default()
+    pub fn new(scheme: S) -> Self {
+        Self::of(scheme.into_any())
+    }
+
+    pub(crate) fn method<P: System>(&self) -> Method<P> {
+        if const { S::IS_COMPILED } {
+            Method::of::<S::Compiled>()
+        } else {
+            Method::shared(self.scheme.facts())
+        }
     }
 }
 
 impl<S> Solver<S> {
-    /// The options alone.
-    pub(crate) fn without_scheme(&self) -> Solver<()> {
+    fn of(scheme: AnyScheme) -> Self {
+        Self {
+            settings: Arc::default(),
+            scheme,
+            choice: PhantomData,
+        }
+    }
+
+    /// The same solver, with another type to stand for its scheme.
+    pub(crate) fn retyped<T>(&self) -> Solver<T> {
         Solver {
             settings: self.settings.clone(),
-            scheme: PhantomData,
+            scheme: self.scheme,
+            choice: PhantomData,
         }
     }
 
@@ -158,7 +177,7 @@ impl<S> Solver<S> {
     }
 }
 
-impl<S: Scheme> Solver<S> {
+impl<S: SchemeChoice> Solver<S> {
     /// Integrates across the span, or up to a terminal event.
     ///
     /// # Errors
@@ -190,7 +209,29 @@ impl<S: Scheme> Solver<S> {
     ///
     /// The problem or the options are invalid.
     pub fn start<'p, P: System>(&self, problem: &'p P) -> Result<Integrator<'p, P>> {
-        Integrator::new(problem, Method::of::<S>(), self.settings.clone())
+        Integrator::new(problem, self.method(), self.settings.clone(), None)
+    }
+
+    /// The run that a [`checkpoint`](Integrator::checkpoint) was taken of, where it then was.
+    ///
+    /// The problem and the options must be those of that run, but for [`max_steps`](Self::max_steps) and
+    /// [`memory_budget`](Self::memory_budget). That is checked as far as it can be: a closure that
+    /// computes something else goes unnoticed.
+    ///
+    /// # Errors
+    ///
+    /// As for [`start`](Self::start), and [`OtherRun`](crate::ErrorKind::OtherRun) if something differs.
+    pub fn resume<'p, P: System>(
+        &self,
+        problem: &'p P,
+        checkpoint: &Checkpoint,
+    ) -> Result<Integrator<'p, P>> {
+        Integrator::new(
+            problem,
+            self.method(),
+            self.settings.clone(),
+            Some(checkpoint),
+        )
     }
 
     fn solve_watched<'p, P: System>(
@@ -198,7 +239,7 @@ impl<S: Scheme> Solver<S> {
         problem: &'p P,
         observer: Option<Observer<'_, P::State>>,
     ) -> Result<Solution<'p, P>, Failure<P::State>> {
-        let method = Method::of::<S>();
+        let method = self.method();
         let solved = if const { is_plain::<P::State>() } {
             observe_plain(observer, |observer| {
                 solve_plain(method.as_plain(problem), &self.settings, observer)
@@ -215,26 +256,20 @@ impl<S: Scheme> Solver<S> {
 /// The solver for a scheme that is known only as a type.
 impl<S: Scheme> Default for Solver<S> {
     fn default() -> Self {
-        Self {
-            settings: Arc::default(),
-            scheme: PhantomData,
-        }
+        Self::of(AnyScheme::of::<S>())
     }
 }
 
 impl<S> Clone for Solver<S> {
     fn clone(&self) -> Self {
-        Self {
-            settings: self.settings.clone(),
-            scheme: PhantomData,
-        }
+        self.retyped()
     }
 }
 
-impl<S: Scheme> fmt::Debug for Solver<S> {
+impl<S> fmt::Debug for Solver<S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Solver")
-            .field(&S::NAME)
+            .field(&self.scheme.name())
             .field(&self.settings)
             .finish()
     }

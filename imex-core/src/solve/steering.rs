@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use super::checkpoint::Checkpoint;
 use super::crossing::{Crossing, Discontinuity};
+use super::progress::observing;
 use super::session::{Session, Solved};
 use super::settings::Settings;
 use crate::error::Result;
-use crate::problem::Stats;
+use crate::problem::{Facet, Stats, check_agreement};
 use crate::step::Pairing;
 use crate::vector::{AsPlain, Lens, Plain, State};
 
@@ -20,6 +22,7 @@ pub(super) trait Steering<V> {
     fn obey(&mut self, order: Order<'_, V>) -> Result<()>;
     /// `time` is the latest of `count` that were asked for.
     fn advance_to(&mut self, time: f64, count: usize) -> Result<&V>;
+    fn checkpoint(&mut self) -> Result<Checkpoint>;
     fn time(&self) -> f64;
     fn is_finished(&self) -> bool;
     fn state(&self) -> &V;
@@ -33,29 +36,50 @@ pub(super) type AnySteering<'p, V> = Box<dyn Steering<V> + 'p>;
 pub(super) fn start<'p, V: State>(
     pairing: Pairing<'p, V>,
     settings: Arc<Settings>,
+    checkpoint: Option<&Checkpoint>,
 ) -> Result<AnySteering<'p, V>> {
-    Ok(Box::new(Session::new(pairing, settings)?))
+    Ok(Box::new(Session::new(
+        pairing,
+        settings,
+        checkpoint,
+        observing::<V>(&None),
+    )?))
 }
 
 #[inline(never)]
-fn start_plain(
-    pairing: Pairing<'_, Plain>,
+fn start_plain<'p>(
+    pairing: Pairing<'p, Plain>,
     settings: Arc<Settings>,
-) -> Result<AnySteering<'_, Plain>> {
-    start(pairing, settings)
+    checkpoint: Option<&Checkpoint>,
+) -> Result<AnySteering<'p, Plain>> {
+    start(pairing, settings, checkpoint)
+}
+
+impl<V: State> Session<'_, V> {
+    fn check_argument(&self, what: &'static str, number: f64) -> Result<()> {
+        check_agreement(self.driver.state(), || vec![Facet::of(what, [number])])
+    }
 }
 
 impl<V: State> Steering<V> for Session<'_, V> {
     fn obey(&mut self, order: Order<'_, V>) -> Result<()> {
         match order {
             Order::Step => self.driver.step(),
-            Order::StepBy(length) => self.driver.step_by(length),
+            Order::StepBy(length) => {
+                self.check_argument("the length of the step", length)?;
+                self.driver.step_by(length)
+            }
             Order::Change(change) => self.driver.change_state(change),
         }
     }
 
     fn advance_to(&mut self, time: f64, count: usize) -> Result<&V> {
+        self.check_argument("the time to advance to", time)?;
         self.driver.advance_to(time, count)
+    }
+
+    fn checkpoint(&mut self) -> Result<Checkpoint> {
+        self.take_checkpoint()
     }
 
     fn time(&self) -> f64 {
@@ -97,9 +121,10 @@ impl<'p, V: State + 'p> Translated<'p, V> {
     pub(super) fn start(
         pairing: Pairing<'p, Plain>,
         settings: Arc<Settings>,
+        checkpoint: Option<&Checkpoint>,
     ) -> Result<AnySteering<'p, V>> {
         let mut run = Self {
-            plain: start_plain(pairing, settings)?,
+            plain: start_plain(pairing, settings, checkpoint)?,
             crossings: Vec::new(),
             discontinuities: Vec::new(),
             between: None,
@@ -143,6 +168,10 @@ impl<'p, V: State + 'p> Steering<V> for Translated<'p, V> {
             });
         self.catch_up();
         Ok(self.between.insert(outcome?))
+    }
+
+    fn checkpoint(&mut self) -> Result<Checkpoint> {
+        self.plain.checkpoint()
     }
 
     fn time(&self) -> f64 {

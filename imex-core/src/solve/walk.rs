@@ -21,7 +21,7 @@ pub(crate) struct Node<'a> {
     pub(crate) precedes_a_jump: bool,
 }
 
-impl<'p, V: State> Run<'_, 'p, V> {
+impl<V: State> Run<'_, '_, V> {
     /// Shows every node, in constant memory. Returns the work of making the run again, if it had to.
     pub(crate) fn walk(&self, visit: &mut dyn FnMut(Node) -> Result<()>) -> Result<Stats> {
         let (record, last) = (self.trajectory, self.trajectory.final_time());
@@ -45,9 +45,13 @@ impl<'p, V: State> Run<'_, 'p, V> {
                 visit(node(time, state, None))?;
             }
         } else if !self.kept_all() {
-            let mut driver = self.again()?;
+            let settings = self.replay_settings()?;
+            let mut driver = Driver::new(self.engine.for_replay(), &settings)?;
             // The last step is not needed, and a terminal event may have cut it short.
             for step in 0..record.stats().steps().saturating_sub(1) {
+                if self.settings.by_hand.has_checkpoint(step) {
+                    driver.start_afresh(&settings)?;
+                }
                 let stepped = match self.settings.by_hand.length(step) {
                     Some(length) => driver.step_by(length),
                     None => driver.step(),
@@ -92,8 +96,8 @@ impl<'p, V: State> Run<'_, 'p, V> {
         node.time != start && (node.kept.is_none() || self.kept_all())
     }
 
-    /// A driver that takes the same steps, and keeps and watches no more than that needs.
-    pub(super) fn again(&self) -> Result<Driver<'p, V>> {
+    /// Those of a run that takes the same steps, and keeps no more than that needs.
+    fn replay_settings(&self) -> Result<Settings> {
         if self.settings.by_hand.has_changed_state {
             let (what, remedy) = (
                 "making a run again whose state was changed by hand",
@@ -101,12 +105,11 @@ impl<'p, V: State> Run<'_, 'p, V> {
             );
             return Err(ErrorKind::Unsupported { what, remedy }.into());
         }
-        let settings = Settings {
+        Ok(Settings {
             keep: Keep::End,
             by_hand: ByHand::default(),
             ..self.settings.clone()
-        };
-        Driver::new(self.engine.for_replay(), &settings)
+        })
     }
 }
 

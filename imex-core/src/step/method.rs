@@ -26,7 +26,7 @@ pub(crate) struct Facts {
     pub(super) stages: usize,
     pub(super) first_same_as_last: bool,
     pub(super) stiffly_accurate: bool,
-    pub(super) tableau: Tableau,
+    pub(crate) tableau: Tableau,
     pub(super) step: fn(&mut dyn AnyStages) -> Result<()>,
 }
 
@@ -76,12 +76,17 @@ pub(crate) struct Engine<'p, V> {
 }
 
 impl<P: System> Method<P> {
-    pub(crate) fn of<S: Scheme>() -> Self {
-        let mut method = Self {
-            facts: Facts::of::<S>(),
+    /// With no step of its own for small states.
+    pub(crate) fn shared(facts: &'static Facts) -> Self {
+        Self {
+            facts,
             plain_small_step: None,
             own_small_step: None,
-        };
+        }
+    }
+
+    pub(crate) fn of<S: Scheme>() -> Self {
+        let mut method = Self::shared(Facts::of::<S>());
         if const { is_small::<P::State>() && is_plain::<P::State>() } {
             method.plain_small_step = Some(small_step::<S, P, Plain>);
         } else if const { is_small::<P::State>() && !P::State::DISTRIBUTED } {
@@ -159,13 +164,20 @@ impl<'p, V: State> Engine<'p, V> {
     /// Without its events, unless some change the state.
     pub(crate) fn for_replay(&self) -> Self {
         let events = self.model.events.only_if(self.model.has_resets());
+        let model = Model {
+            events,
+            ..self.model
+        };
         Self {
-            model: Model {
-                events,
-                ..self.model
-            },
-            stops: self.stops.clone(),
-            ..*self
+            model,
+            ..self.clone()
         }
+    }
+}
+
+impl<V> Clone for Engine<'_, V> {
+    fn clone(&self) -> Self {
+        let stops = self.stops.clone();
+        Self { stops, ..*self }
     }
 }

@@ -1,6 +1,7 @@
 //! One step of a scheme: its stages, and the equations that the implicit ones pose.
 
 mod access;
+mod any_scheme;
 mod conjugate_gradient;
 mod constraints;
 mod factors;
@@ -17,12 +18,13 @@ mod stepping;
 mod tolerance;
 mod vectors;
 
+pub use any_scheme::{AnyScheme, SchemeChoice};
 pub(crate) use constraints::{
     ConstraintSolver, Keeper, Leeway, consistent_start, make_consistent, slope,
 };
 pub(crate) use interpolant::Piece;
 pub(crate) use jumps::one_sided;
-pub(crate) use method::{Engine, Method, Pairing};
+pub(crate) use method::{Engine, Facts, Method, Pairing};
 pub(crate) use newton::{NewtonSettings, Renewal, convergence, default_floor, default_tolerance};
 pub(crate) use shifted::Shifted;
 pub(crate) use stepping::{AnyStepper, Interval, Stepping};

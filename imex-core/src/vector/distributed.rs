@@ -12,16 +12,23 @@ use super::State;
 /// This rank's part of a vector that is spread over a communicator. It dereferences to the slice
 /// of values that the rank owns, which may be empty.
 ///
-/// Every call that takes such a state is collective: all ranks make it, with the same settings.
-#[derive(Clone)]
-pub struct Distributed<'c> {
+/// Every call that takes such a state is collective: all ranks make it, with the same settings. Ranks
+/// that differ in those get [`PartsDiffer`](crate::ErrorKind::PartsDiffer).
+pub struct Distributed<'c, C = SimpleCommunicator> {
     owned: Vec<f64>,
-    communicator: &'c SimpleCommunicator,
+    communicator: &'c C,
 }
 
 impl<'c> Distributed<'c> {
     /// The part that this rank owns. Norms and inner products are sums over `communicator`.
     pub fn new(owned: Vec<f64>, communicator: &'c SimpleCommunicator) -> Self {
+        Self::with_communicator(owned, communicator)
+    }
+}
+
+impl<'c, C: Communicator> Distributed<'c, C> {
+    /// The same as [`new`](Distributed::new) for any kind of communicator, such as a Cartesian one.
+    pub fn with_communicator(owned: Vec<f64>, communicator: &'c C) -> Self {
         Self {
             owned,
             communicator,
@@ -29,13 +36,20 @@ impl<'c> Distributed<'c> {
     }
 
     /// The communicator that it was made with.
-    pub fn communicator(&self) -> &'c SimpleCommunicator {
+    pub fn communicator(&self) -> &'c C {
         self.communicator
     }
 }
 
+impl<C> Clone for Distributed<'_, C> {
+    fn clone(&self) -> Self {
+        let owned = self.owned.clone();
+        Self { owned, ..*self }
+    }
+}
+
 #[diagnostic::do_not_recommend]
-impl State for Distributed<'_> {
+impl<C: Communicator> State for Distributed<'_, C> {
     const DISTRIBUTED: bool = true;
 
     fn values(&self) -> &[f64] {
@@ -70,11 +84,11 @@ impl State for Distributed<'_> {
     }
 
     fn placeholder(&self) -> Self {
-        Self::new(Vec::new(), self.communicator)
+        Self::with_communicator(Vec::new(), self.communicator)
     }
 }
 
-impl Deref for Distributed<'_> {
+impl<C> Deref for Distributed<'_, C> {
     type Target = [f64];
 
     fn deref(&self) -> &[f64] {
@@ -82,13 +96,13 @@ impl Deref for Distributed<'_> {
     }
 }
 
-impl DerefMut for Distributed<'_> {
+impl<C> DerefMut for Distributed<'_, C> {
     fn deref_mut(&mut self) -> &mut [f64] {
         &mut self.owned
     }
 }
 
-impl fmt::Debug for Distributed<'_> {
+impl<C: Communicator> fmt::Debug for Distributed<'_, C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Distributed")
             .field("rank", &self.part())

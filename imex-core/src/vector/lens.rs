@@ -80,6 +80,8 @@ impl<V: State> Lens for AsItself<V> {
     #[inline(always)]
     fn edit(work: &mut V, change: &mut dyn FnMut(&mut V)) {
         change(work);
+        // An ndarray may have been replaced by one that lies in another order.
+        work.values_mut();
     }
 
     fn like(own: &V) -> &V {

@@ -28,7 +28,7 @@ fn write<V: State>(out: &mut [f64], pass: impl Fn(&mut [f64], usize) + Sync) {
 #[inline(always)]
 pub(super) fn write_long(out: &mut [f64], pass: impl Fn(&mut [f64], usize) + Sync) {
     #[cfg(feature = "parallel")]
-    if out.len() >= THREADED_LEN {
+    if out.len() >= THREADED_LEN && super::may_use_threads() {
         return share_out(out, &|chunk, start| write_wide(chunk, start, &pass));
     }
     write_wide(out, 0, &pass);

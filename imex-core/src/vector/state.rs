@@ -1,19 +1,22 @@
 //! What the solvers need of a state vector.
 
-use nalgebra::{DVector, SVector};
+use nalgebra::{DMatrix, DVector, SMatrix};
 
 use super::component::{Component, RealByDefault, width};
 use super::plain::Views;
 
-/// A vector of unknowns: a `DVector`, an `SVector`, a `Vec` or an array of `f64` or of
-/// [`Complex<f64>`](nalgebra::Complex), or a type of your own.
+/// A vector of unknowns: a `Vec`, an array, a `DVector`, an `SVector`, a `DMatrix`, an `SMatrix` or, with the
+/// `ndarray` feature, an `Array`, of `f64` or of [`Complex<f64>`](nalgebra::Complex); or a type of your own.
+///
+/// Jacobians, tolerances and kept states number the unknowns as [`values`](Self::values) does: a nalgebra
+/// matrix by columns, and an ndarray by rows, however it lay in memory.
 ///
 /// A state may be one part of a vector that is spread over several processes. It then holds its
 /// own values, and adds up partial sums through [`sum_over_parts`](Self::sum_over_parts).
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the state of a problem",
     label = "not a vector of `f64` or of `Complex<f64>`",
-    note = "use `DVector<f64>`, `SVector<f64, N>`, `Vec<f64>` or `[f64; N]`; a scalar is `[f64; 1]`"
+    note = "use `Vec<f64>`, `[f64; N]`, a vector or matrix of nalgebra, or an `Array` with the `ndarray` feature; a scalar is `[f64; 1]`"
 )]
 pub trait State: Clone {
     /// The number of [values](Self::values), when the type fixes it. Short fixed lengths get fully unrolled code.
@@ -97,8 +100,8 @@ macro_rules! contiguous_state {
     };
 }
 
-contiguous_state!([const N: usize] SVector<T, N> {
-    const LEN: Option<usize> = <[T; N]>::LEN;
+contiguous_state!([const R: usize, const C: usize] SMatrix<T, R, C> {
+    const LEN: Option<usize> = Some(R * C * width::<Self>());
     const VIEWS: Option<Views<Self>> = if T::COMPLEX { None } else { Some(Views::OF_ARRAY) };
 });
 contiguous_state!([const N: usize] [T; N] {
@@ -110,6 +113,9 @@ contiguous_state!([] DVector<T> {
     fn placeholder(&self) -> Self { Self::from_vec(Vec::new()) }
     fn __with_values(&self, values: &[f64]) -> Self { Self::from_vec(bytemuck::cast_slice(values).to_vec()) }
 });
+contiguous_state!([] DMatrix<T> {
+    fn placeholder(&self) -> Self { Self::from_vec(0, 0, Vec::new()) }
+});
 contiguous_state!([] Vec<T> {
     const VIEWS: Option<Views<Self>> = T::VEC_VIEWS;
     fn placeholder(&self) -> Self { Self::new() }
@@ -119,6 +125,12 @@ contiguous_state!([] Vec<T> {
 #[inline(always)]
 pub(crate) const fn is_small<V: State>() -> bool {
     matches!(V::LEN, Some(0..=8))
+}
+
+/// A state of the caller's, with its values laid out to be read. Only an ndarray can need that.
+pub(crate) fn in_order<V: State>(mut state: V) -> V {
+    state.values_mut();
+    state
 }
 
 pub(crate) fn zeros_like<V: State>(like: &V) -> V {

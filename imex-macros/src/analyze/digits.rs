@@ -1,8 +1,6 @@
 //! What the digits of the decimals say about how closely the conditions can hold.
 
-use super::shape::Table;
 use crate::fault::Site;
-use crate::math::pair::Parts;
 use crate::parse::Literal;
 
 const EXACT_TOLERANCE: f64 = 1e-12;
@@ -76,9 +74,8 @@ fn is_dyadic(literal: &Literal) -> bool {
     (digits.parse::<u128>().ok().zip(fives)).is_some_and(|(digits, fives)| digits % fives == 0)
 }
 
-pub fn default_tolerance(tables: &Parts<Option<Table>>) -> f64 {
-    let rounding = (tables.explicit.iter().chain(&tables.implicit))
-        .map(|table| table.digits().rounding)
-        .fold(0.0, f64::max);
+/// For tables with these digits.
+pub fn default_tolerance<'a>(digits: impl Iterator<Item = Digits<'a>>) -> f64 {
+    let rounding = digits.map(|own| own.rounding).fold(0.0, f64::max);
     (UNITS_ALLOWED * rounding).clamp(EXACT_TOLERANCE, LOOSEST_TOLERANCE)
 }

@@ -35,7 +35,12 @@ pub fn analyze(body: &Body, faults: &mut Faults) -> Option<Model> {
     let tables =
         Parts::from_fn(|part| shape::table(part, body.blocks[part].as_ref()?, &scope, faults));
     shape::check_sizes(&tables, faults);
-    let tolerance = given_tolerance.unwrap_or_else(|| Some(digits::default_tolerance(&tables)))?;
+    let digits = tables
+        .explicit
+        .iter()
+        .chain(&tables.implicit)
+        .map(|table| table.digits());
+    let tolerance = given_tolerance.unwrap_or_else(|| Some(digits::default_tolerance(digits)))?;
 
     let interpolates = !body.allows_repeated_nodes;
     let suspect_rows = order::check(&tables, claims, tolerance, faults);

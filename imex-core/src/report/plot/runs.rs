@@ -1,5 +1,7 @@
 //! Pictures of a run and of its error.
 
+use std::borrow::Borrow;
+
 use super::chart::{Axis, Panel, Series};
 use super::figure::{Figure, lines};
 use crate::error::{ErrorKind, Result, check_size, require};
@@ -47,7 +49,7 @@ pub fn contributions<V: State>(estimate: &Estimate<V>) -> Figure {
 /// The estimate was made without [`keep_adjoint`](crate::EstimateOptions::keep_adjoint) or for a
 /// state of another size, or a component is out of range.
 pub fn solution_and_adjoint<P: System>(
-    solution: &Solution<'_, P>,
+    solution: &Solution<'_, P, impl Borrow<P>>,
     estimate: &Estimate<P::State>,
     components: &[(usize, &str)],
 ) -> Result<Figure> {
@@ -130,7 +132,7 @@ fn values_of<V: State>(components: &[(usize, &str)], len: usize) -> Result<Vec<(
 /// # Errors
 ///
 /// That second run fails.
-pub fn step_sizes<P: System>(solution: &Solution<'_, P>) -> Result<Figure> {
+pub fn step_sizes<P: System>(solution: &Solution<'_, P, impl Borrow<P>>) -> Result<Figure> {
     let mesh = solution.mesh()?;
     let stairs = (0..mesh.steps()).flat_map(|step| {
         let ends = [mesh.node(step), mesh.node(step + 1)];

@@ -9,7 +9,7 @@ use super::contour::{Window, outline};
 use super::figure::{Body, Figure};
 use super::regions::Region;
 use super::scale::bounds;
-use crate::scheme::Scheme;
+use crate::step::{AnyScheme, SchemeChoice};
 
 /// Keeps rounding from speckling the places where `|R|` is exactly one.
 const SLACK: f64 = 1e-10;
@@ -18,21 +18,22 @@ const RAYS: i32 = 36;
 const GROWTH: f64 = 1.02;
 const POWERS: std::ops::Range<i32> = -116..253;
 
-/// Three regions where [`|R|`](Scheme::stability) is at most one, shaded: those of the explicit
+/// Three regions where [`|R|`](crate::Scheme::stability) is at most one, shaded: those of the explicit
 /// and of the implicit part alone, and the joint one for explicit advection (imaginary
 /// `z_explicit`) with implicit diffusion (real, negative `z_implicit`).
 ///
 /// The title is the scheme's name. Regions are traced on a grid of 120 by 120 cells, so an island
 /// smaller than a cell can be missed.
-pub fn stability_regions<S: Scheme>(_scheme: S) -> Figure {
-    let title = format!("{}: stable where shaded", S::NAME);
-    Figure::new(Body::Regions(regions(S::stability))).title(title)
+pub fn stability_regions<S: SchemeChoice>(scheme: S) -> Figure {
+    let scheme = scheme.into_any();
+    let title = format!("{scheme}: stable where shaded");
+    Figure::new(Body::Regions(regions(scheme))).title(title)
 }
 
-fn regions(stability: fn(Complex<f64>, Complex<f64>) -> Complex<f64>) -> Vec<Region> {
+fn regions(scheme: AnyScheme) -> Vec<Region> {
     let stable = |explicit: Point, implicit: Point| {
         let [explicit, implicit] = [explicit, implicit].map(|(re, im)| Complex::new(re, im));
-        stability(explicit, implicit).norm_sqr() <= 1.0 + SLACK
+        scheme.stability(explicit, implicit).norm_sqr() <= 1.0 + SLACK
     };
     let explicit = alone("explicit part", |z| stable(z, (0.0, 0.0)));
     let implicit = alone("implicit part", |z| stable((0.0, 0.0), z));

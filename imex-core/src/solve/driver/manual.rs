@@ -48,7 +48,7 @@ impl<V: State> Driver<'_, V> {
     }
 
     /// With no error test behind them, stages are solved as on a fixed mesh.
-    fn leave_step_control(&mut self) -> Result<()> {
+    pub(super) fn leave_step_control(&mut self) -> Result<()> {
         if let Some(newton) = self.newton_by_hand.take() {
             let interpolates = self.stepper.piece().is_some();
             let mut stepper = self

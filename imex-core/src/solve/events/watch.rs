@@ -7,6 +7,7 @@ use super::path::{Path, Taken};
 use super::twins::gather;
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Direction};
+use crate::solve::checkpoint::{Position, Watched};
 use crate::solve::crossing::{Crossing, Discontinuity};
 use crate::solve::dense::Dense;
 use crate::step::{Engine, Interval};
@@ -116,6 +117,32 @@ impl<'p, V: State> Watch<'p, V> {
             self.barriers[event] = is_turned_back.then_some(barrier);
         }
         Ok(())
+    }
+
+    pub(in crate::solve) fn save(&self, position: &mut Position) {
+        let each = (0..self.sides.len()).map(|event| Watched {
+            value: self.values[event],
+            sign: match self.sides[event] {
+                Side::Off(sign) => sign,
+                _ => 0.0,
+            },
+            is_resting: self.sides[event] == Side::Resting,
+            barrier: self.barriers[event].unwrap_or(0.0),
+        });
+        (position.events, position.event_reach) = (each.collect(), self.reach);
+    }
+
+    pub(in crate::solve) fn restore(&mut self, position: &Position) {
+        self.reach = position.event_reach;
+        for (event, own) in position.events.iter().enumerate().take(self.sides.len()) {
+            self.values[event] = own.value;
+            self.sides[event] = match own.sign {
+                0.0 if own.is_resting => Side::Resting,
+                0.0 => Side::Arrived,
+                sign => Side::Off(sign),
+            };
+            self.barriers[event] = Some(own.barrier).filter(|&side| side != 0.0);
+        }
     }
 
     pub(in crate::solve) fn reductions(&self) -> usize {

@@ -1,0 +1,13 @@
+//! What the stored formats share: an envelope with a version and a checksum, exact numbers, and states' shapes.
+//!
+//! A record's fields, with their names and their order, are its format. Changing one takes a new version, a
+//! migration from the old one, and a new sample in the tests beside the old.
+
+mod envelope;
+mod exact;
+mod layout;
+
+pub(crate) use envelope::{DOES_NOT_FIT, Format, open, seal};
+pub(crate) use exact::{number, numbers};
+pub(crate) use layout::Layout;
+pub use layout::StorableState;
