@@ -3,7 +3,7 @@
 use super::jacobian_check::is_misdeclared;
 use super::undeclared::{Mismatch, Undeclared};
 use crate::error::{Result, UnlessRecoverable};
-use crate::problem::{Context, Jacobian, Part, Purpose, Stencil, difference_floor};
+use crate::problem::{Context, Jacobian, Purpose, Role, Stencil, difference_floor};
 use crate::vector::State;
 use crate::vector::rows::{row, row_mut, sums};
 
@@ -21,7 +21,7 @@ pub(crate) enum Thrift {
 }
 
 pub(super) struct Derivative<V> {
-    pub(super) part: Part,
+    pub(super) role: Role,
     /// One for each node, or one in all if it is constant.
     jacobians: Vec<Jacobian<V>>,
     undeclared: Option<Undeclared>,
@@ -39,22 +39,22 @@ impl<V: State> Derivative<V> {
     /// A term that `is_factored` keeps the structure of its factors. `(t, y)` is the end of the span.
     pub(super) fn new(
         context: &mut Context<'_, V>,
-        part: Part,
+        role: Role,
         points: usize,
         (t, y): (f64, &V),
         thrift: Thrift,
         is_factored: bool,
     ) -> Result<Self> {
-        let mut jacobians = vec![Jacobian::new(context, part, Purpose::TransposedProducts)];
+        let mut jacobians = vec![Jacobian::new(context, role, Purpose::TransposedProducts)];
         if !jacobians[0].is_constant() {
             jacobians.resize_with(points, || {
-                Jacobian::new(context, part, Purpose::TransposedProducts)
+                Jacobian::new(context, role, Purpose::TransposedProducts)
             });
         }
         let mut undeclared = if is_factored {
             None
         } else {
-            Undeclared::of(context, part, t, y)?
+            Undeclared::of(context, role, t, y)?
         };
         if let Some(undeclared) = &mut undeclared {
             let structure = undeclared.first_search(context, t, y)?;
@@ -62,13 +62,13 @@ impl<V: State> Derivative<V> {
                 .iter_mut()
                 .for_each(|jacobian| jacobian.restructure(structure.clone()));
         }
-        let thrift = if part == Part::Explicit {
+        let thrift = if role == Role::Explicit {
             thrift
         } else {
             Thrift::None
         };
         Ok(Self {
-            part,
+            role,
             jacobians,
             undeclared,
             thrift,
@@ -107,7 +107,7 @@ impl<V: State> Derivative<V> {
         for (node, &t) in times.iter().enumerate() {
             y.values_mut()
                 .copy_from_slice(row(states, node, context.len()));
-            context.eval(self.part, t, &y, &mut value)?;
+            context.eval(self.role, t, &y, &mut value)?;
             row_mut(&mut self.values, node, context.len()).copy_from_slice(value.values());
         }
         context.give_back([y, value]);
@@ -263,7 +263,7 @@ impl<V: State> Derivative<V> {
         t: f64,
         y: &[f64],
     ) -> Result<bool> {
-        is_misdeclared(context, self.part, &mut self.jacobians[0], t, y)
+        is_misdeclared(context, self.role, &mut self.jacobians[0], t, y)
     }
 }
 

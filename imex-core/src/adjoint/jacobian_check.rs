@@ -1,7 +1,7 @@
 //! Whether what is declared of a term's derivative matches the term.
 
 use crate::error::{Result, UnlessRecoverable};
-use crate::problem::{Context, Differences, Jacobian, Part, difference_floor, probe_pattern};
+use crate::problem::{Context, Differences, Jacobian, Role, difference_floor, probe_pattern};
 use crate::vector::State;
 use crate::vector::passes::{dot, magnitude, sums};
 
@@ -34,7 +34,7 @@ pub(super) fn scatter(y: &[f64], lift: f64, seed: usize, out: &mut [f64]) {
 /// Compares a transposed product with a difference of the term, near `(t, y)`. It moves `jacobian`.
 pub(super) fn is_misdeclared<V: State>(
     context: &mut Context<'_, V>,
-    part: Part,
+    role: Role,
     jacobian: &mut Jacobian<V>,
     t: f64,
     y: &[f64],
@@ -50,7 +50,7 @@ pub(super) fn is_misdeclared<V: State>(
             seed,
             jacobian.place(context, t).values_mut(),
         );
-        if disagrees(context, part, jacobian, floor).unless_recoverable()? != Some(true) {
+        if disagrees(context, role, jacobian, floor).unless_recoverable()? != Some(true) {
             return Ok(false);
         }
     }
@@ -59,7 +59,7 @@ pub(super) fn is_misdeclared<V: State>(
 
 fn disagrees<V: State>(
     context: &mut Context<'_, V>,
-    part: Part,
+    role: Role,
     jacobian: &mut Jacobian<V>,
     floor: f64,
 ) -> Result<bool> {
@@ -71,7 +71,7 @@ fn disagrees<V: State>(
         left.values_mut()[index] = probe_pattern(2 * index) / y.abs().max(floor);
         right.values_mut()[index] = probe_pattern(2 * index + 1) * y.abs();
     }
-    let mut differences = Differences::about(context, part, false, true, t, y)?;
+    let mut differences = Differences::about(context, role, false, true, t, y)?;
     differences.product(context, y, &right, &mut differenced)?;
     let noise = differences.product_noise(&left);
     differences.finish(context);

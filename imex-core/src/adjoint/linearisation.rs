@@ -5,8 +5,8 @@ use super::element::Element;
 use super::iteration::Transposed;
 use super::reduction::Reduction;
 use crate::error::Result;
-use crate::problem::{Context, Linearity, Model, Part};
-use crate::step::Shifted;
+use crate::problem::{Context, Linearity, Model, Role};
+use crate::step::ShiftedSystems;
 use crate::vector::State;
 use crate::vector::rows::{add, mix, row, row_mut, sums};
 
@@ -18,7 +18,7 @@ const SLACK: f64 = 1e-10;
 pub(crate) struct Linearisation<'p, V> {
     pub(crate) context: Context<'p, V>,
     derivatives: Vec<Derivative<V>>,
-    shifted: Option<Shifted<'p, V>>,
+    shifted: Option<ShiftedSystems<'p, V>>,
     /// For a problem with constraints.
     reduction: Option<Reduction<'p, V>>,
     /// Whether the frozen `g'` is exact and exactly inverted, so that it needs no products.
@@ -37,19 +37,19 @@ impl<'p, V: State> Linearisation<'p, V> {
         thrift: Thrift,
     ) -> Result<Self> {
         let mut context = Context::new(model)?;
-        let g = context.term(Part::Implicit);
+        let g = context.term(Role::Implicit);
         let shifted = (!g.is_zero())
-            .then(|| Shifted::new(&mut context, element.eigenvalues.len(), true))
+            .then(|| ShiftedSystems::new(&mut context, element.eigenvalues.len(), true))
             .transpose()?;
-        let is_direct = shifted.as_ref().is_none_or(Shifted::is_direct);
-        let derivatives = context.parts().map(|part| {
+        let is_direct = shifted.as_ref().is_none_or(ShiftedSystems::is_direct);
+        let derivatives = context.roles().map(|role| {
             Derivative::new(
                 &mut context,
-                part,
+                role,
                 element.points(),
                 end,
                 thrift,
-                part == Part::Implicit && is_direct,
+                role == Role::Implicit && is_direct,
             )
         });
         let derivatives: Vec<_> = derivatives.collect::<Result<_>>()?;
@@ -187,27 +187,27 @@ impl<'p, V: State> Linearisation<'p, V> {
     }
 
     /// A term's share of `y'` at the nodes, if there is that term.
-    pub(crate) fn values(&self, part: Part) -> Option<&[f64]> {
+    pub(crate) fn values(&self, role: Role) -> Option<&[f64]> {
         self.derivatives
             .iter()
-            .find(|own| own.part == part)
+            .find(|own| own.role == role)
             .map(|own| &own.values[..])
     }
 
     /// Adds `f + g` at any point to `out`.
     pub(crate) fn add_slope(&mut self, t: f64, y: &[f64], out: &mut [f64]) -> Result<()> {
         self.input.values_mut().copy_from_slice(y);
-        for part in self.context.parts() {
-            self.context.eval(part, t, &self.input, &mut self.output)?;
+        for role in self.context.roles() {
+            self.context.eval(role, t, &self.input, &mut self.output)?;
             add(out, 1.0, self.output.values());
         }
         Ok(())
     }
 
     /// Adds to `out` a term's Jacobian at each node times that node's row of `rows`.
-    pub(crate) fn add_products(&mut self, part: Part, rows: &[f64], out: &mut [f64]) -> Result<()> {
+    pub(crate) fn add_products(&mut self, role: Role, rows: &[f64], out: &mut [f64]) -> Result<()> {
         let len = self.context.len();
-        for derivative in self.derivatives.iter_mut().filter(|own| own.part == part) {
+        for derivative in self.derivatives.iter_mut().filter(|own| own.role == role) {
             for node in 0..self.points {
                 let (jacobian, own) = (derivative.jacobian(node), row(rows, node, len));
                 match jacobian
@@ -227,10 +227,10 @@ impl<'p, V: State> Linearisation<'p, V> {
     }
 
     /// The first term that does not match what is declared of its derivative, near `(t, y)`.
-    pub(crate) fn misdeclared(&mut self, t: f64, y: &[f64]) -> Result<Option<Part>> {
+    pub(crate) fn misdeclared(&mut self, t: f64, y: &[f64]) -> Result<Option<Role>> {
         for derivative in &mut self.derivatives {
             if derivative.is_misdeclared(&mut self.context, t, y)? {
-                return Ok(Some(derivative.part));
+                return Ok(Some(derivative.role));
             }
         }
         Ok(None)
@@ -242,7 +242,7 @@ impl<'p, V: State> Linearisation<'p, V> {
         for derivative in self
             .derivatives
             .iter_mut()
-            .filter(|own| own.part == Part::Explicit || !self.is_exact)
+            .filter(|own| own.role == Role::Explicit || !self.is_exact)
         {
             for node in 0..self.points {
                 let (jacobian, phi, out) = (
@@ -295,7 +295,7 @@ impl<V: State> Transposed for Linearisation<'_, V> {
             shifted.solve(&mut self.context, slot, x, INNER_TOLERANCE)?;
             let parts = x.chunks_mut(self.context.len().max(1));
             self.context
-                .with_mass(|mass| parts.for_each(|part| mass.multiply::<V>(part, true)));
+                .with_mass(|mass| parts.for_each(|role| mass.multiply::<V>(role, true)));
         }
         Ok(())
     }

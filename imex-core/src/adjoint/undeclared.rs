@@ -6,7 +6,7 @@ use super::jacobian_check::{floor_of, scatter};
 use crate::error::{ErrorKind, Result, UnlessRecoverable};
 use crate::linalg::{DENSE_LIMIT, Matrix, Pattern, Structure};
 use crate::problem::{
-    Context, Differences, Jacobian, Part, find_entries, gives_jacobian, probe_pattern,
+    Context, Differences, Jacobian, Role, find_entries, gives_jacobian, probe_pattern,
 };
 use crate::vector::State;
 use crate::vector::passes::{add, sums};
@@ -32,7 +32,7 @@ pub(super) struct Mismatch {
 }
 
 pub(super) struct Undeclared {
-    part: Part,
+    role: Role,
     /// `None` once the term is taken as dense.
     entries: Option<Vec<(usize, usize)>>,
     vain_searches: usize,
@@ -44,11 +44,11 @@ impl Undeclared {
     /// `None` if there is nothing to find.
     pub(super) fn of<V: State>(
         context: &Context<'_, V>,
-        part: Part,
+        role: Role,
         t: f64,
         y: &V,
     ) -> Result<Option<Self>> {
-        let term = context.term(part);
+        let term = context.term(role);
         let is_undeclared = !V::DISTRIBUTED
             && context.len() >= FEWEST_UNKNOWNS
             && term.structure() == Structure::Dense
@@ -57,7 +57,7 @@ impl Undeclared {
                 .is_none()
             && !gives_jacobian(term, t, y)?;
         Ok(is_undeclared.then(|| Self {
-            part,
+            role,
             entries: Some(Vec::new()),
             vain_searches: 0,
             samples: VecDeque::new(),
@@ -77,7 +77,7 @@ impl Undeclared {
     ) -> Result<Structure> {
         let (mut point, floor) = (context.zeros(), floor_of(context, y.values())?);
         scatter(y.values(), LIFT * floor, 0, point.values_mut());
-        let found = find_entries(context, self.part, t, &point, true).unless_recoverable()?;
+        let found = find_entries(context, self.role, t, &point, true).unless_recoverable()?;
         self.take_in(found.unwrap_or(Some(Vec::new())), context.len())
     }
 
@@ -97,7 +97,7 @@ impl Undeclared {
             return Ok(None);
         };
         let structure = self.take_in(
-            find_entries(context, self.part, t, y, false)?,
+            find_entries(context, self.role, t, y, false)?,
             context.len(),
         )?;
         let is_vain = self
@@ -185,10 +185,10 @@ impl Undeclared {
             *direction = (probe_pattern(index) * y.abs().max(floor)).copysign(*y);
         }
         let mut differences =
-            Differences::about(context, self.part, false, false, t, y)?.first_order();
+            Differences::about(context, self.role, false, false, t, y)?.first_order();
         differences.product(context, y, &direction, &mut differenced)?;
         differences.finish(context);
-        context.divide_by_mass(differenced.values_mut(), false);
+        context.solve_mass(differenced.values_mut(), false);
         jacobian.product(context, &direction, &mut product)?;
         add(&mut product, -1.0, &differenced);
         let [squares] = sums::<V, 2, 1>([product.values(), direction.values()], |[miss, unit]| {

@@ -1,7 +1,7 @@
 //! Small states side by side, one member to a lane.
 
 use crate::error::{CallbackError, Error, ErrorKind};
-use crate::problem::{Part, Stats, System, Term};
+use crate::problem::{Role, Stats, System, Term};
 use crate::vector::State;
 
 /// Four AVX-512 registers to a component, which hides the latency of each.
@@ -105,17 +105,17 @@ impl<'p, P: System> Members<'p, P> {
     /// Calls each member's own term. Inlined, the loop over lanes becomes SIMD code. A failure
     /// becomes a NaN, which drops the member from the pack.
     #[inline(always)]
-    pub(super) fn eval(&mut self, part: Part, t: f64, y: &Packed, out: &mut Packed) {
-        match part {
-            Part::Explicit => self.stats.explicit_evaluations += 1,
-            Part::Implicit => self.stats.implicit_evaluations += 1,
+    pub(super) fn eval(&mut self, role: Role, t: f64, y: &Packed, out: &mut Packed) {
+        match role {
+            Role::Explicit => self.stats.explicit_evaluations += 1,
+            Role::Implicit => self.stats.implicit_evaluations += 1,
         }
         for (lane, problem) in self.problems.iter().enumerate() {
             let state = self.state(y, lane);
             let mut slope = state.clone();
-            let outcome = match part {
-                Part::Explicit => problem.terms().0.eval(t, &state, &mut slope),
-                Part::Implicit => problem.terms().1.eval(t, &state, &mut slope),
+            let outcome = match role {
+                Role::Explicit => problem.terms().0.eval(t, &state, &mut slope),
+                Role::Implicit => problem.terms().1.eval(t, &state, &mut slope),
             };
             let failed = outcome.is_err();
             if let Err(error) = outcome {

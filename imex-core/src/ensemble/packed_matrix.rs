@@ -4,7 +4,7 @@
 //! That is safe because each lane shows its own convergence.
 
 use super::lanes::{LANES, Lanes, MAX_LEN, Members, Packed, ZERO, len};
-use crate::problem::{Floors, ONE_SIDED_INCREMENT, Part, System, difference_floor};
+use crate::problem::{Floors, ONE_SIDED_INCREMENT, Role, System, difference_floor};
 
 pub(super) struct PackedMatrix {
     /// By columns, as the differences give it.
@@ -48,14 +48,14 @@ impl PackedMatrix {
         let share = self.floors.share.max(ONE_SIDED_INCREMENT);
         let base = &mut self.inverse[0];
         members.stats.jacobian_evaluations += 1;
-        members.eval(Part::Implicit, t, y, base);
+        members.eval(Role::Implicit, t, y, base);
         for (index, column) in self.jacobian[..len::<P>()].iter_mut().enumerate() {
             let (here, cap) = (y[index], self.floors.at(index, f64::INFINITY));
             y[index] = here.zip(floor, |y, floor| {
                 let least = ONE_SIDED_INCREMENT * if floor < cap { floor } else { cap };
                 y + (share * y.abs() + least).copysign(y)
             });
-            members.eval(Part::Implicit, t, y, column);
+            members.eval(Role::Implicit, t, y, column);
             let reciprocal = Lanes::from_fn(|lane| (y[index].0[lane] - here.0[lane]).recip());
             for (entry, base) in column[..len::<P>()].iter_mut().zip(&*base) {
                 *entry = Lanes::from_fn(|lane| (entry.0[lane] - base.0[lane]) * reciprocal.0[lane]);

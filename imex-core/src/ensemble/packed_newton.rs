@@ -5,7 +5,7 @@
 
 use super::lanes::{LANES, Lanes, MAX_LEN, Members, Packed, ZERO, len};
 use super::packed_matrix::PackedMatrix;
-use crate::problem::{Part, System};
+use crate::problem::{Role, System};
 use crate::step::convergence::{Contraction, Criterion, MAX_ITERATIONS, persists};
 use crate::step::{Absolute, NewtonSettings, default_floor, default_tolerance};
 
@@ -45,7 +45,7 @@ impl PackedEquation<'_> {
     #[inline(always)]
     fn find_residual<P: System>(&self, members: &mut Members<'_, P>, y: &Packed, out: &mut Packed) {
         members.stats.newton_iterations += 1;
-        members.eval(Part::Implicit, self.t, y, out);
+        members.eval(Role::Implicit, self.t, y, out);
         self.turn_into_residual::<P>(y, out);
     }
 }

@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use super::lanes::{Lanes, MAX_LEN, Members, Packed, ZERO, len};
 use super::packed_newton::{PackedEquation, PackedNewton};
 use crate::linalg::with_simd;
-use crate::problem::{Part, System, Term};
+use crate::problem::{Role, System, Term};
 use crate::scheme::Scheme;
 use crate::scheme::stages::{Need, PerStage, Stage, Stages, Weighted};
 use crate::step::Interval;
@@ -126,7 +126,7 @@ impl<S: Scheme, P: System> Stages for PackedStepper<'_, S, P> {
             self.solve(stage);
         } else if needs_g && self.has[1] {
             self.members.eval(
-                Part::Implicit,
+                Role::Implicit,
                 self.interval.at(stage.d),
                 &self.stage,
                 &mut self.g.as_mut()[stage.index],
@@ -135,7 +135,7 @@ impl<S: Scheme, P: System> Stages for PackedStepper<'_, S, P> {
         self.last_slope = (solves || needs_g).then_some(stage.index);
         if needs_f && self.has[0] {
             self.members.eval(
-                Part::Explicit,
+                Role::Explicit,
                 self.interval.at(stage.c),
                 &self.stage,
                 &mut self.f.as_mut()[stage.index],

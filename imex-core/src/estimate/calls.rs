@@ -9,7 +9,7 @@ use super::qoi::Qoi;
 use super::quantity::{Quantity, When};
 use super::requests::{check, facets, requests};
 use super::result::Estimate;
-use super::sweep::{Findings, sweep};
+use super::sweep::{SweepFindings, sweep};
 use super::verdict::{Judge, Verdict, compare};
 use crate::adjoint::Record;
 use crate::error::Result;
@@ -303,11 +303,11 @@ struct Sweeps<'s, 'p, 'q, V> {
     context: &'s mut Context<'p, V>,
     stats: Stats,
     /// A sweep whose adjoints were all given up, for quantities that a reference alone can find.
-    given_up: Option<Findings>,
+    given_up: Option<SweepFindings>,
 }
 
 impl<V: State> Sweeps<'_, '_, '_, V> {
-    fn sweep(&mut self, record: &Record, options: &EstimateOptions) -> Result<Findings> {
+    fn sweep(&mut self, record: &Record, options: &EstimateOptions) -> Result<SweepFindings> {
         let findings = sweep(self.run, record, self.qois, options)?;
         self.stats += findings.stats;
         let mut each = findings.quantities.iter().zip(self.qois);
@@ -320,7 +320,7 @@ impl<V: State> Sweeps<'_, '_, '_, V> {
     }
 
     /// Another sweep would cost more than the first, and give its adjoints up again.
-    fn revise(&mut self, mut findings: Findings, record: &Record) -> Result<Findings> {
+    fn revise(&mut self, mut findings: SweepFindings, record: &Record) -> Result<SweepFindings> {
         let (t, y) = (
             self.run.trajectory.final_time(),
             self.run.trajectory.final_state().values(),

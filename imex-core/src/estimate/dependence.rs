@@ -166,7 +166,7 @@ impl<'q, V: State> Dependence<'q, V> {
         let mut v = context.borrow_vector();
         for (column, &t) in at.times.iter().enumerate() {
             v.values_mut().copy_from_slice(at.row(phi, column));
-            context.divide_by_mass(v.values_mut(), true);
+            context.solve_mass(v.values_mut(), true);
             if !multipliers.is_empty() {
                 add(v.values_mut(), 1.0, at.row(multipliers, column));
             }
@@ -216,19 +216,19 @@ impl<'q, V: State> Dependence<'q, V> {
                     .for_each(|(index, own)| show(index, [own, own.abs()]));
             }
             Form::Family(family) => {
-                for part in context.parts() {
+                for role in context.roles() {
                     context.eval_undivided(
-                        part,
-                        family.centre.terms[part as usize],
+                        role,
+                        family.centre.terms[role as usize],
                         t,
                         &y,
                         &mut centre,
                     )?;
                     for (index, neighbour) in family.neighbours.iter().enumerate() {
                         // A long stride may leave the family's domain.
-                        let term = neighbour.member.terms[part as usize];
+                        let term = neighbour.member.terms[role as usize];
                         let outcome = context
-                            .eval_undivided(part, term, t, &y, &mut moved)
+                            .eval_undivided(role, term, t, &y, &mut moved)
                             .unless_recoverable()?;
                         show(
                             index,

@@ -97,7 +97,7 @@ impl<V, C: Fn(f64, &V, &V, &mut [f64])> Seeable<V> for Product<C> {
 }
 
 /// The members of a family that are differenced.
-pub(super) struct Members<P> {
+pub(super) struct FamilyMembers<P> {
     count: usize,
     centre: P,
     moved: Vec<Moved<P>>,
@@ -109,7 +109,7 @@ struct Moved<P> {
     stride: f64,
 }
 
-impl<P> Members<P> {
+impl<P> FamilyMembers<P> {
     pub(super) fn new(values: &[f64], mut family: impl FnMut(&[f64]) -> P) -> Self {
         let centre = family(values);
         let (mut point, mut moved) = (values.to_vec(), Vec::new());
@@ -140,7 +140,7 @@ impl<P> Members<P> {
     }
 }
 
-impl<P: System> Seeable<P::State> for Members<P> {
+impl<P: System> Seeable<P::State> for FamilyMembers<P> {
     fn add_through<'q, L: Lens<Own = P::State> + 'q>(
         &'q self,
         quantity: &mut Quantity<'q, L::Work>,

@@ -26,7 +26,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::ingredient::{Ingredient, Members, Product, Value, Weights, WithGradient};
+use super::ingredient::{FamilyMembers, Ingredient, Product, Value, Weights, WithGradient};
 use super::quantity::Place;
 use crate::problem::System;
 use crate::vector::State;
@@ -117,7 +117,7 @@ pub fn from_family<'a, P: System + 'a>(
     values: &[f64],
     family: impl FnMut(&[f64]) -> P,
 ) -> Parameters<'a, P::State> {
-    Parameters::new(values.len(), Arc::new(Members::new(values, family)))
+    Parameters::new(values.len(), Arc::new(FamilyMembers::new(values, family)))
 }
 
 /// See [`Parameters::from_product`](crate::Parameters::from_product).

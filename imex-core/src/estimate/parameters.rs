@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::ingredient::{Ingredient, Members, Product};
+use super::ingredient::{FamilyMembers, Ingredient, Product};
 use crate::problem::System;
 use crate::vector::State;
 
@@ -41,7 +41,7 @@ impl<'a, V: State> Parameters<'a, V> {
         values: &[f64],
         family: impl Fn(&[f64]) -> P,
     ) -> Self {
-        Self::new(values.len(), Arc::new(Members::new(values, family)))
+        Self::new(values.len(), Arc::new(FamilyMembers::new(values, family)))
     }
 
     /// From a closure `|t, y, v, out|` that writes to `out[i]`, for each of `count` parameters, the

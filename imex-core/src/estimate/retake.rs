@@ -2,7 +2,7 @@
 
 use crate::adjoint::Step;
 use crate::error::{Result, UnlessRecoverable};
-use crate::problem::{Part, Stats};
+use crate::problem::{Role, Stats};
 use crate::scheme::stages::Plan;
 use crate::solve::{Polynomial, Run};
 use crate::step::{AnyStepper, NewtonSettings};
@@ -82,9 +82,9 @@ impl<'p, V: State> Retake<'p, V> {
     }
 
     /// A term's slope at a stage, if there is that term.
-    pub(super) fn slope(&self, part: Part, stage: usize) -> Option<&[f64]> {
-        (!self.stepper.context().term(part).is_zero())
-            .then(|| self.stepper.slopes(part)[stage].values())
+    pub(super) fn slope(&self, role: Role, stage: usize) -> Option<&[f64]> {
+        (!self.stepper.context().term(role).is_zero())
+            .then(|| self.stepper.slopes(role)[stage].values())
     }
 
     pub(super) fn stats(&self) -> Stats {

@@ -10,7 +10,7 @@ use super::subinterval::Subinterval;
 use crate::adjoint::{Element, Linearisation};
 use crate::error::Result;
 use crate::linalg::legendre;
-use crate::problem::Part;
+use crate::problem::Role;
 use crate::scheme::stages::Plan;
 use crate::solve::galerkin_matrix;
 use crate::vector::State;
@@ -40,9 +40,9 @@ impl<'e> Split<'e> {
         len: usize,
     ) -> Self {
         let is_weighted = |stage: &usize| {
-            Part::BOTH
+            Role::BOTH
                 .iter()
-                .any(|&part| galerkin_matrix(plan, part)[0][*stage] != 0.0)
+                .any(|&role| galerkin_matrix(plan, role)[0][*stage] != 0.0)
         };
         let nodal = || vec![0.0; element.points() * len];
         Self {
@@ -76,9 +76,9 @@ impl<'e> Split<'e> {
         }
         add(&mut at.galerkin, -1.0, &at.states);
         let gaps = &at.galerkin;
-        if let Some(values) = terms.values(Part::Explicit) {
+        if let Some(values) = terms.values(Role::Explicit) {
             self.explicit.copy_from_slice(values);
-            terms.add_products(Part::Explicit, gaps, &mut self.explicit)?;
+            terms.add_products(Role::Explicit, gaps, &mut self.explicit)?;
         }
         if self.owners.is_some() {
             retake
@@ -90,10 +90,10 @@ impl<'e> Split<'e> {
                 .zip(&self.explicit)
                 .for_each(|(residual, f)| *residual = f - *residual / at.step);
             terms
-                .values(Part::Implicit)
+                .values(Role::Implicit)
                 .into_iter()
                 .for_each(|values| add(&mut self.residuals, 1.0, values));
-            terms.add_products(Part::Implicit, gaps, &mut self.residuals)?;
+            terms.add_products(Role::Implicit, gaps, &mut self.residuals)?;
         }
         terms.context.sum_slice(&mut [])
     }
@@ -146,7 +146,7 @@ impl<'e> Split<'e> {
                 .for_each(|((&owner, a), b)| sums[owner].0[sum] += weight * a * b),
         };
         for (node, weight) in self.element.weights.iter().enumerate() {
-            if retake.has_stages && retake.slope(Part::Explicit, 0).is_some() {
+            if retake.has_stages && retake.slope(Role::Explicit, 0).is_some() {
                 weigh(
                     Sums::EXPLICIT,
                     at.run_length * weight,
@@ -172,13 +172,13 @@ impl<'e> Split<'e> {
         {
             mix(&mut self.samples, weights, &phi[..at.points * len], len);
             let (sample, unprojected) = self.samples.split_at(len);
-            for part in Part::BOTH {
-                let weight = at.step * galerkin_matrix(retake.plan, part)[0][stage];
-                let Some(slope) = retake.slope(part, stage).filter(|_| weight != 0.0) else {
+            for role in Role::BOTH {
+                let weight = at.step * galerkin_matrix(retake.plan, role)[0][stage];
+                let Some(slope) = retake.slope(role, stage).filter(|_| weight != 0.0) else {
                     continue;
                 };
                 weigh(Sums::DISCRETIZATION, weight, unprojected, slope);
-                if part == Part::Explicit {
+                if role == Role::Explicit {
                     weigh(Sums::EXPLICIT, -weight, sample, slope);
                 }
             }

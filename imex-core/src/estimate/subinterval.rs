@@ -5,7 +5,7 @@
 
 use crate::adjoint::{Element, Linearisation};
 use crate::error::Result;
-use crate::problem::Part;
+use crate::problem::Role;
 use crate::solve::Polynomial;
 use crate::step::Interval;
 use crate::vector::State;
@@ -163,7 +163,7 @@ impl Subinterval {
         terms.move_to(element, &self.times[..points], &self.states, self.length)?;
         let per_time = -self.segment_length.recip();
         let (nodes, ends) = self.residuals.split_at_mut(points * len);
-        match Part::BOTH.map(|part| terms.values(part)) {
+        match Role::BOTH.map(|role| terms.values(role)) {
             [Some(f), Some(g)] => {
                 update(nodes, [f, g], move |moved, [f, g]| moved * per_time + f + g)
             }
@@ -182,7 +182,7 @@ impl Subinterval {
 
     /// Three times, and weights that give how far a function at the middle one is from the line between
     /// the others. That is about half of any jump in time.
-    pub(super) fn bend_rule(&self) -> [(f64, f64); 3] {
+    pub(super) fn second_difference_rule(&self) -> [(f64, f64); 3] {
         let (middle, late, early) = (self.points / 2, self.points, self.points + 1);
         let t = self.times[middle];
         if self.is_at_rounding() {
@@ -197,15 +197,18 @@ impl Subinterval {
         ]
     }
 
-    /// That [bend](Self::bend_rule) of `f + g`, at the middle state.
-    pub(super) fn bend_in_time<V: State>(&self, terms: &mut Linearisation<V>) -> Result<Vec<f64>> {
-        let mut bend = vec![0.0; self.len];
-        for (t, weight) in self.bend_rule() {
+    /// That [second difference](Self::second_difference_rule) of `f + g`, at the middle state.
+    pub(super) fn second_difference_in_time<V: State>(
+        &self,
+        terms: &mut Linearisation<V>,
+    ) -> Result<Vec<f64>> {
+        let mut second_difference = vec![0.0; self.len];
+        for (t, weight) in self.second_difference_rule() {
             let mut slope = vec![0.0; self.len];
             terms.add_slope(t, self.row(&self.states, self.points / 2), &mut slope)?;
-            add(&mut bend, weight, &slope);
+            add(&mut second_difference, weight, &slope);
         }
-        terms.context.sum([]).map(|[]| bend)
+        terms.context.sum([]).map(|[]| second_difference)
     }
 
     /// One column of any rows of this length.

@@ -15,7 +15,7 @@ use super::subinterval::{Cover, Segment, Subinterval};
 use super::track::{Acceptance, Track};
 use crate::adjoint::{Element, Iteration, Linearisation, Record, Step, Thrift};
 use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
-use crate::problem::{Part, Stats};
+use crate::problem::{Role, Stats};
 use crate::reference::{Link, Traced};
 use crate::solve::{Dense, Polynomial, Run};
 use crate::step::{Interval, one_sided};
@@ -29,12 +29,12 @@ const TOO_LONG: ErrorKind = ErrorKind::TooLarge {
 
 /// What a sweep found.
 #[derive(Clone)]
-pub(super) struct Findings {
+pub(super) struct SweepFindings {
     /// For each quantity, with its adjoint at the start.
     pub(super) quantities: Vec<(Contributions, Vec<f64>)>,
     /// The largest that each component of the state has been.
     pub(super) reached: Vec<f64>,
-    pub(super) misdeclared: Option<Part>,
+    pub(super) misdeclared: Option<Role>,
     pub(super) stats: Stats,
 }
 
@@ -62,7 +62,7 @@ struct Sweep<'s, 'p, 'q, 'a, V> {
     /// Why the last subinterval that failed did so.
     failure: Option<Error>,
     has_solved_any: bool,
-    misdeclared: Option<Part>,
+    misdeclared: Option<Role>,
 }
 
 pub(super) fn sweep<V: State>(
@@ -70,7 +70,7 @@ pub(super) fn sweep<V: State>(
     record: &Record,
     qois: &[&Quantity<'_, V>],
     options: &EstimateOptions,
-) -> Result<Findings> {
+) -> Result<SweepFindings> {
     let (degree, adjoint_degree) = options.check(run.engine.facts.order)?;
     let element = Element::new(options.adjoint, adjoint_degree)?;
     let (t, y) = (
@@ -156,7 +156,7 @@ pub(super) fn sweep<V: State>(
     stats += sweep.terms.context.stats;
     stats += sweep.retake.stats();
     stats.krylov_iterations += sweep.iteration.krylov_iterations;
-    Ok(Findings {
+    Ok(SweepFindings {
         quantities: sweep
             .tracks
             .into_iter()
@@ -302,7 +302,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
     fn attempt(&mut self, depth: u32) -> Result<u32> {
         self.terms.context.stats.adjoint_steps += 1;
         self.terms.settle(&self.at.times, &mut self.at.states)?;
-        if !self.terms.context.term(Part::Explicit).is_zero()
+        if !self.terms.context.term(Role::Explicit).is_zero()
             || !self.options.blocks.is_empty()
             || self.tracks.iter().any(|track| track.qoi.has_integral())
         {
@@ -327,13 +327,20 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         for track in &mut self.tracks {
             track.measure(&mut self.terms, self.element, &self.at)?;
         }
-        let (mut halvings, mut bend) = (0, None);
+        let (mut halvings, mut second_difference) = (0, None);
         for track in &mut self.tracks {
             if track.passage.jump > self.resolution.least_chased(track, &self.at) {
-                if bend.is_none() {
-                    bend = self.at.bend_in_time(&mut self.terms).unless_recoverable()?;
+                if second_difference.is_none() {
+                    second_difference = self
+                        .at
+                        .second_difference_in_time(&mut self.terms)
+                        .unless_recoverable()?;
                 }
-                track.attribute_jump(&mut self.terms.context, &self.at, bend.as_deref())?;
+                track.attribute_jump(
+                    &mut self.terms.context,
+                    &self.at,
+                    second_difference.as_deref(),
+                )?;
             }
             halvings = halvings.max(self.resolution.halvings(track, &self.at, depth));
         }

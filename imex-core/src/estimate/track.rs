@@ -201,22 +201,22 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
         Ok(())
     }
 
-    /// Tells a jump in time from a switch with the state, by the [bend](Subinterval::bend_in_time).
+    /// Tells a jump in time from a switch with the state, by the [second difference](Subinterval::second_difference_in_time).
     pub(super) fn attribute_jump(
         &mut self,
         context: &mut Context<'_, V>,
         at: &Subinterval,
-        bend: Option<&[f64]>,
+        second_difference: Option<&[f64]>,
     ) -> Result<()> {
-        let mut bend = bend.map_or(0.0, |bend| {
-            dot(at.row(&self.adjoint.rows, at.points / 2), bend)
+        let mut second_difference = second_difference.map_or(0.0, |second_difference| {
+            dot(at.row(&self.adjoint.rows, at.points / 2), second_difference)
         });
         for (t, weight) in at
-            .bend_rule()
+            .second_difference_rule()
             .into_iter()
             .filter(|_| self.passage.integrand.variation.is_some())
         {
-            bend += weight
+            second_difference += weight
                 * self.qoi.evaluate(
                     context,
                     When::Throughout,
@@ -225,8 +225,8 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
                     None,
                 )?;
         }
-        let [bend] = context.sum([bend])?;
-        self.passage.is_in_time = bend.abs() >= 0.5 * self.passage.absolute_jump;
+        let [second_difference] = context.sum([second_difference])?;
+        self.passage.is_in_time = second_difference.abs() >= 0.5 * self.passage.absolute_jump;
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use super::quantity::{Quantity, When};
 use super::result::Estimate;
 use crate::adjoint::Record;
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Role};
 use crate::reference::{Doubt, LUCKY_AGREEMENT, RELIABLE_SHARE};
 use crate::vector::State;
 use crate::vector::rows::sums;
@@ -66,7 +66,7 @@ pub(super) struct Judge<'j, 'p, V> {
     pub(super) options: &'j EstimateOptions,
     /// The largest that each component of the state has been.
     pub(super) reached: &'j [f64],
-    pub(super) misdeclared: Option<Part>,
+    pub(super) misdeclared: Option<Role>,
 }
 
 impl<V: State> Judge<'_, '_, V> {
@@ -241,8 +241,8 @@ impl<V: State> Judge<'_, '_, V> {
         let is_at_rounding =
             allowed <= 4.0 * sources.rounding || ending.doubt == Some(Doubt::Rounding) && is_at_end;
         Some(match self.misdeclared {
-            Some(Part::Explicit) => Doubt::ExplicitDerivative,
-            Some(Part::Implicit) => Doubt::ImplicitDerivative,
+            Some(Role::Explicit) => Doubt::ExplicitDerivative,
+            Some(Role::Implicit) => Doubt::ImplicitDerivative,
             None if sources.total() <= allowed => return None,
             None if ending.is_boundless() => return ending.doubt,
             None if found.has_blind_observation => Doubt::DifferentEvents,

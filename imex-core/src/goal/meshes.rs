@@ -69,7 +69,7 @@ impl<V: State> Search<'_, '_, '_, V> {
 
     pub(super) fn remesh(&self, estimate: &Estimate<V>, pass: usize) -> Option<Vec<f64>> {
         // Each miss makes the next aim more careful, so that the passes end.
-        let care = 0.8_f64.powi(pass.saturating_sub(2) as i32);
+        let safety_factor = 0.8_f64.powi(pass.saturating_sub(2) as i32);
         let usable = estimate.uncertainty() <= estimate.error().abs()
             && estimate.error().abs() < 10.0 * estimate.corrected().abs().max(self.tolerance);
         let division = match (usable, self.coarsening && pass < MAX_PASSES / 2) {
@@ -79,13 +79,13 @@ impl<V: State> Search<'_, '_, '_, V> {
         };
         let aim = Aim {
             error: 0.6
-                * care
+                * safety_factor
                 * self
                     .tolerance
                     .max(4.0 * estimate.rounding())
                     .min(0.9 * bound(estimate)),
             division,
-            cancellation: 1.0 + 4.0 * care,
+            cancellation: 1.0 + 4.0 * safety_factor,
         };
         let mut divisions = divisions(estimate, self.pairing.facts.order, aim);
         if self.is_out_of_reach(estimate) {

@@ -32,7 +32,7 @@ pub(super) struct Shortcuts {
     pub(super) coarsened: bool,
 }
 
-enum Verdict<V> {
+enum Decision<V> {
     Estimate(Box<Estimate<V>>),
     Instead(Pass<V>),
 }
@@ -41,10 +41,10 @@ impl<V: State> Search<'_, '_, '_, V> {
     pub(super) fn pass(&mut self, solver: &Solver<()>, shortcuts: Shortcuts) -> Result<Pass<V>> {
         let (error, trajectory) = match solve(self.pairing, &solver.settings, None) {
             Ok(solution) => match self.judge(&solution, shortcuts) {
-                Ok(Verdict::Estimate(estimate)) => {
+                Ok(Decision::Estimate(estimate)) => {
                     return Ok(Pass::Estimated(Box::new((solution, *estimate))));
                 }
-                Ok(Verdict::Instead(pass)) => {
+                Ok(Decision::Instead(pass)) => {
                     self.unestimated = Some(solution.trajectory);
                     return Ok(pass);
                 }
@@ -72,7 +72,7 @@ impl<V: State> Search<'_, '_, '_, V> {
             .is_some_and(|miss| miss <= self.tolerance.max(0.01 * forecast.exact.abs())))
     }
 
-    fn judge(&mut self, solution: &Solved<V>, shortcuts: Shortcuts) -> Result<Verdict<V>> {
+    fn judge(&mut self, solution: &Solved<V>, shortcuts: Shortcuts) -> Result<Decision<V>> {
         let (run, qois) = (solution.run(self.pairing), [self.qoi]);
         let mut survey = None;
         let (forecast, times) = match self.known.zip(run.fixed_mesh()) {
@@ -82,7 +82,7 @@ impl<V: State> Search<'_, '_, '_, V> {
                 let mut forecast = survey.forecast(&run, self.qoi)?;
                 if survey.is_far_off() && !self.has_digits(&run, forecast)? {
                     if shortcuts.unsound {
-                        return Ok(Verdict::Instead(Pass::Unsound));
+                        return Ok(Decision::Instead(Pass::Unsound));
                     }
                     forecast = None;
                 }
@@ -110,7 +110,7 @@ impl<V: State> Search<'_, '_, '_, V> {
                         f64::INFINITY,
                     ),
                 };
-                return Ok(Verdict::Instead(Pass::Missed(nodes)));
+                return Ok(Decision::Instead(Pass::Missed(nodes)));
             }
             if shortcuts.coarsened
                 && let Some(known) = self.known
@@ -118,13 +118,13 @@ impl<V: State> Search<'_, '_, '_, V> {
             {
                 drop(survey);
                 let estimate = self.estimate(&coarser)?;
-                return Ok(Verdict::Instead(Pass::Estimated(Box::new((
+                return Ok(Decision::Instead(Pass::Estimated(Box::new((
                     coarser, estimate,
                 )))));
             }
         }
         let survey = survey.map_or_else(|| Survey::new(&run, &qois, self.options), Ok)?;
-        Ok(Verdict::Estimate(Box::new(
+        Ok(Decision::Estimate(Box::new(
             survey.complete(&run, &qois, self.options)?.swap_remove(0),
         )))
     }

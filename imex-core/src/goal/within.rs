@@ -6,7 +6,7 @@ use super::remesh::AIM;
 use super::shortfall::Shortfall;
 use crate::error::{Error, ErrorKind, Obstacle, Result};
 use crate::problem::{Facet, System};
-use crate::reference::{Care, Doubt, GlobalError, global_error};
+use crate::reference::{Doubt, GlobalError, Thoroughness, global_error};
 use crate::solve::{
     Keep, Observer, Progress, Run, Solution, Solved, Solver, Trajectory, observe_plain, observing,
     solve,
@@ -284,9 +284,16 @@ impl<'a, 'p, V: State> Passes<'a, 'p, V> {
         let (solution, steps) = self.solve(&solver)?;
         let mut run = solution.run(self.pairing);
         run.every_step = steps.as_ref();
-        let mut judged = self.judge(&run, if is_pilot { Care::Rough } else { Care::Full });
+        let mut judged = self.judge(
+            &run,
+            if is_pilot {
+                Thoroughness::Rough
+            } else {
+                Thoroughness::Full
+            },
+        );
         if is_pilot && judged.as_ref().is_ok_and(|judged| judged.1 <= 1.0) {
-            judged = self.judge(&run, Care::Full);
+            judged = self.judge(&run, Thoroughness::Full);
         }
         drop(run);
         match judged {
@@ -330,10 +337,21 @@ impl<'a, 'p, V: State> Passes<'a, 'p, V> {
         })
     }
 
-    fn judge(&mut self, run: &Run<'_, '_, V>, care: Care) -> Result<(GlobalError<V>, f64)> {
+    fn judge(
+        &mut self,
+        run: &Run<'_, '_, V>,
+        thoroughness: Thoroughness,
+    ) -> Result<(GlobalError<V>, f64)> {
         let observer = self.observer.as_mut().map(|observer| &mut **observer as _);
-        let error = global_error(run, care, observer)?;
-        let excess = self.excess(&error, if care == Care::Full { MARGIN } else { 0.0 });
+        let error = global_error(run, thoroughness, observer)?;
+        let excess = self.excess(
+            &error,
+            if thoroughness == Thoroughness::Full {
+                MARGIN
+            } else {
+                0.0
+            },
+        );
         Ok((error, excess))
     }
 

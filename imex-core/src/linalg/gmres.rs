@@ -17,7 +17,7 @@ pub(crate) trait Operator {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Outcome {
+pub(crate) struct KrylovReport {
     pub iterations: usize,
     pub converged: bool,
     pub relative_residual: f64,
@@ -69,7 +69,7 @@ impl Gmres {
         relative: f64,
         absolute: f64,
         max_iterations: usize,
-    ) -> Result<Outcome, O::Error> {
+    ) -> Result<KrylovReport, O::Error> {
         let x = rhs_then_solution;
         self.rhs.copy_from_slice(x);
         self.basis[0].copy_from_slice(x);
@@ -113,7 +113,7 @@ impl Gmres {
             }
             residual = norm(op, &self.basis[0])?;
         }
-        Ok(Outcome {
+        Ok(KrylovReport {
             iterations,
             converged: residual.is_finite() && residual <= target,
             relative_residual: if rhs_norm == 0.0 {

@@ -22,7 +22,7 @@ mod tests;
 
 pub(crate) use dispatch::{Cpu, with_simd, with_simd_on};
 pub(crate) use eigen::eigenbasis;
-pub(crate) use gmres::{Gmres, Operator, Outcome, norm};
+pub(crate) use gmres::{Gmres, KrylovReport, Operator, norm};
 pub(crate) use kernels::{at, cut, real_dot};
 pub(crate) use lu::{ComplexLu, Lu, SmallInverse, invert_small};
 pub use matrix::Matrix;

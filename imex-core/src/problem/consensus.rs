@@ -1,6 +1,6 @@
 //! One error for all parts of a distributed state, agreed through sums alone.
 
-use super::context::Part;
+use super::context::Role;
 use crate::error::{CallbackError, Error, ErrorKind};
 use crate::vector::State;
 
@@ -12,8 +12,8 @@ static WORDLESS: [ErrorKind; 6] = [
     ErrorKind::SingularMassMatrix,
     ErrorKind::Cancelled,
     JACOBIAN_NOT_FINITE,
-    Part::Explicit.not_finite(),
-    Part::Implicit.not_finite(),
+    Role::Explicit.not_finite(),
+    Role::Implicit.not_finite(),
 ];
 const FATAL_CALLBACK: usize = WORDLESS.len();
 const RECOVERABLE_CALLBACK: usize = FATAL_CALLBACK + 1;

@@ -18,12 +18,12 @@ use crate::vector::passes::magnitude;
 use crate::vector::{State, check_len, copy, rows, width};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Part {
+pub(crate) enum Role {
     Explicit,
     Implicit,
 }
 
-impl Part {
+impl Role {
     pub(crate) const BOTH: [Self; 2] = [Self::Explicit, Self::Implicit];
 
     pub(crate) const fn not_finite(self) -> ErrorKind {
@@ -135,20 +135,20 @@ impl<'p, V: State> Context<'p, V> {
         (0..count).map(|_| self.zeros()).collect()
     }
 
-    pub(crate) fn term(&self, part: Part) -> &'p dyn Term<V> {
-        self.model.terms[part as usize]
+    pub(crate) fn term(&self, role: Role) -> &'p dyn Term<V> {
+        self.model.terms[role as usize]
     }
 
     /// The parts that the problem has.
-    pub(crate) fn parts(&self) -> impl Iterator<Item = Part> + use<'p, V> {
+    pub(crate) fn roles(&self) -> impl Iterator<Item = Role> + use<'p, V> {
         let terms = self.model.terms;
-        Part::BOTH
+        Role::BOTH
             .into_iter()
-            .filter(move |&part| !terms[part as usize].is_zero())
+            .filter(move |&role| !terms[role as usize].is_zero())
     }
 
-    pub(crate) fn is_nonlinear(&self, part: Part) -> bool {
-        !self.term(part).is_zero() && self.term(part).linearity() == Linearity::Nonlinear
+    pub(crate) fn is_nonlinear(&self, role: Role) -> bool {
+        !self.term(role).is_zero() && self.term(role).linearity() == Linearity::Nonlinear
     }
 
     /// Reports a fault that other parts may not share.
@@ -293,9 +293,9 @@ impl<'p, V: State> Context<'p, V> {
         let [mut state, mut value] = [(); 2].map(|()| self.borrow_vector());
         state.values_mut().copy_from_slice(y);
         out.fill(0.0);
-        for part in self.parts() {
-            self.eval_undivided(part, terms[part as usize], t, &state, &mut value)?;
-            self.divide_term::<V>(part, t, value.values_mut())?;
+        for role in self.roles() {
+            self.eval_undivided(role, terms[role as usize], t, &state, &mut value)?;
+            self.divide_term::<V>(role, t, value.values_mut())?;
             rows::add(out, 1.0, value.values());
         }
         self.give_back([state, value]);
@@ -306,15 +306,15 @@ impl<'p, V: State> Context<'p, V> {
     #[inline(always)]
     pub(crate) fn call<X, T: Term<X> + ?Sized>(
         &mut self,
-        part: Part,
+        role: Role,
         term: &T,
         t: f64,
         y: &X,
         out: &mut X,
     ) -> Result<(), CallbackError> {
-        match part {
-            Part::Explicit => self.stats.explicit_evaluations += 1,
-            Part::Implicit => self.stats.implicit_evaluations += 1,
+        match role {
+            Role::Explicit => self.stats.explicit_evaluations += 1,
+            Role::Implicit => self.stats.implicit_evaluations += 1,
         }
         term.eval(t, y, out)
     }
@@ -323,38 +323,38 @@ impl<'p, V: State> Context<'p, V> {
     #[inline]
     pub(crate) fn eval_undivided(
         &mut self,
-        part: Part,
+        role: Role,
         term: &dyn Term<V>,
         t: f64,
         y: &V,
         out: &mut V,
     ) -> Result<()> {
-        let outcome = self.call(part, term, t, y, out);
-        self.receive(part.name(), t, outcome, out)
+        let outcome = self.call(role, term, t, y, out);
+        self.receive(role.name(), t, outcome, out)
     }
 
     /// Makes the `value` of a term, in a vector of type `X`, its share of `y'`.
     #[inline(always)]
     pub(crate) fn divide_term<X: State>(
         &mut self,
-        part: Part,
+        role: Role,
         t: f64,
         value: &mut [f64],
     ) -> Result<()> {
-        match (&mut self.mass, part) {
-            (Some(mass), Part::Explicit) => {
+        match (&mut self.mass, role) {
+            (Some(mass), Role::Explicit) => {
                 (mass.divide_explicit::<X>(value)).map_err(|kind| kind.at(t))?
             }
-            (Some(mass), Part::Implicit) => mass.divide::<X>(value, false),
+            (Some(mass), Role::Implicit) => mass.solve_state::<X>(value, false),
             (None, _) => {}
         }
         Ok(())
     }
 
     /// The term's share of `y'`.
-    pub(crate) fn eval(&mut self, part: Part, t: f64, y: &V, out: &mut V) -> Result<()> {
-        self.eval_undivided(part, self.term(part), t, y, out)?;
-        self.divide_term::<V>(part, t, out.values_mut())
+    pub(crate) fn eval(&mut self, role: Role, t: f64, y: &V, out: &mut V) -> Result<()> {
+        self.eval_undivided(role, self.term(role), t, y, out)?;
+        self.divide_term::<V>(role, t, out.values_mut())
     }
 
     #[inline(always)]
@@ -375,9 +375,9 @@ impl<'p, V: State> Context<'p, V> {
     }
 
     #[inline(always)]
-    pub(crate) fn divide_by_mass(&mut self, x: &mut [f64], transposed: bool) {
+    pub(crate) fn solve_mass(&mut self, x: &mut [f64], transposed: bool) {
         if let Some(mass) = &mut self.mass {
-            mass.divide::<V>(x, transposed);
+            mass.solve_state::<V>(x, transposed);
         }
     }
 

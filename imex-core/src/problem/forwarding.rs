@@ -12,14 +12,14 @@ use super::term::{Linearity, Term};
 use crate::error::CallbackError;
 use crate::linalg::{Matrix, Structure};
 
-type Outcome = Result<(), CallbackError>;
+type CallbackResult = Result<(), CallbackError>;
 
 macro_rules! forward {
     ($($pointer:ty),*) => {$(
         #[diagnostic::do_not_recommend]
         impl<V, T: Term<V> + ?Sized> Term<V> for $pointer {
             #[inline(always)]
-            fn eval(&self, t: f64, y: &V, out: &mut V) -> Outcome {
+            fn eval(&self, t: f64, y: &V, out: &mut V) -> CallbackResult {
                 (**self).eval(t, y, out)
             }
             fn structure(&self) -> Structure {
@@ -28,13 +28,13 @@ macro_rules! forward {
             fn linearity(&self) -> Linearity {
                 (**self).linearity()
             }
-            fn jacobian(&self, t: f64, y: &V, out: &mut Matrix) -> Option<Outcome> {
+            fn jacobian(&self, t: f64, y: &V, out: &mut Matrix) -> Option<CallbackResult> {
                 (**self).jacobian(t, y, out)
             }
-            fn product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Option<Outcome> {
+            fn product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Option<CallbackResult> {
                 (**self).product(t, y, v, out)
             }
-            fn transposed_product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Option<Outcome> {
+            fn transposed_product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Option<CallbackResult> {
                 (**self).transposed_product(t, y, v, out)
             }
             #[inline(always)]
@@ -102,15 +102,15 @@ forward!(&T, Box<T>, Rc<T>, Arc<T>);
 
 #[diagnostic::do_not_recommend]
 impl<V, T: StageSolver<V> + ?Sized> StageSolver<V> for Box<T> {
-    fn factor(&mut self, t: f64, y: &V, gamma: f64) -> Outcome {
+    fn factor(&mut self, t: f64, y: &V, gamma: f64) -> CallbackResult {
         (**self).factor(t, y, gamma)
     }
 
-    fn solve(&mut self, b: &mut V) -> Outcome {
+    fn solve(&mut self, b: &mut V) -> CallbackResult {
         (**self).solve(b)
     }
 
-    fn solve_transposed(&mut self, b: &mut V) -> Outcome {
+    fn solve_transposed(&mut self, b: &mut V) -> CallbackResult {
         (**self).solve_transposed(b)
     }
 }

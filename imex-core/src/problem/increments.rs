@@ -37,7 +37,7 @@ pub(crate) struct Floors {
     pub(crate) share: f64,
     /// Whether a matrix's moves are shortened where the term bends within them. That takes at least
     /// twice the calls, so a matrix that finds no bend ends it.
-    pub(crate) seeks_bends: bool,
+    pub(crate) seeks_kinks: bool,
 }
 
 /// A second-order quotient over this share has six digits.
@@ -56,7 +56,7 @@ impl Floors {
         Self {
             caps: Some(absolute.iter().map(cap).collect()),
             share: relative.min(MAX_SHARE),
-            seeks_bends: false,
+            seeks_kinks: false,
         }
     }
 

@@ -1,7 +1,7 @@
 //! Finding a term's structure, and checking what was declared of it.
 
 use super::builder::Problem;
-use super::context::{Context, Part};
+use super::context::{Context, Role};
 use super::declared::Declared;
 use super::differences::Differences;
 use super::hooks::HookSet;
@@ -31,8 +31,8 @@ impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> Problem<V, F, G, H> {
     /// A term fails, or the state is distributed.
     pub fn detect_structure(self) -> Result<Structured<V, F, G, H>> {
         let mut context = undistributed(Model::of::<AsItself<V>, _>(&self))?;
-        let explicit = detect(&mut context, Part::Explicit)?;
-        let implicit = detect(&mut context, Part::Implicit)?;
+        let explicit = detect(&mut context, Role::Explicit)?;
+        let implicit = detect(&mut context, Role::Implicit)?;
         drop(context);
         Ok(self
             .explicit_structure(explicit)
@@ -54,8 +54,8 @@ impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> Problem<V, F, G, H> {
             y.values().len(),
         )?;
         let mut found = Vec::new();
-        for part in context.parts() {
-            found.extend(mismatches(&mut context, part, t, y)?);
+        for role in context.roles() {
+            found.extend(mismatches(&mut context, role, t, y)?);
         }
         Ok(found)
     }
@@ -72,14 +72,14 @@ fn undistributed<V: State>(model: Model<'_, V>) -> Result<Context<'_, V>> {
     Context::new(model)
 }
 
-fn detect<V: State>(context: &mut Context<'_, V>, part: Part) -> Result<Structure> {
+fn detect<V: State>(context: &mut Context<'_, V>, role: Role) -> Result<Structure> {
     let initial = context.model.initial;
     let span = Span::from(context.model.span);
     let mean = magnitude::<V>(initial.values()) / context.unknowns;
     let floor = 100.0 * increment_floor(if mean > 0.0 { mean } else { 1.0 });
     let (mut entries, mut y) = (Vec::new(), initial.state());
     for (sample, fraction) in [0.0, 0.382, 0.854].into_iter().enumerate() {
-        if context.term(part).is_zero() {
+        if context.term(role).is_zero() {
             break;
         }
         // Zeros of the initial state would hide entries. Signs are kept, for the term's domain.
@@ -93,7 +93,7 @@ fn detect<V: State>(context: &mut Context<'_, V>, part: Part) -> Result<Structur
         }
         let mut differences = Differences::about(
             context,
-            part,
+            role,
             false,
             false,
             span.start + fraction * span.scale() * span.direction(),
@@ -103,7 +103,7 @@ fn detect<V: State>(context: &mut Context<'_, V>, part: Part) -> Result<Structur
         differences.for_each_entry(context, &y, |row, column, _| entries.push((row, column)))?;
         differences.finish(context);
     }
-    if let (Part::Implicit, Some(mass)) = (part, context.mass_matrix()) {
+    if let (Role::Implicit, Some(mass)) = (role, context.mass_matrix()) {
         mass.for_each_entry(|row, column, value| {
             entries.extend((value != 0.0).then_some((row, column)))
         });

@@ -1,7 +1,7 @@
 //! A term's Jacobian at one point, in whichever form is cheapest for its use.
 
 use super::consensus::JACOBIAN_NOT_FINITE;
-use super::context::{Context, Part};
+use super::context::{Context, Role};
 use super::differences::Differences;
 use super::given_matrix::GivenMatrix;
 use super::term::{Linearity, Term};
@@ -35,7 +35,7 @@ enum Form {
 }
 
 pub(crate) struct Jacobian<V> {
-    part: Part,
+    role: Role,
     purpose: Purpose,
     form: Form,
     constant: bool,
@@ -51,18 +51,18 @@ pub(crate) struct Jacobian<V> {
 }
 
 impl<V: State> Jacobian<V> {
-    pub(crate) fn new(context: &Context<'_, V>, part: Part, purpose: Purpose) -> Self {
+    pub(crate) fn new(context: &Context<'_, V>, role: Role, purpose: Purpose) -> Self {
         Self {
-            part,
+            role,
             purpose,
             form: Form::Undecided,
-            constant: context.term(part).linearity() == Linearity::Linear,
+            constant: context.term(role).linearity() == Linearity::Linear,
             given: false,
             evaluated: false,
             t: context.model.span.0,
             point: context.model.initial.state(),
-            structure: context.term(part).structure(),
-            own: Some(GivenMatrix::new(context.term(part).structure())),
+            structure: context.term(role).structure(),
+            own: Some(GivenMatrix::new(context.term(role).structure())),
             differences: None,
         }
     }
@@ -79,8 +79,8 @@ impl<V: State> Jacobian<V> {
     /// Whether a mistake of the caller's could make it wrong.
     pub(crate) fn rests_on_declarations(&self, context: &Context<'_, V>) -> bool {
         self.given
-            || !context.is_nonlinear(self.part)
-            || context.term(self.part).structure() != Structure::Dense
+            || !context.is_nonlinear(self.role)
+            || context.term(self.role).structure() != Structure::Dense
             || matches!(self.form, Form::Free)
     }
 
@@ -131,7 +131,7 @@ impl<V: State> Jacobian<V> {
         [stencil, usual]: [Stencil; 2],
         value: &mut [f64],
     ) -> Result<Stencil> {
-        let (mut advice, is_linear) = (None, !context.is_nonlinear(self.part));
+        let (mut advice, is_linear) = (None, !context.is_nonlinear(self.role));
         self.evaluate_by(context, |mut differences, context, y, matrix| {
             let watches = stencil == Stencil::Shortened && !is_linear;
             if usual == Stencil::OneSided {
@@ -147,7 +147,7 @@ impl<V: State> Jacobian<V> {
                 (false, false) => differences.fill(context, y, matrix).map(|()| usual)?,
             });
             value.copy_from_slice(differences.value().values());
-            context.divide_by_mass(value, false);
+            context.solve_mass(value, false);
             differences.finish(context);
             Ok(is_ordinary || matrix.is_finite())
         })?;
@@ -160,7 +160,7 @@ impl<V: State> Jacobian<V> {
     /// Writes the term's share of `y'` at the point.
     pub(crate) fn value(&self, context: &mut Context<'_, V>, out: &mut [f64]) -> Result<()> {
         let mut value = context.borrow_vector();
-        context.eval(self.part, self.t, &self.point, &mut value)?;
+        context.eval(self.role, self.t, &self.point, &mut value)?;
         out.copy_from_slice(value.values());
         context.give_back([value]);
         Ok(())
@@ -200,21 +200,21 @@ impl<V: State> Jacobian<V> {
             let form = self.choose_form(context);
             self.form = context.agree(form)?;
         }
-        let (part, t, y) = (self.part, self.t, &self.point);
+        let (role, t, y) = (self.role, self.t, &self.point);
         let (linear, central) = self.stencil(context);
         let finite = match &mut self.form {
             Form::Undecided | Form::Free => true,
             Form::Matrix(matrix) => {
                 context.stats.jacobian_evaluations += 1;
                 matrix.clear();
-                let term = context.term(part);
+                let term = context.term(role);
                 if let Some(own) = &mut self.own
                     && own.fill(context, t, matrix, |out| term.jacobian(t, y, out))?
                 {
                     self.given = true;
                     matrix.is_finite()
                 } else {
-                    let differences = Differences::about(context, part, linear, central, t, y)?;
+                    let differences = Differences::about(context, role, linear, central, t, y)?;
                     fill(differences, context, y, matrix)?
                 }
             }
@@ -232,13 +232,13 @@ impl<V: State> Jacobian<V> {
 
     fn stencil(&self, context: &Context<'_, V>) -> (bool, bool) {
         (
-            !context.is_nonlinear(self.part),
+            !context.is_nonlinear(self.role),
             self.purpose == Purpose::TransposedProducts,
         )
     }
 
     fn choose_form(&mut self, context: &Context<'_, V>) -> Result<Form> {
-        let (term, len, y) = (context.term(self.part), context.len(), &self.point);
+        let (term, len, y) = (context.term(self.role), context.len(), &self.point);
         let structure = &self.structure;
         let unstructured = *structure == Structure::Dense;
         // A matrix on one part cannot hold what couples it to the others.
@@ -278,7 +278,7 @@ impl<V: State> Jacobian<V> {
         out: &mut V,
     ) -> Result<()> {
         self.undivided_product(context, v, out)?;
-        context.divide_by_mass(out.values_mut(), false);
+        context.solve_mass(out.values_mut(), false);
         Ok(())
     }
 
@@ -289,16 +289,16 @@ impl<V: State> Jacobian<V> {
         v: &V,
         out: &mut V,
     ) -> Result<()> {
-        let (part, t, y) = (self.part, self.t, &self.point);
+        let (role, t, y) = (self.role, self.t, &self.point);
         match &self.form {
             Form::Matrix(matrix) => matrix.mul(v.values(), out.values_mut()),
-            Form::Undecided | Form::Free => match context.term(part).product(t, y, v, out) {
+            Form::Undecided | Form::Free => match context.term(role).product(t, y, v, out) {
                 Some(outcome) => context.receive("a Jacobian product", t, outcome, out)?,
                 None => {
                     let (linear, central) = self.stencil(context);
                     let mut differences = match self.differences.take() {
                         Some(kept) => kept,
-                        None => Differences::about(context, part, linear, central, t, y)?,
+                        None => Differences::about(context, role, linear, central, t, y)?,
                     };
                     differences.product(context, y, v, out)?;
                     match self.purpose {
@@ -321,7 +321,7 @@ impl<V: State> Jacobian<V> {
         let divided = context.model.mass.map(|_| {
             let mut divided = context.borrow_vector();
             copy(&mut divided, v);
-            context.divide_by_mass(divided.values_mut(), true);
+            context.solve_mass(divided.values_mut(), true);
             divided
         });
         self.undivided_transposed_product(context, divided.as_ref().unwrap_or(v), out)?;
@@ -341,7 +341,7 @@ impl<V: State> Jacobian<V> {
             Form::Undecided | Form::Free => {
                 let outcome =
                     context
-                        .term(self.part)
+                        .term(self.role)
                         .transposed_product(self.t, &self.point, v, out);
                 let withdrawn = || {
                     Err(CallbackError::new(

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::context::{Context, Part};
+use super::context::{Context, Role};
 use super::differences::Differences;
 use super::given_matrix::GivenMatrix;
 use super::jacobian::gives_jacobian;
@@ -30,7 +30,7 @@ enum Source {
 /// message tells which.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct JacobianMismatch {
-    part: Part,
+    role: Role,
     source: Source,
     entry: Entry,
     /// The values to each component.
@@ -42,7 +42,7 @@ pub struct JacobianMismatch {
 impl JacobianMismatch {
     /// Whether it belongs to `g` and not to `f`.
     pub fn is_implicit(&self) -> bool {
-        self.part == Part::Implicit
+        self.role == Role::Implicit
     }
 
     /// Whether it was found in the term's [product](crate::Term::product).
@@ -77,7 +77,7 @@ impl fmt::Display for JacobianMismatch {
             f,
             "entry {:?} of the Jacobian of {} ",
             self.entry(),
-            self.part.name()
+            self.role.name()
         )?;
         if self.width == 2 {
             let [of, by] =
@@ -107,14 +107,14 @@ struct Measured<'y, V> {
 }
 
 impl<'y, V: State> Measured<'y, V> {
-    fn new(context: &mut Context<'_, V>, part: Part, t: f64, y: &'y V) -> Result<Self> {
+    fn new(context: &mut Context<'_, V>, role: Role, t: f64, y: &'y V) -> Result<Self> {
         let (mut entries, mut row_sizes) = (BTreeMap::new(), vec![0.0; context.len()]);
-        let mut differences = Differences::about(context, part, false, true, t, y)?;
+        let mut differences = Differences::about(context, role, false, true, t, y)?;
         differences.for_each_entry(context, y, |row, column, value| {
             entries.insert((row, column), [value, 0.0]);
             row_sizes[row] += (value * y.values()[column]).abs();
         })?;
-        let mut halved = Differences::about(context, part, false, true, t, y)?.halved();
+        let mut halved = Differences::about(context, role, false, true, t, y)?.halved();
         halved.for_each_entry(context, y, |row, column, value| {
             entries.entry((row, column)).or_default()[1] = value;
         })?;
@@ -167,11 +167,11 @@ type Wrong = BTreeMap<Entry, (Option<f64>, f64)>;
 
 pub(super) fn mismatches<V: State>(
     context: &mut Context<'_, V>,
-    part: Part,
+    role: Role,
     t: f64,
     y: &V,
 ) -> Result<Vec<JacobianMismatch>> {
-    let (term, mut scratch) = (context.term(part), context.zeros());
+    let (term, mut scratch) = (context.term(role), context.zeros());
     let has_matrix = term.structure() != Structure::Dense || gives_jacobian(term, t, y)?;
     let has_product = term.product(t, y, y, &mut scratch).is_some();
     let has_transposed = term
@@ -180,13 +180,13 @@ pub(super) fn mismatches<V: State>(
     if !(has_matrix || has_product || has_transposed) {
         return Ok(Vec::new());
     }
-    let (measured, mut found) = (Measured::new(context, part, t, y)?, Vec::new());
+    let (measured, mut found) = (Measured::new(context, role, t, y)?, Vec::new());
     let mut report = |source: Source, wrong: Wrong| {
         found.extend(
             wrong
                 .into_iter()
                 .map(|(entry, (given, differenced))| JacobianMismatch {
-                    part,
+                    role,
                     source,
                     entry,
                     width: width::<V>(),
@@ -196,7 +196,7 @@ pub(super) fn mismatches<V: State>(
         );
     };
     if has_matrix {
-        report(Source::Matrix, in_matrix(context, part, t, &measured)?);
+        report(Source::Matrix, in_matrix(context, role, t, &measured)?);
     }
     if has_product {
         let product = |v: &V, out: &mut V| term.product(t, y, v, out);
@@ -217,11 +217,11 @@ pub(super) fn mismatches<V: State>(
 
 fn in_matrix<V: State>(
     context: &mut Context<'_, V>,
-    part: Part,
+    role: Role,
     t: f64,
     measured: &Measured<'_, V>,
 ) -> Result<Wrong> {
-    let term = context.term(part);
+    let term = context.term(role);
     let mut own = GivenMatrix::new(term.structure());
     let mut matrix = own.zeros::<V>(context.len())?;
     let is_given = own.fill(context, t, &mut matrix, |out| {

@@ -34,7 +34,7 @@ pub(crate) use agreement::{Facet, check_agreement};
 pub use autodiff::{Autodiff, GenericTerm};
 pub use boxed::{BoxedProblem, LocalBoxedProblem};
 pub use builder::Problem;
-pub(crate) use context::{Context, Part};
+pub(crate) use context::{Context, Role};
 pub(crate) use differences::Differences;
 pub(crate) use event::EVENT_NOT_FINITE;
 pub use event::{Direction, Event};

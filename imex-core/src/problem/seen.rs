@@ -15,7 +15,7 @@ use crate::error::CallbackError;
 use crate::linalg::{Matrix, Structure, with_simd_on};
 use crate::vector::{Lens, State, edited, is_small};
 
-type Outcome = Result<(), CallbackError>;
+type CallbackResult = Result<(), CallbackError>;
 
 #[derive(TransparentWrapper)]
 #[repr(transparent)]
@@ -61,7 +61,7 @@ impl<'p, V> Model<'p, V> {
 }
 
 impl<L: Lens, T: Term<L::Own>> Term<L::Work> for Seen<L, T> {
-    fn eval(&self, t: f64, y: &L::Work, out: &mut L::Work) -> Outcome {
+    fn eval(&self, t: f64, y: &L::Work, out: &mut L::Work) -> CallbackResult {
         let (term, y) = (&self.1, L::view(y));
         edited::<L, _>(out, Ok(()), |out| {
             if const { is_small::<L::Own>() } {
@@ -85,11 +85,17 @@ impl<L: Lens, T: Term<L::Own>> Term<L::Work> for Seen<L, T> {
         self.1.linearity()
     }
 
-    fn jacobian(&self, t: f64, y: &L::Work, out: &mut Matrix) -> Option<Outcome> {
+    fn jacobian(&self, t: f64, y: &L::Work, out: &mut Matrix) -> Option<CallbackResult> {
         self.1.jacobian(t, L::view(y), out)
     }
 
-    fn product(&self, t: f64, y: &L::Work, v: &L::Work, out: &mut L::Work) -> Option<Outcome> {
+    fn product(
+        &self,
+        t: f64,
+        y: &L::Work,
+        v: &L::Work,
+        out: &mut L::Work,
+    ) -> Option<CallbackResult> {
         edited::<L, _>(out, None, |out| {
             self.1.product(t, L::view(y), L::view(v), out)
         })
@@ -101,7 +107,7 @@ impl<L: Lens, T: Term<L::Own>> Term<L::Work> for Seen<L, T> {
         y: &L::Work,
         v: &L::Work,
         out: &mut L::Work,
-    ) -> Option<Outcome> {
+    ) -> Option<CallbackResult> {
         edited::<L, _>(out, None, |out| {
             self.1.transposed_product(t, L::view(y), L::view(v), out)
         })
@@ -185,15 +191,15 @@ impl<L: Lens> Change<L::Work> for Seen<L, SharedChange<L::Own>> {
 }
 
 impl<L: Lens, T: StageSolver<L::Own>> StageSolver<L::Work> for Seen<L, T> {
-    fn factor(&mut self, t: f64, y: &L::Work, gamma: f64) -> Outcome {
+    fn factor(&mut self, t: f64, y: &L::Work, gamma: f64) -> CallbackResult {
         self.1.factor(t, L::view(y), gamma)
     }
 
-    fn solve(&mut self, b: &mut L::Work) -> Outcome {
+    fn solve(&mut self, b: &mut L::Work) -> CallbackResult {
         edited::<L, _>(b, Ok(()), |b| self.1.solve(b))
     }
 
-    fn solve_transposed(&mut self, b: &mut L::Work) -> Outcome {
+    fn solve_transposed(&mut self, b: &mut L::Work) -> CallbackResult {
         edited::<L, _>(b, Ok(()), |b| self.1.solve_transposed(b))
     }
 }

@@ -1,6 +1,6 @@
 //! Finding where the Jacobian of a term with no declared structure is nonzero.
 
-use super::context::{Context, Part};
+use super::context::{Context, Role};
 use super::differences::Differences;
 use crate::error::Result;
 use crate::linalg::{Matrix, Pattern, Structure};
@@ -16,14 +16,14 @@ const MAX_ROW: usize = 1000;
 /// lines cross that both change its row, so this takes about `2 sqrt(n)` calls and not `n`.
 pub(crate) fn find_entries<V: State>(
     context: &mut Context<'_, V>,
-    part: Part,
+    role: Role,
     t: f64,
     y: &V,
     coarse: bool,
 ) -> Result<Option<Vec<(usize, usize)>>> {
     let len = context.len();
     let side = len.isqrt() + 1;
-    let mut differences = Differences::about(context, part, false, false, t, y)?.first_order();
+    let mut differences = Differences::about(context, role, false, false, t, y)?.first_order();
     if coarse {
         differences = differences.coarse();
     }

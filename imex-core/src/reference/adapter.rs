@@ -4,13 +4,13 @@ use std::array::from_fn;
 
 use nalgebra::Complex;
 
-use super::equation::{Equation, Shape, Stages};
+use super::equation::{Equation, Shape, StageVectors};
 use super::itinerary::Business;
 use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
-use crate::problem::{Context, Linearity, Moment, Part, Stats};
+use crate::problem::{Context, Linearity, Moment, Role, Stats};
 use crate::solve::{Observer, Progress, Run};
 use crate::span::Span;
-use crate::step::{Interval, Keeper, Leeway, Shifted, make_consistent, slope};
+use crate::step::{Interval, Keeper, Leeway, ShiftedSystems, make_consistent, slope};
 use crate::vector::passes::{add, magnitude};
 use crate::vector::{State, copy};
 
@@ -21,7 +21,7 @@ const LINEAR_TOLERANCES: [f64; 3] = [1e-2, 1e-4, 1e-6];
 pub(super) struct Adapter<'o, 'p, V> {
     pub(super) context: Context<'p, V>,
     pub(super) observer: Option<Observer<'o, V>>,
-    systems: Option<Shifted<'p, V>>,
+    systems: Option<ShiftedSystems<'p, V>>,
     keeper: Keeper<'p, V>,
     shape: Shape,
     span: Span,
@@ -36,9 +36,9 @@ impl<'o, 'p, V: State> Adapter<'o, 'p, V> {
     pub(super) fn new(run: &Run<'_, 'p, V>, observer: Option<Observer<'o, V>>) -> Result<Self> {
         let mut context = Context::new(run.engine.model)?;
         context.floors = run.settings.newton().floors::<V>();
-        let g = context.term(Part::Implicit);
+        let g = context.term(Role::Implicit);
         let systems = (!g.is_zero())
-            .then(|| Shifted::new(&mut context, 2, false))
+            .then(|| ShiftedSystems::new(&mut context, 2, false))
             .transpose()?;
         Ok(Self {
             shape: Shape {
@@ -84,12 +84,12 @@ fn sum_terms<V: State>(
     y: &V,
     [sum, scratch]: [&mut V; 2],
 ) -> Result<()> {
-    let mut parts = context.parts();
-    if let Some(part) = parts.next() {
-        context.eval_undivided(part, context.term(part), t, y, sum)?;
+    let mut roles = context.roles();
+    if let Some(role) = roles.next() {
+        context.eval_undivided(role, context.term(role), t, y, sum)?;
     }
-    if let Some(part) = parts.next() {
-        context.eval_undivided(part, context.term(part), t, y, scratch)?;
+    if let Some(role) = roles.next() {
+        context.eval_undivided(role, context.term(role), t, y, scratch)?;
         add(sum, 1.0, scratch);
     }
     Ok(())
@@ -100,8 +100,8 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         self.shape
     }
 
-    fn stages(&mut self) -> Stages<'_> {
-        Stages {
+    fn stages(&mut self) -> StageVectors<'_> {
+        StageVectors {
             values: self.values.each_mut().map(V::values_mut),
             slopes: self.slopes.each_ref().map(V::values),
         }
@@ -137,7 +137,7 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
         self.values[0].values_mut().copy_from_slice(z);
         self.evaluate(&[t])?;
         out.copy_from_slice(self.slopes[0].values());
-        self.context.divide_by_mass(out, false);
+        self.context.solve_mass(out, false);
         Ok(())
     }
 
@@ -154,11 +154,11 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
     }
 
     fn find_constraints(&mut self, t: f64, z: &mut [f64]) -> Result<()> {
-        let (context, part) = (&mut self.context, Part::Implicit);
+        let (context, role) = (&mut self.context, Role::Implicit);
         self.scratch.values_mut().copy_from_slice(z);
         context.eval_undivided(
-            part,
-            context.term(part),
+            role,
+            context.term(role),
             t,
             &self.scratch,
             &mut self.slopes[0],
@@ -184,8 +184,8 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
             .with_mass(|mass| mass.measure::<V>(residual, gamma));
     }
 
-    fn linearise(&mut self, t: f64, seeks_bends: bool) -> Result<()> {
-        self.context.floors.seeks_bends = seeks_bends;
+    fn linearise(&mut self, t: f64, seeks_kinks: bool) -> Result<()> {
+        self.context.floors.seeks_kinks = seeks_kinks;
         self.systems
             .iter_mut()
             .try_for_each(|systems| systems.linearise(&mut self.context, t, &self.values[3]))
@@ -203,7 +203,7 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
     fn solve(&mut self, mode: usize, x: &mut [f64], weights: &[f64]) -> Result<()> {
         let Some(systems) = &mut self.systems else {
             (x.chunks_mut(self.shape.len.max(1)))
-                .for_each(|part| self.context.divide_by_mass(part, false));
+                .for_each(|role| self.context.solve_mass(role, false));
             return Ok(());
         };
         let units = (systems.is_iterative() && self.shape.index == 0).then(|| {

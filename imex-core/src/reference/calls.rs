@@ -7,7 +7,7 @@ use super::adapter::Adapter;
 use super::itinerary::{Itinerary, Requests};
 use super::result::GlobalError;
 use super::scale::Units;
-use super::sweeps::{Care, Course, find};
+use super::sweeps::{Course, Thoroughness, find};
 use crate::error::Result;
 use crate::problem::System;
 use crate::solve::{Observer, Progress, Run, Solution, observe_plain, observing};
@@ -61,7 +61,7 @@ impl<P: System, H: Borrow<P>> Solution<'_, P, H> {
             })?;
             Ok(error.map(AsPlain::to_own))
         } else {
-            global_error(&self.own_run(), Care::Full, observer)
+            global_error(&self.own_run(), Thoroughness::Full, observer)
         }
     }
 }
@@ -71,12 +71,12 @@ fn plain_global_error(
     run: &Run<'_, '_, Plain>,
     observer: Option<Observer<'_, Plain>>,
 ) -> Result<GlobalError<Plain>> {
-    global_error(run, Care::Full, observer)
+    global_error(run, Thoroughness::Full, observer)
 }
 
 pub(crate) fn global_error<V: State>(
     run: &Run<'_, '_, V>,
-    care: Care,
+    thoroughness: Thoroughness,
     observer: Option<Observer<'_, V>>,
 ) -> Result<GlobalError<V>> {
     run.check_parts(|| vec![observing(&observer)])?;
@@ -99,7 +99,7 @@ pub(crate) fn global_error<V: State>(
         kept: trajectory.times().len(),
         walk: &|visit| run.walk(visit),
     };
-    let mut findings = find(&mut adapter, &course, care)?;
+    let mut findings = find(&mut adapter, &course, thoroughness)?;
     findings.stats += adapter.context.stats;
     Ok(GlobalError::new(trajectory, &itinerary, findings))
 }

@@ -6,7 +6,7 @@
 
 use std::array::from_fn;
 
-use super::equation::{Equation, Shape, Stages};
+use super::equation::{Equation, Shape, StageVectors};
 use super::radau::RADAU;
 use super::scale::Scale;
 use super::undivided::Undivided;
@@ -26,7 +26,7 @@ const LOOSEST_ROUNDING: f64 = 1e-11;
 
 /// A step of the reference: a step of the run, or a part of one.
 #[derive(Clone, Copy)]
-pub(super) struct Subinterval<'a> {
+pub(super) struct Substep<'a> {
     pub(super) step: f64,
     /// The times at which the terms are sampled at its start, and at its stages.
     pub(super) start: f64,
@@ -92,7 +92,7 @@ impl Collocation {
         equation: &mut dyn Equation,
         scale: &mut Scale,
         z: &[f64],
-        part: Subinterval,
+        part: Substep,
     ) -> Result<Convergence> {
         let is_fresh = self.prepare(equation, part)?;
         if self.shape.index == 2 {
@@ -155,7 +155,7 @@ impl Collocation {
     }
 
     /// Has the factors at hand, and tells whether their Jacobian is as good as any.
-    fn prepare(&mut self, equation: &mut dyn Equation, part: Subinterval) -> Result<bool> {
+    fn prepare(&mut self, equation: &mut dyn Equation, part: Substep) -> Result<bool> {
         if !self.shape.is_implicit {
             return Ok(true);
         }
@@ -176,7 +176,7 @@ impl Collocation {
         equation: &mut dyn Equation,
         scale: &Scale,
         z: &[f64],
-        part: Subinterval,
+        part: Substep,
         first: bool,
     ) -> Result<[f64; 2]> {
         equation.evaluate(&part.times)?;
@@ -207,13 +207,13 @@ impl Collocation {
     /// Leaves the residual in the modes, and returns this part's sum of squares of what persists.
     fn find_residual(
         &mut self,
-        stages: Stages,
+        stages: StageVectors,
         scale: &Scale,
         z: &[f64],
         step: f64,
         first: bool,
     ) -> [f64; 1] {
-        let (radau, Stages { values, slopes }) = (&*RADAU, stages);
+        let (radau, StageVectors { values, slopes }) = (&*RADAU, stages);
         let (modes, peak) = (quarters(&mut self.modes), &mut self.peak[..]);
         let (weights, carry) = (&scale.weights[..], &self.carry[0][..]);
         let watches = self.shape.can_go_stale();
@@ -237,7 +237,7 @@ impl Collocation {
 
     /// Returns this part's sum of squares of the correction in the modes, which it may also `APPLY`.
     /// Inner stages count too, since `f` carries their errors to the end.
-    fn correct<const APPLY: bool>(&mut self, stages: Stages, scale: &Scale) -> [f64; 1] {
+    fn correct<const APPLY: bool>(&mut self, stages: StageVectors, scale: &Scale) -> [f64; 1] {
         let (radau, values, modes) = (&*RADAU, stages.values, quarters(&mut self.modes));
         let (weights, carry) = (&scale.weights[..], &mut self.carry[1][..]);
         for_blocks!([weights, values, modes, carry] -> [squares], |at, W, cpu| {

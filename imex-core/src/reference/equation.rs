@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::step::Interval;
 
 /// The values `Z_i` of a step's stages, and `f + g` at each.
-pub(super) struct Stages<'a> {
+pub(super) struct StageVectors<'a> {
     pub(super) values: [&'a mut [f64]; 4],
     pub(super) slopes: [&'a [f64]; 4],
 }
@@ -40,7 +40,7 @@ impl Shape {
 pub(super) trait Equation {
     fn shape(&self) -> Shape;
 
-    fn stages(&mut self) -> Stages<'_>;
+    fn stages(&mut self) -> StageVectors<'_>;
 
     /// Finds `f + g` at the first stages, one for each of `times`.
     fn evaluate(&mut self, times: &[f64]) -> Result<()>;
@@ -65,8 +65,8 @@ pub(super) trait Equation {
     /// Gives the residual of a stage equation with this `gamma` the units of the state.
     fn measure(&mut self, residual: &mut [f64], gamma: f64);
 
-    /// Freezes the Jacobian `J` of `g` at the last stage. If it `seeks_bends`, differences take more care.
-    fn linearise(&mut self, t: f64, seeks_bends: bool) -> Result<()>;
+    /// Freezes the Jacobian `J` of `g` at the last stage. If it `seeks_kinks`, differences take more care.
+    fn linearise(&mut self, t: f64, seeks_kinks: bool) -> Result<()>;
 
     /// Prepares to solve with `M - gamma J` for each of two modes.
     fn factor(&mut self, gammas: [Complex<f64>; 2]) -> Result<()>;

@@ -3,7 +3,7 @@
 //! They make the slope of its polynomial keep to the constraints, so they are off by the rate at which the
 //! polynomial leaves those at the step's end. That shows in how far it has left them between two nodes.
 
-use super::collocation::Subinterval;
+use super::collocation::Substep;
 use super::equation::Equation;
 use super::radau::{NODES, RADAU};
 use crate::error::Result;
@@ -22,7 +22,7 @@ fn nodal(at: f64, left_out: Option<usize>) -> f64 {
 pub(super) fn algebraic_error(
     equation: &mut dyn Equation,
     z: &[f64],
-    part: Subinterval,
+    part: Substep,
     weights: &[f64],
     scratch: &mut [f64],
 ) -> Result<f64> {

@@ -1,6 +1,6 @@
 //! Taking `Z` across a leg, in as many parts as it needs.
 
-use super::collocation::{Collocation, Convergence, Subinterval};
+use super::collocation::{Collocation, Convergence, Substep};
 use super::defect::{Defect, DefectMark, ROOM_TO_DOUBLE, Truncation};
 use super::effort::Effort;
 use super::equation::Equation;
@@ -313,7 +313,7 @@ impl<'e> Reference<'e> {
         Ok(Some(total))
     }
 
-    fn attempt(&mut self, leg: Leg, part: Subinterval, follows_run: bool) -> Result<Attempt> {
+    fn attempt(&mut self, leg: Leg, part: Substep, follows_run: bool) -> Result<Attempt> {
         self.defect.start(self.equation, &self.z, part.start)?;
         let target = leg
             .y
@@ -364,7 +364,7 @@ impl<'e> Reference<'e> {
 
     /// Crosses the shortest of parts by Euler's method, and tells whether that stays finite. A state that
     /// leaves zero at a jump, or runs out in a finite time, has no size for an error to be small beside.
-    fn creep(&mut self, part: Subinterval) -> Result<bool> {
+    fn creep(&mut self, part: Substep) -> Result<bool> {
         self.forget();
         self.defect.start(self.equation, &self.z, part.start)?;
         for (value, node) in self.equation.stages().values.into_iter().zip(NODES) {
@@ -379,7 +379,7 @@ impl<'e> Reference<'e> {
     }
 
     /// The part may have had `room` to be twice as long.
-    fn accept(&mut self, part: Subinterval, room: bool) -> Result<()> {
+    fn accept(&mut self, part: Substep, room: bool) -> Result<()> {
         let crossed = Crossed {
             start: part.start,
             step: part.step,
@@ -405,14 +405,14 @@ impl<'e> Reference<'e> {
 }
 
 /// The part of a leg with this start and length, as shares of it.
-fn subinterval(leg: Leg, (from, length): (f64, f64)) -> Subinterval {
+fn subinterval(leg: Leg, (from, length): (f64, f64)) -> Substep {
     let Interval { start, step, end } = leg.interval;
     let time = |node: f64| {
         leg.interval
             .at(from + node * length)
             .clamp(start.min(end), start.max(end))
     };
-    Subinterval {
+    Substep {
         step: step * length,
         start: time(0.0),
         times: NODES.map(time),

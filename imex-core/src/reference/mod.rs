@@ -47,5 +47,5 @@ pub(crate) use journey::{GLIDE, Mark};
 pub(crate) use ledger::LUCKY_AGREEMENT;
 pub(crate) use path::{Link, Path, Traced, Visit};
 pub use result::GlobalError;
-pub(crate) use sweeps::Care;
+pub(crate) use sweeps::Thoroughness;
 pub(crate) use tracer::{Ending, Precision, Tracer, trace};

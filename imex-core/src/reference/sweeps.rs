@@ -12,7 +12,7 @@ use crate::problem::Stats;
 use crate::solve::Node;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Care {
+pub(crate) enum Thoroughness {
     Full,
     /// One loose sweep, for the size of the error alone.
     Rough,
@@ -105,7 +105,11 @@ impl Rows {
     }
 }
 
-pub(super) fn find(equation: &mut dyn Equation, course: &Course, care: Care) -> Result<Findings> {
+pub(super) fn find(
+    equation: &mut dyn Equation,
+    course: &Course,
+    thoroughness: Thoroughness,
+) -> Result<Findings> {
     let len = course.initial.len();
     let kept = Rows::zeros(len.saturating_mul(course.kept));
     let mut findings = Findings {
@@ -117,13 +121,13 @@ pub(super) fn find(equation: &mut dyn Equation, course: &Course, care: Care) -> 
     findings.doubt = findings.sweep(
         equation,
         course,
-        if care == Care::Full {
+        if thoroughness == Thoroughness::Full {
             usual
         } else {
             usual.rough()
         },
     )?;
-    if findings.doubt == Some(Doubt::UnresolvedReference) && care == Care::Full {
+    if findings.doubt == Some(Doubt::UnresolvedReference) && thoroughness == Thoroughness::Full {
         findings.doubt = findings.sweep(equation, course, usual.finer())?;
     }
     Ok(findings)

@@ -1,6 +1,6 @@
 //! The residual of the stage equations with a mass matrix: `h sum of A_ij (f + g)(Z_j) - M (Z_i - z)`.
 
-use super::equation::{Equation, Stages};
+use super::equation::{Equation, StageVectors};
 use super::radau::RADAU;
 use crate::step::convergence::persists;
 use crate::vector::rows::{mix, row_mut, sums, update};
@@ -29,7 +29,7 @@ impl Undivided {
         modes: &mut [f64],
     ) {
         let (radau, len) = (&*RADAU, z.len());
-        let Stages { values, slopes } = equation.stages();
+        let StageVectors { values, slopes } = equation.stages();
         for stage in 0..4 {
             row_mut(&mut self.inputs, stage, len).copy_from_slice(slopes[stage]);
             let increment = row_mut(&mut self.inputs, 4 + stage, len);

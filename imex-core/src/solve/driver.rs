@@ -12,7 +12,7 @@ use super::fixed::Fixed;
 use super::jumps::Jumps;
 use super::kept::Kept;
 use super::mesh::Mesh;
-use super::output::{Request, Requests};
+use super::output::{OutputTimes, Request};
 use super::pieces::Pieces;
 use super::settings::{Keep, Schedule, Settings};
 use super::trajectory::Trajectory;
@@ -31,7 +31,7 @@ enum Steps<'p, V> {
 
 enum Output {
     All,
-    Times(Requests),
+    Times(OutputTimes),
     End,
 }
 
@@ -94,7 +94,7 @@ impl<'p, V: State> Driver<'p, V> {
             (Keep::All, Steps::Fixed(fixed)) => (Output::All, fixed.steps() + 1),
             (Keep::All, Steps::Adaptive(_)) => (Output::All, 1),
             (Keep::Times(times), _) => (
-                Output::Times(Requests::new(times, span.into(), &engine.stops)?),
+                Output::Times(OutputTimes::new(times, span.into(), &engine.stops)?),
                 times.len(),
             ),
             (Keep::End, _) => (Output::End, 1),

@@ -9,8 +9,8 @@ use crate::vector::passes::{add, offset};
 
 fn slope<V: State>(context: &mut Context<'_, V>, t: f64, y: &V) -> Result<V> {
     let (mut sum, mut term) = (context.zeros(), context.zeros());
-    for part in context.parts() {
-        context.eval(part, t, y, &mut term)?;
+    for role in context.roles() {
+        context.eval(role, t, y, &mut term)?;
         add(&mut sum, 1.0, &term);
     }
     Ok(sum)

@@ -12,14 +12,14 @@ pub(super) struct Request {
     pub(super) time: f64,
 }
 
-pub(super) struct Requests {
+pub(super) struct OutputTimes {
     /// Last first, so that the next is at the end.
     pub(super) pending: Vec<Request>,
     span: Span,
     count: usize,
 }
 
-impl Requests {
+impl OutputTimes {
     pub(super) fn new(times: &[f64], span: Span, stops: &[Stop]) -> Result<Self> {
         let count = times.len();
         let request = |&asked: &f64| {

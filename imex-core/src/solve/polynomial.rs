@@ -1,7 +1,7 @@
 //! A polynomial in time whose values are states.
 
 use crate::linalg::legendre;
-use crate::problem::Part;
+use crate::problem::Role;
 use crate::scheme::stages::Plan;
 use crate::step::Stepping;
 use crate::vector::State;
@@ -53,10 +53,10 @@ impl Polynomial {
         ends: [&[f64]; 2],
     ) {
         self.join(ends);
-        for part in stepper.context().parts() {
-            let matrix = galerkin_matrix(plan, part);
+        for role in stepper.context().roles() {
+            let matrix = galerkin_matrix(plan, role);
             for (stage, slope) in stepper
-                .slopes(part)
+                .slopes(role)
                 .iter()
                 .enumerate()
                 .filter(|&(stage, _)| matrix[0][stage] != 0.0)
@@ -114,9 +114,9 @@ impl Polynomial {
     }
 }
 
-pub(crate) fn galerkin_matrix(plan: &Plan, part: Part) -> &[&'static [f64]] {
-    match part {
-        Part::Explicit => &plan.explicit_galerkin,
-        Part::Implicit => &plan.implicit_galerkin,
+pub(crate) fn galerkin_matrix(plan: &Plan, role: Role) -> &[&'static [f64]] {
+    match role {
+        Role::Explicit => &plan.explicit_galerkin,
+        Role::Implicit => &plan.implicit_galerkin,
     }
 }

@@ -5,7 +5,7 @@
 //! the rest is lent back.
 
 use crate::error::Result;
-use crate::problem::{Context, Part, System};
+use crate::problem::{Context, Role, System};
 use crate::vector::{State, check_len};
 
 /// `V` is the type of the vectors that the library keeps.
@@ -19,7 +19,7 @@ pub(super) trait Access<V: State>: Copy {
     fn eval(
         self,
         context: &mut Context<'_, V>,
-        part: Part,
+        role: Role,
         t: f64,
         y: &Self::Held,
         out: &mut Self::Held,
@@ -51,12 +51,12 @@ impl<V: State> Access<V> for InPlace {
     fn eval(
         self,
         context: &mut Context<'_, V>,
-        part: Part,
+        role: Role,
         t: f64,
         y: &V,
         out: &mut V,
     ) -> Result<()> {
-        context.eval_undivided(part, context.term(part), t, y, out)
+        context.eval_undivided(role, context.term(role), t, y, out)
     }
 
     #[inline(always)]
@@ -92,19 +92,19 @@ impl<V: State, P: System> Access<V> for InRegisters<'_, P> {
     fn eval(
         self,
         context: &mut Context<'_, V>,
-        part: Part,
+        role: Role,
         t: f64,
         y: &P::State,
         out: &mut P::State,
     ) -> Result<()> {
-        let outcome = match part {
-            Part::Explicit => context.call(part, self.0.terms().0, t, y, out),
-            Part::Implicit => context.call(part, self.0.terms().1, t, y, out),
+        let outcome = match role {
+            Role::Explicit => context.call(role, self.0.terms().0, t, y, out),
+            Role::Implicit => context.call(role, self.0.terms().1, t, y, out),
         };
         context.check(t, outcome)?;
         context.check(
             t,
-            check_len::<V>(part.name(), y.values().len(), out.values().len()),
+            check_len::<V>(role.name(), y.values().len(), out.values().len()),
         )
     }
 

@@ -5,7 +5,7 @@
 
 use super::krylov::ShiftedOperator;
 use crate::error::Result;
-use crate::linalg::{Operator, Outcome, norm, real_dot, with_simd_on};
+use crate::linalg::{KrylovReport, Operator, norm, real_dot, with_simd_on};
 use crate::vector::State;
 use crate::vector::passes::sum_in_lanes;
 
@@ -38,7 +38,7 @@ impl<V: State> ConjugateGradient<V> {
         rhs_then_solution: &mut [f64],
         relative: f64,
         max_iterations: usize,
-    ) -> Result<Outcome> {
+    ) -> Result<KrylovReport> {
         let (x, gamma) = (rhs_then_solution, op.gamma.re);
         // Scaled to length one, the squares neither underflow nor overflow.
         let length = norm(op, x)?;
@@ -66,7 +66,7 @@ impl<V: State> ConjugateGradient<V> {
             } else {
                 (total / first).sqrt()
             };
-            let outcome = Outcome {
+            let outcome = KrylovReport {
                 iterations,
                 converged: relative_residual <= relative,
                 relative_residual,

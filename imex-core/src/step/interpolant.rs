@@ -4,7 +4,7 @@ use super::stepping::{AnyStepper, Interval, Stepping, forward_to_inner};
 use super::tolerance::Tolerance;
 use crate::error::Result;
 use crate::linalg::legendre;
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Role};
 use crate::scheme::stages::{MAX_GALERKIN_DEGREE, MAX_STAGES, Plan};
 use crate::vector::State;
 use crate::vector::rows::{accumulate, offset, row};
@@ -67,9 +67,9 @@ impl<'p, V: State + 'p> Interpolating<'p, V> {
         );
         for (index, coefficient) in rows.enumerate() {
             let (mut terms, mut count) = ([(0.0, [].as_slice()); 2 * MAX_STAGES], 0);
-            for part in stepper.context().parts() {
-                let weights = self.plan.interpolant[part as usize][index];
-                for (&weight, slope) in weights.iter().zip(stepper.slopes(part)) {
+            for role in stepper.context().roles() {
+                let weights = self.plan.interpolant[role as usize][index];
+                for (&weight, slope) in weights.iter().zip(stepper.slopes(role)) {
                     terms[count] = (length * weight, slope.values());
                     count += usize::from(weight != 0.0);
                 }

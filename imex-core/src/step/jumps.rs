@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::stepping::{AnyStepper, Interval, Stepping, forward_to_inner};
 use super::tolerance::Tolerance;
 use crate::error::Result;
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Role};
 use crate::span::Stop;
 
 /// How far inside, as a share of the step. That clears a jump at `0.3` from a stop at `0.1 * 3`, and

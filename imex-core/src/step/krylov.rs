@@ -116,12 +116,12 @@ impl<V: State> Operator for ShiftedOperator<'_, '_, V> {
 
 /// An operator whose residuals are in `units`. Its solutions are not: the preconditioner, which
 /// GMRES applies on the right, converts them.
-pub(super) struct Weighted<'a, O> {
+pub(super) struct InUnits<'a, O> {
     pub(super) inner: O,
     pub(super) units: Option<&'a [f64]>,
 }
 
-impl<O> Weighted<'_, O> {
+impl<O> InUnits<'_, O> {
     pub(super) fn to_units(&self, x: &mut [f64]) {
         self.convert(x, |x, unit| x / unit);
     }
@@ -136,7 +136,7 @@ impl<O> Weighted<'_, O> {
     }
 }
 
-impl<O: Operator> Operator for Weighted<'_, O> {
+impl<O: Operator> Operator for InUnits<'_, O> {
     type Error = O::Error;
 
     fn apply(&mut self, x: &[f64], out: &mut [f64]) -> Result<(), O::Error> {

@@ -26,6 +26,6 @@ pub(crate) use interpolant::Piece;
 pub(crate) use jumps::one_sided;
 pub(crate) use method::{Engine, Facts, Method, Pairing};
 pub(crate) use newton::{NewtonSettings, Renewal, convergence, default_floor, default_tolerance};
-pub(crate) use shifted::Shifted;
+pub(crate) use shifted::ShiftedSystems;
 pub(crate) use stepping::{AnyStepper, Interval, Stepping};
 pub(crate) use tolerance::{Absolute, Tolerance};

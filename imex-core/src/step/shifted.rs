@@ -5,11 +5,11 @@ use nalgebra::Complex;
 use super::conjugate_gradient::ConjugateGradient;
 use super::constraints::{Steepness, gauge};
 use super::factors::{Factors, is_complex};
-use super::krylov::{ShiftedOperator, Weighted};
+use super::krylov::{InUnits, ShiftedOperator};
 use crate::error::{Error, ErrorKind, Result, require};
 use crate::linalg::{Gmres, Matrix, SmallInverse, Structure};
 use crate::problem::{
-    Callbacks, Context, GivenMatrix, Inverse, Jacobian, Part, Purpose, mass_in_structure,
+    Callbacks, Context, GivenMatrix, Inverse, Jacobian, Purpose, Role, mass_in_structure,
 };
 use crate::vector::{State, copy, diagonal};
 
@@ -28,7 +28,7 @@ struct Krylov<V> {
     conjugate: Option<ConjugateGradient<V>>,
 }
 
-pub(crate) struct Shifted<'p, V> {
+pub(crate) struct ShiftedSystems<'p, V> {
     inverse: &'p Inverse,
     callbacks: &'p dyn Callbacks<V>,
     transposed: bool,
@@ -47,7 +47,7 @@ pub(crate) struct Shifted<'p, V> {
 const UNRESTARTED: usize = 256;
 const UNFACTORED: Complex<f64> = Complex::new(f64::NAN, 0.0);
 
-impl<'p, V: State> Shifted<'p, V> {
+impl<'p, V: State> ShiftedSystems<'p, V> {
     /// Systems for `slots` values of `gamma` at a time.
     pub(crate) fn new(
         context: &mut Context<'p, V>,
@@ -103,7 +103,7 @@ impl<'p, V: State> Shifted<'p, V> {
             (_, false) => Purpose::Products,
             (_, true) => Purpose::TransposedProducts,
         };
-        let jacobian = Jacobian::new(context, Part::Implicit, purpose);
+        let jacobian = Jacobian::new(context, Role::Implicit, purpose);
         let slots = (0..slots)
             .map(|_| Slot {
                 gamma: UNFACTORED,
@@ -159,7 +159,7 @@ impl<'p, V: State> Shifted<'p, V> {
         let structure = match self.inverse {
             Inverse::Identity => return 1.0,
             Inverse::Custom => return 10.0,
-            Inverse::Factors => &context.term(Part::Implicit).structure(),
+            Inverse::Factors => &context.term(Role::Implicit).structure(),
             Inverse::ApproximateFactors(structure) => structure,
         };
         match *structure {
@@ -361,7 +361,7 @@ impl<'p, V: State> Shifted<'p, V> {
                 let restart = if is_whole { x.len() } else { *restart };
                 let gmres = spaces[usize::from(is_complex(gamma))]
                     .get_or_insert_with(|| Gmres::new(x.len(), restart));
-                let mut weighted = Weighted {
+                let mut weighted = InUnits {
                     inner: operator,
                     units,
                 };

@@ -6,8 +6,8 @@ use bytemuck::TransparentWrapper;
 
 use super::access::{InRegisters, transfer};
 use super::method::Facts;
-use super::stages::{Run, Shape, Trail, Unrolled};
-use super::stepper::{Stepper, Taken, measure};
+use super::stages::{StagePass, TermShapes, Trail, Unrolled};
+use super::stepper::{StagesTaken, Stepper, measure};
 use super::stepping::Interval;
 use super::tolerance::Tolerance;
 use super::vectors::Vectors;
@@ -24,7 +24,7 @@ pub(crate) trait SmallStep<V> {
         stepper: &mut Stepper<'_, V>,
         interval: Interval,
         tolerance: Option<&Tolerance>,
-    ) -> Result<Taken>;
+    ) -> Result<StagesTaken>;
 }
 
 #[derive(TransparentWrapper)]
@@ -42,7 +42,7 @@ impl<S: Scheme, P: System, V: State> SmallStep<V> for Specialised<S, P> {
         stepper: &mut Stepper<'_, V>,
         interval: Interval,
         tolerance: Option<&Tolerance>,
-    ) -> Result<Taken> {
+    ) -> Result<StagesTaken> {
         // It stays in registers only if it is compiled without the paths for a mass matrix.
         match stepper.context.mass {
             None => self.take_as::<V, false>(stepper, interval, tolerance),
@@ -58,7 +58,7 @@ impl<S: Scheme, P: System> Specialised<S, P> {
         stepper: &mut Stepper<'_, V>,
         interval: Interval,
         tolerance: Option<&Tolerance>,
-    ) -> Result<Taken> {
+    ) -> Result<StagesTaken> {
         let (problem, kept) = (&self.1, &mut stepper.vectors);
         let (f, g) = problem.terms();
         let mut zeros = problem.initial_state().clone();
@@ -77,10 +77,10 @@ impl<S: Scheme, P: System> Specialised<S, P> {
         transfer(&mut held.y, &kept.y);
         transfer(&mut held.f.as_mut()[0], &kept.f[0]);
         transfer(&mut held.g.as_mut()[0], &kept.g[0]);
-        let mut run = Run::<V, _, _, MASS> {
+        let mut run = StagePass::<V, _, _, MASS> {
             access: InRegisters(problem),
             facts: Facts::of::<S>(),
-            shape: Shape {
+            shape: TermShapes {
                 has: [!f.is_zero(), !g.is_zero()],
                 is_linear: g.linearity() != Linearity::Nonlinear,
                 diagonal: None,
@@ -107,7 +107,7 @@ impl<S: Scheme, P: System> Specialised<S, P> {
         if MASS {
             transfer(&mut kept.z, &held.z);
         }
-        Ok(Taken {
+        Ok(StagesTaken {
             ends_on_stage: outcome?,
             sums: (!MASS).then(|| measure(&held, tolerance)),
         })

@@ -6,11 +6,11 @@
 use super::access::Access;
 use super::constraints::Keeper;
 use super::method::Facts;
-use super::newton::{Equation, Known, Newton, Room};
+use super::newton::{Known, Newton, Room, StageEquation};
 use super::stepping::Interval;
 use super::vectors::Vectors;
 use crate::error::{Error, Result};
-use crate::problem::{Context, Moment, Part};
+use crate::problem::{Context, Moment, Role};
 use crate::scheme::stages::{Need, Stage, Stages, Weighted};
 use crate::vector::combination::Combination;
 use crate::vector::diagonal::solve_stage;
@@ -59,7 +59,7 @@ impl<T: AnyStages + ?Sized> Stages for Unrolled<'_, T> {
 
 /// What the terms are like.
 #[derive(Clone, Copy)]
-pub(super) struct Shape<'p> {
+pub(super) struct TermShapes<'p> {
     /// Whether there is an `f`, and a `g`.
     pub(super) has: [bool; 2],
     /// As `g` is declared.
@@ -108,10 +108,10 @@ pub(super) type Settle<'p, V> =
     fn(&mut Keeper<'p, V>, &mut Context<'p, V>, f64, &mut V) -> Result<()>;
 
 /// `MASS` says whether there is a mass matrix.
-pub(super) struct Run<'a, 'p, V: State, A: Access<V>, L, const MASS: bool> {
+pub(super) struct StagePass<'a, 'p, V: State, A: Access<V>, L, const MASS: bool> {
     pub(super) access: A,
     pub(super) facts: &'static Facts,
-    pub(super) shape: Shape<'p>,
+    pub(super) shape: TermShapes<'p>,
     pub(super) context: &'a mut Context<'p, V>,
     pub(super) newton: &'a mut Option<Newton<'p, V>>,
     pub(super) keeper: &'a mut Keeper<'p, V>,
@@ -126,16 +126,16 @@ pub(super) struct Run<'a, 'p, V: State, A: Access<V>, L, const MASS: bool> {
     pub(super) trail: Trail,
 }
 
-impl<V, A, L, const MASS: bool> Run<'_, '_, V, A, L, MASS>
+impl<V, A, L, const MASS: bool> StagePass<'_, '_, V, A, L, MASS>
 where
     V: State,
     A: Access<V>,
     L: AsRef<[A::Held]> + AsMut<[A::Held]>,
 {
     #[inline(always)]
-    fn needs(&self, need: Need, part: Part) -> bool {
+    fn needs(&self, need: Need, role: Role) -> bool {
         let is_read = need == Need::Always || (need == Need::ForError && self.with_error);
-        (is_read || self.is_recording()) && self.shape.has[part as usize]
+        (is_read || self.is_recording()) && self.shape.has[role as usize]
     }
 
     #[inline(always)]
@@ -207,7 +207,7 @@ where
         let (Some(newton), vectors) = (&mut *self.newton, &mut *self.vectors) else {
             return Ok(());
         };
-        let equation = Equation {
+        let equation = StageEquation {
             t: self.interval.at(stage.d),
             gamma: self.interval.step * stage.diagonal,
             slot: stage.slot,
@@ -265,32 +265,32 @@ where
 
     /// Finds a term's share of `y'` at the latest stage value.
     #[inline(always)]
-    fn eval(&mut self, part: Part, stage: Stage) -> Result<()> {
+    fn eval(&mut self, role: Role, stage: Stage) -> Result<()> {
         let vectors = &mut *self.vectors;
         let value = if self.trail.at_start {
             &vectors.y
         } else {
             &vectors.stage
         };
-        let (t, slope) = match part {
-            Part::Explicit => (
+        let (t, slope) = match role {
+            Role::Explicit => (
                 self.interval.at(stage.c),
                 &mut vectors.f.as_mut()[stage.index],
             ),
-            Part::Implicit => (
+            Role::Implicit => (
                 self.interval.at(stage.d),
                 &mut vectors.g.as_mut()[stage.index],
             ),
         };
-        self.access.eval(self.context, part, t, value, slope)?;
+        self.access.eval(self.context, role, t, value, slope)?;
         if MASS {
-            (self.context).divide_term::<A::Held>(part, t, slope.values_mut())?;
+            (self.context).divide_term::<A::Held>(role, t, slope.values_mut())?;
         }
         Ok(())
     }
 }
 
-impl<V, A, L, const MASS: bool> AnyStages for Run<'_, '_, V, A, L, MASS>
+impl<V, A, L, const MASS: bool> AnyStages for StagePass<'_, '_, V, A, L, MASS>
 where
     V: State,
     A: Access<V>,
@@ -299,8 +299,8 @@ where
     #[inline(always)]
     fn stage(&mut self, stage: Stage, weights: Weights<'_>) -> Result<()> {
         let (index, last) = (stage.index, stage.index + 1 == self.facts.stages);
-        let needs_f = self.needs(stage.f, Part::Explicit);
-        let needs_g = self.needs(stage.g, Part::Implicit);
+        let needs_f = self.needs(stage.f, Role::Explicit);
+        let needs_g = self.needs(stage.g, Role::Implicit);
         if !(needs_f || needs_g || last || self.is_recording()) {
             return Ok(());
         }
@@ -319,10 +319,10 @@ where
                     &mut self.vectors.g.as_mut()[index],
                 );
             }
-            self.eval(Part::Implicit, stage)?;
+            self.eval(Role::Implicit, stage)?;
         }
         if needs_f && !(reusable && self.known.first[0]) {
-            self.eval(Part::Explicit, stage)?;
+            self.eval(Role::Explicit, stage)?;
         }
         self.trail.time = self.interval.at(stage.d);
         self.trail.slope = (has_g || needs_g).then_some(index);

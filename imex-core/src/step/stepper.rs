@@ -5,12 +5,12 @@ use super::constraints::Keeper;
 use super::method::{Facts, Pairing};
 use super::newton::{Newton, NewtonSettings};
 use super::small_step::SmallStep;
-use super::stages::{KnownSlopes, Run, Settle, Shape, Trail};
+use super::stages::{KnownSlopes, Settle, StagePass, TermShapes, Trail};
 use super::stepping::{Interval, Stepping};
 use super::tolerance::Tolerance;
 use super::vectors::Vectors;
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{Context, Linearity, Moment, Part};
+use crate::problem::{Context, Linearity, Moment, Role};
 use crate::scheme::stages::MAX_STAGES;
 use crate::vector::State;
 use crate::vector::diagonal::is_singular;
@@ -18,7 +18,7 @@ use crate::vector::passes::magnitude;
 
 pub(crate) struct Stepper<'p, V> {
     facts: &'static Facts,
-    shape: Shape<'p>,
+    shape: TermShapes<'p>,
     small_step: Option<&'p dyn SmallStep<V>>,
     pub(super) context: Context<'p, V>,
     pub(super) newton: Option<Newton<'p, V>>,
@@ -37,7 +37,7 @@ pub(crate) struct Stepper<'p, V> {
 }
 
 /// What the stages of a step tell of it.
-pub(crate) struct Taken {
+pub(crate) struct StagesTaken {
     /// Whether the result is the last stage value itself.
     pub(super) ends_on_stage: bool,
     /// What [`measure`] gives, if that is known.
@@ -61,7 +61,7 @@ impl<'p, V: State> Stepper<'p, V> {
     pub(super) fn new(pairing: Pairing<'p, V>, settings: NewtonSettings) -> Result<Self> {
         let Pairing { model, facts, .. } = pairing;
         let mut context = Context::new(model)?;
-        let shape = Shape {
+        let shape = TermShapes {
             has: model.terms.map(|term| !term.is_zero()),
             is_linear: model.terms[1].linearity() != Linearity::Nonlinear,
             diagonal: model.diagonal(),
@@ -130,7 +130,7 @@ impl<'p, V: State> Stepper<'p, V> {
                 },
             )?;
         }
-        let Taken {
+        let StagesTaken {
             ends_on_stage,
             sums,
         } = self.run_stages(interval, tolerance)?;
@@ -189,7 +189,11 @@ impl<'p, V: State> Stepper<'p, V> {
     }
 
     #[inline(always)]
-    fn run_stages(&mut self, interval: Interval, tolerance: Option<&Tolerance>) -> Result<Taken> {
+    fn run_stages(
+        &mut self,
+        interval: Interval,
+        tolerance: Option<&Tolerance>,
+    ) -> Result<StagesTaken> {
         let ends_on_stage = match (self.small_step, &self.context.mass) {
             (Some(small), _) if self.recorded.is_none() => {
                 return small.take(self, interval, tolerance);
@@ -198,7 +202,7 @@ impl<'p, V: State> Stepper<'p, V> {
             (_, Some(_)) => self.run_in_place::<true>(interval, tolerance.is_some()),
         }?;
         let sums = None;
-        Ok(Taken {
+        Ok(StagesTaken {
             ends_on_stage,
             sums,
         })
@@ -216,7 +220,7 @@ impl<'p, V: State> Stepper<'p, V> {
             .is_some_and(|own| !own.needs_one_solve());
         let predicts = iterates && !self.context.model.is_small && !self.facts.first_same_as_last;
         let growth = interval.step / self.slopes_step;
-        let mut run = Run::<V, _, _, MASS> {
+        let mut run = StagePass::<V, _, _, MASS> {
             access: InPlace,
             facts: self.facts,
             shape: self.shape,
@@ -247,12 +251,12 @@ impl<'p, V: State> Stepper<'p, V> {
             newton.distrust_jacobian();
         }
         let mut sizes = [[0.0; 2]; MAX_STAGES];
-        for (part, slopes) in [&mut self.vectors.g, &mut self.vectors.f]
+        for (role, slopes) in [&mut self.vectors.g, &mut self.vectors.f]
             .into_iter()
             .enumerate()
         {
             for (size, slope) in sizes.iter_mut().zip(slopes) {
-                size[part] = magnitude::<V>(slope.values());
+                size[role] = magnitude::<V>(slope.values());
                 slope.values_mut().fill(0.0);
             }
         }
@@ -272,10 +276,10 @@ impl<'p, V: State> Stepper<'p, V> {
             }
         }
         match sizes.iter().position(|size| !size.is_finite()) {
-            Some(at) if at % 2 == 0 => Part::Implicit
+            Some(at) if at % 2 == 0 => Role::Implicit
                 .not_finite()
                 .at(interval.at(self.facts.plan.nodes[at / 2])),
-            Some(at) => Part::Explicit
+            Some(at) => Role::Explicit
                 .not_finite()
                 .at(interval.at(self.facts.tableau.c()[at / 2])),
             None => error,
@@ -329,10 +333,10 @@ impl<'p, V: State> Stepping<'p, V> for Stepper<'p, V> {
         self.keeper.settle(&mut self.context, t, y)
     }
 
-    fn slopes(&self, part: Part) -> &[V] {
-        match part {
-            Part::Explicit => &self.vectors.f,
-            Part::Implicit => &self.vectors.g,
+    fn slopes(&self, role: Role) -> &[V] {
+        match role {
+            Role::Explicit => &self.vectors.f,
+            Role::Implicit => &self.vectors.g,
         }
     }
 

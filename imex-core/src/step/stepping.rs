@@ -3,7 +3,7 @@
 use super::interpolant::Piece;
 use super::tolerance::Tolerance;
 use crate::error::Result;
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Role};
 
 /// One step in time. `end` is `start + step` up to rounding, and is where the next step starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -61,7 +61,7 @@ pub(crate) trait Stepping<'p, V> {
     fn settle(&mut self, t: f64, y: &mut V) -> Result<()>;
 
     /// The last attempt's slopes of one term, by stage. Those of zero weight may be stale.
-    fn slopes(&self, part: Part) -> &[V];
+    fn slopes(&self, role: Role) -> &[V];
 
     /// The interpolant of the last step that was accepted, if this stepper fits one.
     fn piece(&self) -> Option<Piece<'_>> {
@@ -109,8 +109,8 @@ macro_rules! forward_to_inner {
             self.inner.settle(t, y)
         }
 
-        fn slopes(&self, part: Part) -> &[V] {
-            self.inner.slopes(part)
+        fn slopes(&self, role: Role) -> &[V] {
+            self.inner.slopes(role)
         }
 
         fn has_memory(&self) -> bool {

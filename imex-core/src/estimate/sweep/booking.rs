@@ -6,7 +6,7 @@ use crate::error::{Result, UnlessRecoverable};
 use crate::estimate::contributions::{StepTotals, Sums};
 use crate::estimate::quantity::When;
 use crate::estimate::track::Track;
-use crate::problem::Part;
+use crate::problem::Role;
 use crate::vector::State;
 use crate::vector::rows::{add, dot, offset};
 
@@ -51,7 +51,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             step.error -= carried[0];
             step.second_order -= carried[1];
             step.unsettled += f64::from(!self.retake.has_stages);
-            found.book(*step, blocks, !context.term(Part::Implicit).is_zero());
+            found.book(*step, blocks, !context.term(Role::Implicit).is_zero());
             *step = StepTotals {
                 error: carried[0],
                 ..StepTotals::default()

@@ -2,7 +2,7 @@
 
 use super::narrow::NarrowLu;
 use super::pivoted_band::PivotedBandLu;
-use super::shifted::Shifted;
+use super::shifted::ShiftedMatrix;
 use super::sweep::Unknowns;
 use super::tridiagonal::TridiagonalLu;
 use crate::ErrorKind;
@@ -43,7 +43,7 @@ impl<T: Scalar> BandLu<T> {
         })
     }
 
-    pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
+    pub fn factor(&mut self, matrix: ShiftedMatrix<T>) -> bool {
         let band = self.band;
         let repeats = |offset| {
             matrix
@@ -109,7 +109,7 @@ mod tests {
                 matrix.set_diagonal(offset, |_| if offset == 0 { -24.0 } else { 1.0 });
             }
             let mut lu = BandLu::new(Band::new(n, width, width, false).unwrap()).unwrap();
-            assert!(lu.factor(Shifted {
+            assert!(lu.factor(ShiftedMatrix {
                 mass: &[],
                 minus_gamma: -1e11,
                 jacobian: &matrix.values

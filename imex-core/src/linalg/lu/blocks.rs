@@ -1,6 +1,6 @@
 //! Dense and block-diagonal LU with scaled partial pivoting, unrolled for small blocks.
 
-use super::shifted::Shifted;
+use super::shifted::ShiftedMatrix;
 use crate::ErrorKind;
 use crate::linalg::dispatch::{Cpu, with_simd};
 use crate::linalg::kernels::{UNROLLED, add_multiple, add_multiples, dot, unroll_size};
@@ -31,7 +31,7 @@ impl<T: Scalar> BlockLu<T> {
         })
     }
 
-    pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
+    pub fn factor(&mut self, matrix: ShiftedMatrix<T>) -> bool {
         let (size, factors, origins) = (self.size, &mut self.factors, &mut self.origins);
         unroll_size!(
             size,
@@ -87,7 +87,7 @@ impl<T: Scalar> BlockLu<T> {
 #[inline(always)]
 fn factor_blocks<T: Scalar>(
     size: usize,
-    matrix: Shifted<T>,
+    matrix: ShiftedMatrix<T>,
     factors: &mut [T],
     origins: &mut [u16],
     weights: &mut [f64],

@@ -25,21 +25,21 @@ use band::BandLu;
 use blocks::BlockLu;
 pub(crate) use inverse::{SmallInverse, invert_small};
 use periodic::PeriodicLu;
-use shifted::Shifted;
+use shifted::ShiftedMatrix;
 #[cfg(feature = "sparse")]
 pub(super) use sparse::Analysis;
-use sweep::Split;
+use sweep::SplitComplex;
 
 /// Elimination keeps to the diagonal while the rest of each pivot's row is at most this many times
 /// the pivot. That bounds the growth of every row, whatever its scale.
 const GROWTH_LIMIT: f64 = 4.0;
 
 /// The factors of a real matrix. Solving is meaningful only after `factor` has succeeded.
-pub(crate) struct Lu(Factors<f64>);
+pub(crate) struct Lu(Factorisation<f64>);
 
 impl Lu {
     pub(crate) fn new(like: &Matrix) -> Result<Self, ErrorKind> {
-        Factors::new(like).map(Self)
+        Factorisation::new(like).map(Self)
     }
 
     /// Factorises `mass - gamma * jacobian`; no mass matrix stands for the identity.
@@ -65,11 +65,11 @@ impl Lu {
     /// `None` for sparse factors that needed pivoting.
     pub(crate) fn has_negative_determinant(&self) -> Option<bool> {
         let sign_changes = match &self.0.method {
-            Method::Blocks(lu) => lu.sign_changes(),
-            Method::Band(lu) => lu.sign_changes(),
-            Method::Periodic(lu) => lu.sign_changes(),
+            Algorithm::Blocks(lu) => lu.sign_changes(),
+            Algorithm::Band(lu) => lu.sign_changes(),
+            Algorithm::Periodic(lu) => lu.sign_changes(),
             #[cfg(feature = "sparse")]
-            Method::Sparse(lu) => lu.sign_changes()?,
+            Algorithm::Sparse(lu) => lu.sign_changes()?,
         };
         Some(sign_changes % 2 == 1)
     }
@@ -77,14 +77,14 @@ impl Lu {
 
 /// As [`Lu`], for a complex `gamma`.
 pub(crate) struct ComplexLu {
-    factors: Factors<Complex<f64>>,
+    factors: Factorisation<Complex<f64>>,
     interleaved: Vec<Complex<f64>>,
 }
 
 impl ComplexLu {
     pub(crate) fn new(like: &Matrix) -> Result<Self, ErrorKind> {
         Ok(Self {
-            factors: Factors::new(like)?,
+            factors: Factorisation::new(like)?,
             interleaved: reserved(like.dimension())?,
         })
     }
@@ -109,8 +109,8 @@ impl ComplexLu {
     }
 
     fn solve_parts<const TRANSPOSED: bool>(&mut self, re: &mut [f64], im: &mut [f64]) {
-        if let Method::Band(band) = &mut self.factors.method
-            && band.solve_unpivoted::<TRANSPOSED>(Split { re, im })
+        if let Algorithm::Band(band) = &mut self.factors.method
+            && band.solve_unpivoted::<TRANSPOSED>(SplitComplex { re, im })
         {
             return;
         }
@@ -124,13 +124,13 @@ impl ComplexLu {
     }
 }
 
-struct Factors<T: Scalar> {
+struct Factorisation<T: Scalar> {
     n: usize,
     layout: Layout,
-    method: Method<T>,
+    method: Algorithm<T>,
 }
 
-enum Method<T: Scalar> {
+enum Algorithm<T: Scalar> {
     Blocks(BlockLu<T>),
     Band(Box<BandLu<T>>),
     Periodic(Box<PeriodicLu<T>>),
@@ -138,17 +138,21 @@ enum Method<T: Scalar> {
     Sparse(Box<sparse::SparseLu<T>>),
 }
 
-impl<T: Scalar> Factors<T> {
+impl<T: Scalar> Factorisation<T> {
     fn new(like: &Matrix) -> Result<Self, ErrorKind> {
         let (n, layout) = (like.dimension(), like.layout.clone());
         let method = match layout {
-            _ if n == 0 => Method::Blocks(BlockLu::new(0, 1)?),
-            Layout::Blocks { size } => Method::Blocks(BlockLu::new(n, size)?),
-            Layout::Band(band) if band.width() == 1 => Method::Blocks(BlockLu::new(n, 1)?),
-            Layout::Band(band) if band.periodic => Method::Periodic(PeriodicLu::new(band)?.into()),
-            Layout::Band(band) => Method::Band(BandLu::new(band)?.into()),
+            _ if n == 0 => Algorithm::Blocks(BlockLu::new(0, 1)?),
+            Layout::Blocks { size } => Algorithm::Blocks(BlockLu::new(n, size)?),
+            Layout::Band(band) if band.width() == 1 => Algorithm::Blocks(BlockLu::new(n, 1)?),
+            Layout::Band(band) if band.periodic => {
+                Algorithm::Periodic(PeriodicLu::new(band)?.into())
+            }
+            Layout::Band(band) => Algorithm::Band(BandLu::new(band)?.into()),
             #[cfg(feature = "sparse")]
-            Layout::Sparse(ref pattern) => Method::Sparse(sparse::SparseLu::new(pattern)?.into()),
+            Layout::Sparse(ref pattern) => {
+                Algorithm::Sparse(sparse::SparseLu::new(pattern)?.into())
+            }
             #[cfg(not(feature = "sparse"))]
             Layout::Sparse(_) => {
                 return Err(ErrorKind::Unsupported {
@@ -167,7 +171,7 @@ impl<T: Scalar> Factors<T> {
         gamma: T,
         jacobian: &Matrix,
     ) -> Result<(), ErrorKind> {
-        let matrix = Shifted {
+        let matrix = ShiftedMatrix {
             mass: match mass {
                 Some(mass) => self.values_of("the mass matrix", mass)?,
                 None => &[],
@@ -176,11 +180,11 @@ impl<T: Scalar> Factors<T> {
             jacobian: self.values_of("the Jacobian", jacobian)?,
         };
         let is_regular = match &mut self.method {
-            Method::Blocks(lu) => lu.factor(matrix),
-            Method::Band(lu) => lu.factor(matrix),
-            Method::Periodic(lu) => lu.factor(matrix),
+            Algorithm::Blocks(lu) => lu.factor(matrix),
+            Algorithm::Band(lu) => lu.factor(matrix),
+            Algorithm::Periodic(lu) => lu.factor(matrix),
             #[cfg(feature = "sparse")]
-            Method::Sparse(lu) => lu.factor(matrix)?,
+            Algorithm::Sparse(lu) => lu.factor(matrix)?,
         };
         if is_regular {
             Ok(())
@@ -208,11 +212,11 @@ impl<T: Scalar> Factors<T> {
     #[inline]
     fn solve<const TRANSPOSED: bool>(&mut self, x: &mut [T]) {
         match &mut self.method {
-            Method::Blocks(lu) => lu.solve::<TRANSPOSED>(x),
-            Method::Band(lu) => lu.solve::<TRANSPOSED>(x),
-            Method::Periodic(lu) => lu.solve::<TRANSPOSED>(x),
+            Algorithm::Blocks(lu) => lu.solve::<TRANSPOSED>(x),
+            Algorithm::Band(lu) => lu.solve::<TRANSPOSED>(x),
+            Algorithm::Periodic(lu) => lu.solve::<TRANSPOSED>(x),
             #[cfg(feature = "sparse")]
-            Method::Sparse(lu) => lu.solve::<TRANSPOSED>(x),
+            Algorithm::Sparse(lu) => lu.solve::<TRANSPOSED>(x),
         }
     }
 }

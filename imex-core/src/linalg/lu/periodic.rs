@@ -3,7 +3,7 @@
 //! The unknowns are taken from the two ends in turn, which keeps neighbours on the ring close.
 
 use super::band::BandLu;
-use super::shifted::Shifted;
+use super::shifted::ShiftedMatrix;
 use crate::ErrorKind;
 use crate::linalg::layout::Band;
 use crate::linalg::memory::{reserved, zeroed};
@@ -32,8 +32,8 @@ impl<T: Scalar> PeriodicLu<T> {
         })
     }
 
-    pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
-        self.lu.factor(Shifted {
+    pub fn factor(&mut self, matrix: ShiftedMatrix<T>) -> bool {
+        self.lu.factor(ShiftedMatrix {
             mass: fold(self.ring, matrix.mass, self.folded, &mut self.mass),
             minus_gamma: matrix.minus_gamma,
             jacobian: fold(self.ring, matrix.jacobian, self.folded, &mut self.jacobian),

@@ -6,14 +6,14 @@ use crate::linalg::layout::Band;
 use crate::linalg::scalar::Scalar;
 
 #[derive(Clone, Copy)]
-pub(super) struct Shifted<'a, T> {
+pub(super) struct ShiftedMatrix<'a, T> {
     /// Laid out as `jacobian` is; empty for the identity.
     pub mass: &'a [f64],
     pub minus_gamma: T,
     pub jacobian: &'a [f64],
 }
 
-impl<T: Scalar> Shifted<'_, T> {
+impl<T: Scalar> ShiftedMatrix<'_, T> {
     /// Positions past the end give what the identity has there.
     #[inline(always)]
     pub fn entry(self, position: usize, is_diagonal: bool) -> T {

@@ -52,12 +52,12 @@ impl<T: Copy> Unknowns<T> for &mut [T] {
 }
 
 /// A complex vector with its parts apart, which suits SIMD.
-pub(super) struct Split<'a> {
+pub(super) struct SplitComplex<'a> {
     pub re: &'a mut [f64],
     pub im: &'a mut [f64],
 }
 
-impl Unknowns<Complex<f64>> for Split<'_> {
+impl Unknowns<Complex<f64>> for SplitComplex<'_> {
     #[inline(always)]
     fn len(&self) -> usize {
         self.re.len()
@@ -65,7 +65,7 @@ impl Unknowns<Complex<f64>> for Split<'_> {
 
     #[inline(always)]
     fn part(&mut self, range: Range<usize>) -> impl Unknowns<Complex<f64>> {
-        Split {
+        SplitComplex {
             re: &mut self.re[range.clone()],
             im: &mut self.im[range],
         }

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::GROWTH_LIMIT;
-use super::shifted::Shifted;
+use super::shifted::ShiftedMatrix;
 use super::sweep::{Unknowns, sweep_uniform, sweep_varying};
 use crate::ErrorKind;
 use crate::linalg::layout::Band;
@@ -44,7 +44,7 @@ impl<T: Scalar> TridiagonalLu<T> {
     }
 
     /// False if the matrix needs pivoting.
-    pub fn factor(&mut self, band: Band, matrix: Shifted<T>) -> bool {
+    pub fn factor(&mut self, band: Band, matrix: ShiftedMatrix<T>) -> bool {
         let [left, middle, right] = [-1, 0, 1].map(|offset| matrix.diagonal(band, offset));
         // A step of zeros before the first spares the sweeps a special case.
         for factors in [&mut self.lower, &mut self.inverse_pivots, &mut self.upper] {
@@ -149,7 +149,7 @@ impl Segment {
 /// How many steps from `row` on read the same entries as the step before. The last step, with
 /// nothing below or beside it, is never among them.
 fn repeated_steps<T: Scalar>(
-    [left, middle, right]: [Shifted<T>; 3],
+    [left, middle, right]: [ShiftedMatrix<T>; 3],
     row: usize,
     n: usize,
 ) -> usize {

@@ -1,5 +1,5 @@
 use super::*;
-use crate::linalg::gmres::Outcome;
+use crate::linalg::gmres::KrylovReport;
 use crate::linalg::{Gmres, Operator};
 
 /// A dense matrix that records its sums.
@@ -54,7 +54,12 @@ impl Operator for Bystander {
 }
 
 /// Solves to 1e-10, and checks that an empty rank keeps in step.
-fn solve(matrix: &DMatrix<f64>, x: &mut [f64], restart: usize, is_preconditioned: bool) -> Outcome {
+fn solve(
+    matrix: &DMatrix<f64>,
+    x: &mut [f64],
+    restart: usize,
+    is_preconditioned: bool,
+) -> KrylovReport {
     let mut op = Recorder {
         matrix: matrix.clone(),
         is_preconditioned,
@@ -130,7 +135,7 @@ fn a_zero_right_hand_side_takes_no_iteration() {
     let outcome = solve(&DMatrix::identity(3, 3), &mut [0.0; 3], 5, false);
     assert_eq!(
         outcome,
-        Outcome {
+        KrylovReport {
             iterations: 0,
             converged: true,
             relative_residual: 0.0

@@ -21,12 +21,12 @@ impl<V: State> Differences<V> {
         y: &V,
         matrix: &mut Matrix,
     ) -> Result<()> {
-        if self.floors.seeks_bends {
-            let mut has_bends = false;
+        if self.floors.seeks_kinks {
+            let mut has_kinks = false;
             for colour in 0..matrix.colours() {
-                has_bends |= self.fill_around_bends(context, y, matrix, colour)?;
+                has_kinks |= self.fill_around_kinks(context, y, matrix, colour)?;
             }
-            context.floors.seeks_bends = has_bends;
+            context.floors.seeks_kinks = has_kinks;
             return Ok(());
         }
         for colour in 0..matrix.colours() {
@@ -87,7 +87,7 @@ impl<V: State> Differences<V> {
         let outside = !is_finite(&self.samples[0]);
         let [coarse, outside] = context.sum([coarse, outside].map(f64::from))?;
         let twice = self.central || coarse + outside > 0.0;
-        if twice || self.floors.seeks_bends {
+        if twice || self.floors.seeks_kinks {
             self.sample_side(context, y, group, Side::Inward, 1)?;
         }
         if outside > 0.0 && context.sum([f64::from(self.lacks_a_row())])? != [0.0] {

@@ -19,9 +19,10 @@ impl<V: State> Differences<V> {
         y: &V,
         matrix: &mut Matrix,
     ) -> Result<bool> {
-        // A row has at most one entry of a colour. `bends` is zero where that is settled.
-        let [mut entries, mut bends] = [(); 2].map(|()| context.borrow_vector());
-        let (entry, bend, mut is_shortened) = (entries.values_mut(), bends.values_mut(), false);
+        // A row has at most one entry of a colour. `second_differences` is zero where that is settled.
+        let [mut entries, mut second_differences] = [(); 2].map(|()| context.borrow_vector());
+        let (entry, second_difference, mut is_shortened) =
+            (entries.values_mut(), second_differences.values_mut(), false);
         for colour in 0..matrix.colours() {
             for round in 0..MAX_ROUNDS {
                 self.shortening = SHORTENING.powi(round as i32);
@@ -29,21 +30,22 @@ impl<V: State> Differences<V> {
                 let mut is_bent = false;
                 matrix.set_colour(colour, |row, column| {
                     if round == 0 {
-                        (entry[row], bend[row]) = self.quotient_and_bend(y, row, column);
-                    } else if bend[row] != 0.0 {
+                        (entry[row], second_difference[row]) =
+                            self.first_and_second_differences(y, row, column);
+                    } else if second_difference[row] != 0.0 {
                         let value = y.values()[column];
                         let is_lost = self.increment(Side::Outward, column, value).abs()
                             < LEAST_SHARE * value.abs();
-                        let (quotient, left) = self.quotient_and_bend(y, row, column);
+                        let (quotient, left) = self.first_and_second_differences(y, row, column);
                         if is_lost || (quotient - entry[row]).abs() <= STRAIGHT * quotient.abs() {
-                            bend[row] = 0.0;
+                            second_difference[row] = 0.0;
                             is_shortened |= round > 1;
                         } else {
-                            (entry[row], bend[row]) = (quotient, left);
+                            (entry[row], second_difference[row]) = (quotient, left);
                             is_shortened |= left == 0.0;
                         }
                     }
-                    is_bent |= bend[row] != 0.0;
+                    is_bent |= second_difference[row] != 0.0;
                     entry[row]
                 });
                 if context.sum([f64::from(is_bent)])? == [0.0] {
@@ -52,16 +54,16 @@ impl<V: State> Differences<V> {
             }
         }
         self.shortening = 1.0;
-        context.give_back([entries, bends]);
+        context.give_back([entries, second_differences]);
         Ok(context.sum([f64::from(is_shortened)])? != [0.0])
     }
 
-    /// The bend is the difference of the two chords, or zero where they are [straight](is_straight).
-    fn quotient_and_bend(&self, y: &V, row: usize, column: usize) -> (f64, f64) {
+    /// The second is the difference of the two chords, or zero where they are [straight](is_straight).
+    fn first_and_second_differences(&self, y: &V, row: usize, column: usize) -> (f64, f64) {
         let [(moved, outward), (_, inward)] =
             [Side::Outward, Side::Inward].map(|side| self.chord(side, y, row, column));
-        let bend = (outward - inward).abs();
-        let is_bent = bend.is_finite()
+        let second_difference = (outward - inward).abs();
+        let is_bent = second_difference.is_finite()
             && !is_straight(
                 [outward, inward],
                 y.values()[column],
@@ -70,7 +72,7 @@ impl<V: State> Differences<V> {
             );
         (
             self.quotient(true, y, row, column),
-            if is_bent { bend } else { 0.0 },
+            if is_bent { second_difference } else { 0.0 },
         )
     }
 }
@@ -79,8 +81,8 @@ impl<V: State> Differences<V> {
 /// that is zero has no scale to be curved in.
 #[inline(always)]
 pub(super) fn is_straight([outward, inward]: [f64; 2], value: f64, moved: f64, row: f64) -> bool {
-    let bend = (outward - inward).abs();
-    (bend <= STRAIGHT * outward.abs())
-        | (bend * value.abs().max(moved.abs()) <= STRAIGHT * row.abs())
+    let second_difference = (outward - inward).abs();
+    (second_difference <= STRAIGHT * outward.abs())
+        | (second_difference * value.abs().max(moved.abs()) <= STRAIGHT * row.abs())
         | (value == 0.0)
 }

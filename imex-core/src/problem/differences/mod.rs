@@ -3,13 +3,13 @@
 //! A component is moved away from zero first, since that is where most domains end. Where the term
 //! answers with NaN or a recoverable error, the other [side](Side) is tried.
 
-mod bends;
 mod columns;
 mod curvature;
+mod kinks;
 mod ordinary;
 mod products;
 
-use super::context::{Context, Part};
+use super::context::{Context, Role};
 use super::increments::{CENTRAL_INCREMENT, Floors, ONE_SIDED_INCREMENT, difference_floor};
 use crate::error::{CallbackError, ErrorKind, Result};
 use crate::vector::passes::{magnitude, sums};
@@ -17,7 +17,7 @@ use crate::vector::{State, copy};
 
 /// Differences of one term, before division by the mass matrix, about one point.
 pub(crate) struct Differences<V> {
-    part: Part,
+    role: Role,
     central: bool,
     /// Whether one sample does even for a component that is moved far.
     is_first_order: bool,
@@ -48,7 +48,7 @@ impl<V: State> Differences<V> {
     /// The other calls must be given the same `y`.
     pub(crate) fn about(
         context: &mut Context<'_, V>,
-        part: Part,
+        role: Role,
         linear: bool,
         central: bool,
         t: f64,
@@ -56,12 +56,12 @@ impl<V: State> Differences<V> {
     ) -> Result<Self> {
         let [mut base, mut moved, ahead, behind] = [(); 4].map(|()| context.borrow_vector());
         copy(&mut moved, y);
-        Self::eval(context, part, t, y, &mut base)?;
+        Self::eval(context, role, t, y, &mut base)?;
         let sizes = context.sum([magnitude::<V>(y.values()), magnitude::<V>(base.values())])?;
         let [state, slope] = sizes.map(|size| size / context.unknowns);
         if !slope.is_finite() {
             context.give_back([base, moved, ahead, behind]);
-            return Err(part.not_finite().at(t));
+            return Err(role.not_finite().at(t));
         }
         let (relative, floor) = if linear {
             // A linear term has no truncation error, so a long stride removes the rounding too.
@@ -75,7 +75,7 @@ impl<V: State> Differences<V> {
             (relative, difference_floor(state))
         };
         Ok(Self {
-            part,
+            role,
             central: central && !linear,
             is_first_order: linear,
             t,
@@ -97,15 +97,15 @@ impl<V: State> Differences<V> {
     /// For products only, about a point of much the same size.
     pub(super) fn move_to(&mut self, context: &mut Context<'_, V>, t: f64, y: &V) -> Result<()> {
         self.t = t;
-        Self::eval(context, self.part, t, y, &mut self.base)
+        Self::eval(context, self.role, t, y, &mut self.base)
     }
 
     pub(crate) fn finish(self, context: &mut Context<'_, V>) {
         context.give_back([self.base, self.moved].into_iter().chain(self.samples));
     }
 
-    fn eval(context: &mut Context<'_, V>, part: Part, t: f64, y: &V, out: &mut V) -> Result<()> {
-        context.eval_undivided(part, context.term(part), t, y, out)
+    fn eval(context: &mut Context<'_, V>, role: Role, t: f64, y: &V, out: &mut V) -> Result<()> {
+        context.eval_undivided(role, context.term(role), t, y, out)
     }
 
     /// How far a component is moved: an amount that adding to it does not round.
@@ -116,7 +116,7 @@ impl<V: State> Differences<V> {
             .max(self.floors.share * value.abs())
             .copysign(value)
             * self.shortening;
-        increment(side, value, outward, self.floors.seeks_bends)
+        increment(side, value, outward, self.floors.seeks_kinks)
     }
 
     /// The rounding error to expect of a quotient, in a row whose summands add up to `size`.
@@ -174,13 +174,13 @@ impl<V: State> Differences<V> {
     /// Evaluates at `moved`. A refusal that another point may avoid is noted, and left as NaN.
     fn sample(&mut self, context: &mut Context<'_, V>, slot: usize) -> Result<()> {
         let out = &mut self.samples[slot];
-        match context.call(self.part, context.term(self.part), self.t, &self.moved, out) {
+        match context.call(self.role, context.term(self.role), self.t, &self.moved, out) {
             Err(refusal) if refusal.is_recoverable() => {
                 out.values_mut().fill(f64::NAN);
                 self.refusal = Some(refusal);
-                context.receive(self.part.name(), self.t, Ok(()), out)
+                context.receive(self.role.name(), self.t, Ok(()), out)
             }
-            outcome => context.receive(self.part.name(), self.t, outcome, out),
+            outcome => context.receive(self.role.name(), self.t, outcome, out),
         }
     }
 
@@ -188,18 +188,18 @@ impl<V: State> Differences<V> {
     #[cold]
     fn fail(&mut self, context: &mut Context<'_, V>) -> Result<()> {
         let cause = self.refusal.take().map(ErrorKind::from);
-        context.fail(cause.unwrap_or(self.part.not_finite()).at(self.t))
+        context.fail(cause.unwrap_or(self.role.not_finite()).at(self.t))
     }
 }
 
 /// The move of a `value` to this `side`, from its move `outward`.
 #[inline(always)]
-fn increment(side: Side, value: f64, outward: f64, seeks_bends: bool) -> f64 {
+fn increment(side: Side, value: f64, outward: f64, seeks_kinks: bool) -> f64 {
     let amount = match side {
         Side::Outward => outward,
         Side::Inward if outward.abs() >= value.abs() => 0.5 * outward,
         // Equal moves would not show a bend that is odd about the point.
-        Side::Inward if seeks_bends => -0.5 * outward,
+        Side::Inward if seeks_kinks => -0.5 * outward,
         Side::Inward | Side::Across => -outward,
     };
     (value + amount) - value

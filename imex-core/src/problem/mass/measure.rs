@@ -78,7 +78,7 @@ impl Mass<'_> {
             }
             return;
         }
-        self.divide::<V>(residual, false);
+        self.solve_state::<V>(residual, false);
         for own in &self.constraints {
             residual[own.column] = own.residual * own.scale * per_gamma;
         }
@@ -86,7 +86,7 @@ impl Mass<'_> {
 
     /// For GMRES, whose rows should be of one size.
     pub(crate) fn balance<V: State>(&mut self, residual: &mut [f64], gamma: f64, share: f64) {
-        self.divide::<V>(residual, false);
+        self.solve_state::<V>(residual, false);
         for own in &self.constraints {
             residual[own.column] = own.residual / own.unit(gamma, share);
         }

@@ -132,7 +132,7 @@ impl<'p> Mass<'p> {
     /// Finds the differential vector that `M` takes to the part of `x` in its range, and notes the
     /// residuals of the constraints.
     #[inline(never)]
-    pub(crate) fn divide<V: State>(&mut self, x: &mut [f64], transposed: bool) {
+    pub(crate) fn solve_state<V: State>(&mut self, x: &mut [f64], transposed: bool) {
         if self.is_small::<V>() && !transposed {
             small_product::<V>(&self.small.quotient, x);
             for own in &mut self.constraints {
@@ -163,7 +163,7 @@ impl<'p> Mass<'p> {
                 .filter(|size| size.is_finite());
             self.largest_explicit = sizes.fold(self.largest_explicit, f64::max);
         }
-        self.divide::<V>(f, false);
+        self.solve_state::<V>(f, false);
         let allowed = match self.has_zero_rows {
             true => STRAY_IN_A_ZERO_ROW * self.largest_explicit,
             false => STRAY_IN_A_SUM_OF_ROWS * self.largest_explicit,
@@ -239,7 +239,7 @@ impl<'p> Mass<'p> {
     pub(crate) fn keep_residuals<V: State>(&mut self, x: &mut [f64], transposed: bool) {
         match self.lies_apart(transposed) {
             true => self.take_residuals(x, transposed),
-            false => self.divide::<V>(x, transposed),
+            false => self.solve_state::<V>(x, transposed),
         }
         x.fill(0.0);
         for own in &self.constraints {

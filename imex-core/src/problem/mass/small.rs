@@ -26,7 +26,7 @@ impl Small {
                 [&mut small.product, &mut small.quotient].map(|own| &mut own[index * len..][..len]);
             (product[index], quotient[index]) = (1.0, 1.0);
             mass.multiply::<Vec<f64>>(product, false);
-            mass.divide::<Vec<f64>>(quotient, false);
+            mass.solve_state::<Vec<f64>>(quotient, false);
             (mass.constraints.iter()).for_each(|own| quotient[own.column] = own.residual);
         }
         small

@@ -20,13 +20,13 @@ pub(in crate::solve) struct Taken<'a, V> {
 }
 
 /// The dense output of one step.
-pub(super) struct Path<'a, 'p, V> {
+pub(super) struct StepPath<'a, 'p, V> {
     pub(super) engine: &'a Engine<'p, V>,
     pub(super) dense: &'a mut Dense<'p, V>,
     pub(super) taken: &'a Taken<'a, V>,
 }
 
-impl<V: State> Path<'_, '_, V> {
+impl<V: State> StepPath<'_, '_, V> {
     pub(super) fn at(&mut self, time: f64) -> Result<V> {
         let node = (self.taken.interval, self.taken.before.values());
         self.dense

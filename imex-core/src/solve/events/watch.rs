@@ -3,7 +3,7 @@
 use super::chatter::heading;
 use super::functions::{Functions, ON_ROOT, Point};
 use super::locate::{Approach, Bracket};
-use super::path::{Path, Taken};
+use super::path::{StepPath, Taken};
 use super::twins::gather;
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Direction};
@@ -169,7 +169,7 @@ impl<'p, V: State> Watch<'p, V> {
                 Side::Resting => leaving |= !self.functions.is_on_root(event, end, value, OFF_ROOT),
             }
         }
-        let mut path = Path {
+        let mut path = StepPath {
             engine,
             dense,
             taken,
@@ -187,7 +187,7 @@ impl<'p, V: State> Watch<'p, V> {
     /// Goes through the step, and tells whether an event cuts it short.
     fn search(
         &mut self,
-        path: &mut Path<'_, 'p, V>,
+        path: &mut StepPath<'_, 'p, V>,
         leaving: bool,
         found: &mut Vec<Crossing<V>>,
     ) -> Result<bool> {
@@ -236,7 +236,7 @@ impl<'p, V: State> Watch<'p, V> {
     /// Reports the roots between two points, and tells whether one acts.
     fn cross(
         &mut self,
-        path: &mut Path<'_, 'p, V>,
+        path: &mut StepPath<'_, 'p, V>,
         mut behind: Point<V>,
         ahead: &Point<V>,
         found: &mut Vec<Crossing<V>>,

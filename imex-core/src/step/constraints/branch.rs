@@ -6,7 +6,7 @@
 
 use super::ConstraintSolver;
 use crate::error::{ErrorKind, Result, UnlessRecoverable};
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Role};
 use crate::step::Interval;
 use crate::vector::passes::magnitude;
 use crate::vector::{State, copy};
@@ -31,7 +31,7 @@ fn crossings<'a, V: State>(
 
 /// Only such a step is worth the Jacobians of a check.
 pub(super) fn passes_zero<V: State>(context: &Context<'_, V>, ends: [&V; 2]) -> bool {
-    context.is_nonlinear(Part::Implicit) && crossings(context, ends).next().is_some()
+    context.is_nonlinear(Role::Implicit) && crossings(context, ends).next().is_some()
 }
 
 impl<'p, V: State> ConstraintSolver<'p, V> {
@@ -71,9 +71,9 @@ fn has_pole<V: State>(context: &mut Context<'_, V>, t: f64, ends: [&V; 2]) -> Re
     let [mut at_zero, mut g] = [(); 2].map(|()| context.borrow_vector());
     copy(&mut at_zero, ends[1]);
     crossings(context, ends).for_each(|index| at_zero.values_mut()[index] = 0.0);
-    let term = context.term(Part::Implicit);
+    let term = context.term(Role::Implicit);
     let found =
-        (context.eval_undivided(Part::Implicit, term, t, &at_zero, &mut g)).unless_recoverable()?;
+        (context.eval_undivided(Role::Implicit, term, t, &at_zero, &mut g)).unless_recoverable()?;
     let has_pole = found.is_some() && g.values().iter().any(|value| value.is_infinite());
     context.give_back([at_zero, g]);
     Ok(has_pole)

@@ -3,7 +3,7 @@
 use super::ConstraintSolver;
 use super::gauge::Sizes;
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Role};
 use crate::vector::State;
 use crate::vector::passes::{add, offset};
 
@@ -116,9 +116,9 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
         context: &mut Context<'p, V>,
         (t, y): (f64, &V),
     ) -> Result<()> {
-        let (f, sizes) = (context.term(Part::Explicit), Sizes::of(y));
+        let (f, sizes) = (context.term(Role::Explicit), Sizes::of(y));
         let [mut here, mut moved, mut answer] = [(); 3].map(|()| context.zeros());
-        context.eval_undivided(Part::Explicit, f, t, y, &mut here)?;
+        context.eval_undivided(Role::Explicit, f, t, y, &mut here)?;
         sizes.probe(0, answer.values_mut());
         context.with_mass(|mass| mass.keep_algebraic(answer.values_mut(), false));
         for _ in 0..2 {
@@ -127,7 +127,7 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
                 return Ok(());
             }
             offset(&mut moved, y, NEARBY / size, &answer);
-            context.eval_undivided(Part::Explicit, f, t, &moved, &mut answer)?;
+            context.eval_undivided(Role::Explicit, f, t, &moved, &mut answer)?;
             add(&mut answer, -1.0, &here);
             (answer.values_mut().iter_mut()).for_each(|value| *value *= self.gamma / NEARBY);
             self.solve(context, &mut answer)?;

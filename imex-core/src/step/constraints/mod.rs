@@ -16,10 +16,10 @@ pub(crate) use keeper::Keeper;
 pub(crate) use rates::slope;
 pub(crate) use start::{Leeway, consistent_start, make_consistent};
 
-use super::shifted::Shifted;
+use super::shifted::ShiftedSystems;
 use crate::error::Result;
 use crate::linalg::Matrix;
-use crate::problem::{Context, Jacobian, Mass, Part, Purpose};
+use crate::problem::{Context, Jacobian, Mass, Purpose, Role};
 use crate::vector::passes::add;
 use crate::vector::{State, copy, rows};
 
@@ -31,7 +31,7 @@ const SHARE: f64 = 1e-4;
 const LINEAR_TOLERANCE: f64 = 1e-7;
 
 pub(crate) struct ConstraintSolver<'p, V> {
-    systems: Shifted<'p, V>,
+    systems: ShiftedSystems<'p, V>,
     /// Zero until there are factors.
     gamma: f64,
     /// How many Jacobians had been evaluated then. Whatever made Newton's iteration renew its own holds here.
@@ -43,7 +43,7 @@ pub(crate) struct ConstraintSolver<'p, V> {
 impl<'p, V: State> ConstraintSolver<'p, V> {
     pub(crate) fn new(context: &mut Context<'p, V>, transposed: bool) -> Result<Self> {
         Ok(Self {
-            systems: Shifted::new(context, 1, transposed)?,
+            systems: ShiftedSystems::new(context, 1, transposed)?,
             gamma: 0.0,
             jacobians: 0,
             last_orientation: None,
@@ -124,7 +124,7 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
 
 /// At index 2 entries may have to cancel, which those of one-sided differences do not do closely enough.
 fn central_jacobian<V: State>(context: &mut Context<'_, V>, t: f64, y: &V) -> Result<Jacobian<V>> {
-    let mut jacobian = Jacobian::new(context, Part::Implicit, Purpose::TransposedProducts);
+    let mut jacobian = Jacobian::new(context, Role::Implicit, Purpose::TransposedProducts);
     copy(jacobian.place(context, t), y);
     let floors = std::mem::take(&mut context.floors);
     let outcome = jacobian.evaluate(context);

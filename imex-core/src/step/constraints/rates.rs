@@ -3,7 +3,7 @@
 use super::ConstraintSolver;
 use super::gauge::time_scale;
 use crate::error::Result;
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Role};
 use crate::span::rounding;
 use crate::vector::passes::{add, magnitude, update};
 use crate::vector::{State, copy};
@@ -81,15 +81,15 @@ fn drift_of_constraints<V: State>(
     (t, y): (f64, &V),
     side: f64,
 ) -> Result<V> {
-    let g = context.term(Part::Implicit);
+    let g = context.term(Role::Implicit);
     let [mut here, mut near, mut drift, mut earlier, mut best] = [(); 5].map(|()| context.zeros());
-    context.eval_undivided(Part::Implicit, g, t, y, &mut here)?;
+    context.eval_undivided(Role::Implicit, g, t, y, &mut here)?;
     let mut least = f64::INFINITY;
     for (number, share) in STRIDES.into_iter().enumerate() {
         let length = (share * time_scale(context)).max(rounding(t) / AGREEMENT.sqrt());
         let stride = (t + length.copysign(side)) - t;
-        context.eval_undivided(Part::Implicit, g, t + stride, y, &mut near)?;
-        context.eval_undivided(Part::Implicit, g, t + 2.0 * stride, y, &mut drift)?;
+        context.eval_undivided(Role::Implicit, g, t + stride, y, &mut near)?;
+        context.eval_undivided(Role::Implicit, g, t + 2.0 * stride, y, &mut drift)?;
         update::<V, 2>(
             drift.values_mut(),
             [here.values(), near.values()],

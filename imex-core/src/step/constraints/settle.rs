@@ -3,7 +3,7 @@
 use super::ConstraintSolver;
 use super::gauge::Sizes;
 use crate::error::{ErrorKind, Result, UnlessRecoverable};
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Role};
 use crate::step::Tolerance;
 use crate::vector::passes::{add, offset};
 use crate::vector::{State, copy};
@@ -20,7 +20,7 @@ const TIGHTEST: [f64; 2] = [1e-14, 1e-8];
 /// The same at index 2, whose unknowns come from differences.
 const TIGHTEST_HIDDEN: [f64; 2] = [1e-7, 1e-3];
 
-struct Vectors<V> {
+struct Workspace<V> {
     step: V,
     trial: V,
     following: V,
@@ -45,7 +45,7 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
         iterations: usize,
     ) -> Result<()> {
         let [step, trial, following] = [(); 3].map(|()| context.borrow_vector());
-        let mut vectors = Vectors {
+        let mut vectors = Workspace {
             step,
             trial,
             following,
@@ -65,11 +65,11 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
         (t, y): (f64, &mut V),
         tolerance: Option<&Tolerance>,
         iterations: usize,
-        Vectors {
+        Workspace {
             step,
             trial,
             following,
-        }: &mut Vectors<V>,
+        }: &mut Workspace<V>,
     ) -> Result<bool> {
         let [tightest, rounding] = if context.model.index == 2 {
             TIGHTEST_HIDDEN
@@ -145,9 +145,9 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
         out: &mut V,
     ) -> Result<()> {
         context.stats.newton_iterations += 1;
-        context.eval_undivided(Part::Implicit, context.term(Part::Implicit), t, y, out)?;
+        context.eval_undivided(Role::Implicit, context.term(Role::Implicit), t, y, out)?;
         if !out.values().iter().all(|value| value.is_finite()) {
-            return Err(Part::Implicit.not_finite().at(t));
+            return Err(Role::Implicit.not_finite().at(t));
         }
         context.with_mass(|mass| mass.keep_residuals::<V>(out.values_mut(), false));
         out.values_mut()

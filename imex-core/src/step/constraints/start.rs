@@ -3,7 +3,7 @@
 use super::ConstraintSolver;
 use super::gauge::Sizes;
 use crate::error::{Error, ErrorKind, Result, UnlessRecoverable};
-use crate::problem::{Context, Part, difference_floor, probe_pattern};
+use crate::problem::{Context, Role, difference_floor, probe_pattern};
 use crate::step::Tolerance;
 use crate::vector::State;
 use crate::vector::passes::{add, magnitude};
@@ -57,7 +57,7 @@ pub(crate) fn consistent_start<'p, V: State>(
     let (t, given) = (context.model.span.0, &context.model.initial.state());
     // It may not act on a constraint, which is the likeliest cause of any other trouble.
     context
-        .eval(Part::Explicit, t, given, &mut context.zeros())
+        .eval(Role::Explicit, t, given, &mut context.zeros())
         .or_else(|error| {
             if error.is_recoverable() {
                 Ok(())
@@ -131,8 +131,8 @@ fn nudges<V: State>(context: &mut Context<'_, V>) -> Result<Vec<f64>> {
     let mean = magnitude::<V>(given.values()) / context.unknowns;
     let size = mean.max(1e3 * difference_floor(mean));
     (context.eval_undivided(
-        Part::Implicit,
-        context.term(Part::Implicit),
+        Role::Implicit,
+        context.term(Role::Implicit),
         t,
         given,
         &mut g,

@@ -1,9 +1,9 @@
 //! The last resort for a stage on a fixed mesh, where the step cannot shrink.
 
 use super::Newton;
-use super::residual::Equation;
+use super::residual::StageEquation;
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{Context, Part};
+use crate::problem::{Context, Role};
 use crate::step::access::InPlace;
 use crate::vector::passes::{add, dot, offset};
 use crate::vector::{State, copy};
@@ -20,7 +20,7 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn damped(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
+        equation: StageEquation<'_, V>,
         [y, following, direction]: [&mut V; 3],
     ) -> Result<()> {
         let mut trial = context.borrow_vector();
@@ -32,7 +32,7 @@ impl<'p, V: State> Newton<'p, V> {
     fn descend(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
+        equation: StageEquation<'_, V>,
         [y, following, direction, trial]: [&mut V; 4],
     ) -> Result<()> {
         copy(y, equation.start);
@@ -41,7 +41,7 @@ impl<'p, V: State> Newton<'p, V> {
         let mut refusal: Option<Error> = None;
         'iteration: while iterations < MAX_ITERATIONS && shortened < MAX_SHORTENED {
             iterations += 1;
-            self.matrix.seeks_bends = true;
+            self.matrix.seeks_kinks = true;
             self.matrix.expire();
             match self.matrix.ensure_ready::<InPlace>(context, equation, y) {
                 // The iteration has walked to a fold, where it finds no root.
@@ -96,13 +96,13 @@ impl<'p, V: State> Newton<'p, V> {
     fn find_correction(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
+        equation: StageEquation<'_, V>,
         y: &V,
         out: &mut V,
     ) -> Result<f64> {
         equation.find_undivided_residual(context, y, out)?;
         if context.sum([dot(out, out)])?[0].is_nan() {
-            return Err(Part::Implicit.not_finite().at(equation.t));
+            return Err(Role::Implicit.not_finite().at(equation.t));
         }
         self.matrix
             .solve_within::<InPlace>(context, equation.slot, (&self.accuracy, y), out)?;

@@ -2,18 +2,23 @@
 
 use super::Newton;
 use super::accuracy::Accuracy;
-use super::iteration::Ending;
-use super::residual::Equation;
+use super::iteration::IterationEnd;
+use super::residual::StageEquation;
 use crate::error::Result;
 use crate::problem::Context;
 use crate::vector::State;
 
-type Detour<'p, V, const N: usize, With> =
-    fn(&mut Newton<'p, V>, &mut Context<'p, V>, Equation<'_, V>, [&mut V; N], With) -> Result<()>;
-type Rounding<V> = fn(Equation<'_, V>, &mut Context<'_, V>, &Accuracy, &V, &V) -> Result<bool>;
+type Detour<'p, V, const N: usize, With> = fn(
+    &mut Newton<'p, V>,
+    &mut Context<'p, V>,
+    StageEquation<'_, V>,
+    [&mut V; N],
+    With,
+) -> Result<()>;
+type Rounding<V> = fn(StageEquation<'_, V>, &mut Context<'_, V>, &Accuracy, &V, &V) -> Result<bool>;
 
 pub(super) struct Detours<'p, V> {
-    pub(super) recover: Detour<'p, V, 4, Option<Result<Ending>>>,
+    pub(super) recover: Detour<'p, V, 4, Option<Result<IterationEnd>>>,
     pub(super) check_linearity: Detour<'p, V, 1, ()>,
     pub(super) leaves_only_rounding: Rounding<V>,
 }

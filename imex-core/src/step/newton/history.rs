@@ -5,7 +5,7 @@
 //! accurate, so only adaptive runs use it.
 
 use super::predictor::Known;
-use super::residual::Equation;
+use super::residual::StageEquation;
 use crate::vector::passes::update;
 use crate::vector::{State, copy};
 
@@ -15,14 +15,14 @@ const MAX_MAGNIFICATION: f64 = 100.0;
 /// find another root, as a negative concentration does.
 const MAX_CHANGE: f64 = 0.5;
 
-pub(super) struct History<V> {
+pub(super) struct Extrapolation<V> {
     /// The states at the starts of the last steps, the latest first.
     states: [V; 3],
     /// Not a number where there is none.
     times: [f64; 3],
 }
 
-impl<V: State> History<V> {
+impl<V: State> Extrapolation<V> {
     pub(super) fn new(like: &V) -> Self {
         Self {
             states: [(); 3].map(|()| like.clone()),
@@ -51,7 +51,7 @@ impl<V: State> History<V> {
     #[inline(always)]
     pub(super) fn extrapolate<X: State>(
         &self,
-        equation: Equation<'_, X>,
+        equation: StageEquation<'_, X>,
         known: &Known<'_, X>,
         y: &mut X,
     ) -> bool {

@@ -6,9 +6,9 @@
 use super::Newton;
 use super::convergence::{Contraction, MAX_ITERATIONS, persists};
 use super::predictor::Guess;
-use super::residual::Equation;
+use super::residual::StageEquation;
 use crate::error::{Error, ErrorKind, Result};
-use crate::problem::{Context, Linearity, Part};
+use crate::problem::{Context, Linearity, Role};
 use crate::step::access::{Access, clones, off_the_hot_path};
 use crate::vector::passes::{add, update};
 use crate::vector::{State, copy};
@@ -34,7 +34,7 @@ impl First {
 }
 
 /// How the iteration under one Jacobian ended.
-pub(super) enum Ending {
+pub(super) enum IterationEnd {
     Solved,
     /// It was getting somewhere, so a Jacobian at the last iterate may do.
     Slow,
@@ -48,7 +48,7 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn improve<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        (access, equation): (A, Equation<'_, A::Held>),
+        (access, equation): (A, StageEquation<'_, A::Held>),
         [y, correction, peak, residual]: [&mut A::Held; 4],
         guess: Guess,
     ) -> Result<()> {
@@ -69,7 +69,7 @@ impl<'p, V: State> Newton<'p, V> {
             let [z, start] = &clones(&[equation.z, equation.start]);
             let stage = (
                 access,
-                Equation {
+                StageEquation {
                     z,
                     start,
                     ..equation
@@ -90,7 +90,7 @@ impl<'p, V: State> Newton<'p, V> {
     fn converge_apart<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        stage: (A, Equation<'_, A::Held>),
+        stage: (A, StageEquation<'_, A::Held>),
         vectors: &mut [A::Held; 4],
         guess: Guess,
         first: Result<First>,
@@ -115,10 +115,10 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn correct_guess<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        (access, equation): (A, Equation<'_, A::Held>),
+        (access, equation): (A, StageEquation<'_, A::Held>),
         [y, correction, peak, residual]: [&mut A::Held; 4],
     ) -> Result<First> {
-        let Equation { gamma, slot, z, .. } = equation;
+        let StageEquation { gamma, slot, z, .. } = equation;
         self.matrix.follow::<A>(context, equation.t, y)?;
         if MASS {
             let vectors = [y, correction, peak, residual];
@@ -145,7 +145,7 @@ impl<'p, V: State> Newton<'p, V> {
     fn converge<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        (access, equation): (A, Equation<'_, A::Held>),
+        (access, equation): (A, StageEquation<'_, A::Held>),
         [y, correction, peak, residual]: [&mut A::Held; 4],
         guess: Guess,
         first: Result<First>,
@@ -160,7 +160,7 @@ impl<'p, V: State> Newton<'p, V> {
             Err(error) if guess == Guess::Safe || !error.is_recoverable() => Some(Err(error)),
             _ => None,
         };
-        if let Some(Ok(Ending::Solved)) = ending {
+        if let Some(Ok(IterationEnd::Solved)) = ending {
             return Ok(());
         }
         let (terms, vectors) = (equation.terms(), [y, correction, peak, residual]);
@@ -169,7 +169,13 @@ impl<'p, V: State> Newton<'p, V> {
             [equation.z, equation.start],
             vectors,
             |context, known, vectors| {
-                (self.detours.recover)(self, context, Equation::of(terms, known), vectors, ending)
+                (self.detours.recover)(
+                    self,
+                    context,
+                    StageEquation::of(terms, known),
+                    vectors,
+                    ending,
+                )
             },
         )
     }
@@ -179,16 +185,18 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn contract<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        (access, equation): (A, Equation<'_, A::Held>),
+        (access, equation): (A, StageEquation<'_, A::Held>),
         [y, correction, peak, residual]: [&mut A::Held; 4],
         first: First,
-    ) -> Result<Ending> {
+    ) -> Result<IterationEnd> {
         if self.needs_no_more::<A>(first) {
             self.matrix.renewal.charge(1);
-            return Ok(Ending::Solved);
+            return Ok(IterationEnd::Solved);
         }
         if first.residual.is_nan() {
-            return Ok(Ending::Astray(Part::Implicit.not_finite().at(equation.t)));
+            return Ok(IterationEnd::Astray(
+                Role::Implicit.not_finite().at(equation.t),
+            ));
         }
         self.accuracy.catch_up(context, y, first.residual)?;
         if !MASS {
@@ -248,7 +256,9 @@ impl<'p, V: State> Newton<'p, V> {
                 contraction = contraction.then(skipped).0;
             }
             if whole.is_nan() {
-                return Ok(Ending::Astray(Part::Implicit.not_finite().at(equation.t)));
+                return Ok(IterationEnd::Astray(
+                    Role::Implicit.not_finite().at(equation.t),
+                ));
             }
             let left;
             (contraction, left) = contraction.then(size);
@@ -269,36 +279,36 @@ impl<'p, V: State> Newton<'p, V> {
                 let solved = persisting <= criterion.resolution()
                     || self.leaves_only_rounding::<A>(context, equation, [y, peak])?;
                 if !solved {
-                    return Ok(Ending::Slow);
+                    return Ok(IterationEnd::Slow);
                 }
                 self.matrix.renewal.charge(corrections);
                 if self.matrix.renewal.is_paid_for() && self.matrix.linearity() != Linearity::Linear
                 {
                     self.matrix.expire();
                 }
-                return Ok(Ending::Solved);
+                return Ok(IterationEnd::Solved);
             }
             // Measured against an iterate that runs away, its corrections stay level.
             if rate > 0.99 || rate.is_nan() {
-                return Ok(Ending::Astray(not_converged(equation.t)));
+                return Ok(IterationEnd::Astray(not_converged(equation.t)));
             }
             if !promising {
                 break;
             }
         }
-        Ok(Ending::Slow)
+        Ok(IterationEnd::Slow)
     }
 
     #[inline(always)]
     fn leaves_only_rounding<A: Access<V>>(
         &self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, A::Held>,
+        equation: StageEquation<'_, A::Held>,
         [y, peak]: [&A::Held; 2],
     ) -> Result<bool> {
         let (terms, vectors) = (equation.terms(), [equation.z, equation.start, y, peak]);
         A::lend(context, vectors, [], |context, [z, start, y, peak], []| {
-            let equation = Equation::of(terms, [z, start]);
+            let equation = StageEquation::of(terms, [z, start]);
             (self.detours.leaves_only_rounding)(equation, context, &self.accuracy, y, peak)
         })
     }

@@ -1,9 +1,9 @@
 //! The stage equation for a `g` that is declared linear.
 
 use super::Newton;
-use super::residual::Equation;
+use super::residual::StageEquation;
 use crate::error::{ErrorKind, Result};
-use crate::problem::{Context, Linearity, Part, probe_pattern};
+use crate::problem::{Context, Linearity, Role, probe_pattern};
 use crate::span::Span;
 use crate::step::Interval;
 use crate::step::access::{Access, InPlace};
@@ -44,7 +44,7 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn solve_linear<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        (access, equation): (A, Equation<'_, A::Held>),
+        (access, equation): (A, StageEquation<'_, A::Held>),
         [y, delta, slope]: [&mut A::Held; 3],
     ) -> Result<()> {
         if self.matrix.linearity() == Linearity::TimeVaryingLinear {
@@ -62,14 +62,14 @@ impl<'p, V: State> Newton<'p, V> {
                     (self.detours.check_linearity)(
                         self,
                         context,
-                        Equation::of(terms, [start; 2]),
+                        StageEquation::of(terms, [start; 2]),
                         delta,
                         (),
                     )
                 },
             )?;
         }
-        access.eval(context, Part::Implicit, equation.t, y, slope)?;
+        access.eval(context, Role::Implicit, equation.t, y, slope)?;
         self.matrix.solve::<A>(context, equation.slot, slope)?;
         add(y, equation.gamma, slope);
         Ok(())
@@ -81,10 +81,10 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn check_linearity(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
+        equation: StageEquation<'_, V>,
         delta: &mut V,
     ) -> Result<()> {
-        let Equation {
+        let StageEquation {
             t,
             gamma,
             slot,
@@ -98,13 +98,13 @@ impl<'p, V: State> Newton<'p, V> {
             && (later - t) * (last - first) > 0.0)
             .then_some(later);
         let sign = if self.probe.is_reversed { -1.0 } else { 1.0 };
-        let g = context.term(Part::Implicit);
+        let g = context.term(Role::Implicit);
         let [mut probe, mut x, mut base, mut rate, mut moved, mut aside] =
             [(); 6].map(|()| context.borrow_vector());
         for time in [t].into_iter().chain(later) {
-            context.eval_undivided(Part::Implicit, g, time, start, &mut base)?;
+            context.eval_undivided(Role::Implicit, g, time, start, &mut base)?;
             copy(&mut rate, &base);
-            context.divide_by_mass(rate.values_mut(), false);
+            context.solve_mass(rate.values_mut(), false);
             // Each component has its own scale, so that a huge one hides no other.
             let scale = move |y: f64, g: f64| y.abs().max((gamma * g).abs()).max(1.0);
             for (index, value) in probe.values_mut().iter_mut().enumerate() {
@@ -123,7 +123,7 @@ impl<'p, V: State> Newton<'p, V> {
             }
             offset(&mut moved, start, 1.0, &x);
             add(&mut moved, 1.0, &aside);
-            context.eval_undivided(Part::Implicit, g, time, &moved, delta)?;
+            context.eval_undivided(Role::Implicit, g, time, &moved, delta)?;
             add(&mut probe, -1.0, &x);
             context.multiply_by_mass(probe.values_mut(), false);
             let inputs = [base.values(), probe.values()];

@@ -3,12 +3,12 @@
 use super::NewtonSettings;
 use super::accuracy::Accuracy;
 use super::renewal::Renewal;
-use super::residual::Equation;
+use super::residual::StageEquation;
 use crate::error::Result;
 use crate::linalg::SmallInverse;
-use crate::problem::{Context, Linearity, Part};
+use crate::problem::{Context, Linearity, Role};
 use crate::step::access::{Access, InPlace};
-use crate::step::shifted::Shifted;
+use crate::step::shifted::ShiftedSystems;
 use crate::vector::passes::{magnitude, small_product, update};
 use crate::vector::{State, copy};
 
@@ -33,7 +33,7 @@ struct Ready {
 
 pub(super) struct IterationMatrix<'p, V> {
     pub(super) renewal: Renewal,
-    systems: Shifted<'p, V>,
+    systems: ShiftedSystems<'p, V>,
     linearity: Linearity,
     ready: Vec<Ready>,
     inverted: bool,
@@ -43,7 +43,7 @@ pub(super) struct IterationMatrix<'p, V> {
     /// where the iteration stops short of rounding.
     votes: bool,
     /// Whether a fresh Jacobian has failed, and its differences have not been cleared of the fault.
-    pub(super) seeks_bends: bool,
+    pub(super) seeks_kinks: bool,
     /// Whether an iterative solver goes as far as its products allow. A constraint has no tolerance to stop at.
     exhausts: bool,
     /// Behind a pointer, as the [detours](super::detours) are.
@@ -59,9 +59,9 @@ impl<'p, V: State> IterationMatrix<'p, V> {
         slots: usize,
         settings: &NewtonSettings,
     ) -> Result<Self> {
-        let mut systems = Shifted::new(context, slots, false)?;
+        let mut systems = ShiftedSystems::new(context, slots, false)?;
         systems.gauge_sparingly(context);
-        let linearity = context.term(Part::Implicit).linearity();
+        let linearity = context.term(Role::Implicit).linearity();
         let unready = Ready {
             gamma: f64::NAN,
             mild: false,
@@ -77,7 +77,7 @@ impl<'p, V: State> IterationMatrix<'p, V> {
             votes: settings.tolerance.is_some()
                 && systems.is_direct()
                 && linearity == Linearity::Nonlinear,
-            seeks_bends: false,
+            seeks_kinks: false,
             exhausts: context.unknowns <= FEW_UNKNOWNS || context.has_constraints(),
             systems,
             prepare: Self::prepare,
@@ -133,10 +133,10 @@ impl<'p, V: State> IterationMatrix<'p, V> {
     pub(super) fn ensure_ready<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, A::Held>,
+        equation: StageEquation<'_, A::Held>,
         point: &A::Held,
     ) -> Result<()> {
-        let Equation { t, gamma, slot, .. } = equation;
+        let StageEquation { t, gamma, slot, .. } = equation;
         if self.ready[slot].gamma == gamma {
             Ok(())
         } else {
@@ -155,9 +155,9 @@ impl<'p, V: State> IterationMatrix<'p, V> {
     ) -> Result<()> {
         if self.renewal.is_due(gamma) {
             self.expire();
-            context.floors.seeks_bends = self.seeks_bends;
+            context.floors.seeks_kinks = self.seeks_kinks;
             let outcome = self.systems.linearise(context, t, point);
-            self.seeks_bends = std::mem::take(&mut context.floors.seeks_bends);
+            self.seeks_kinks = std::mem::take(&mut context.floors.seeks_kinks);
             outcome?;
             self.stiffness = self.systems.stiffness(context);
             self.renewal.renewed(gamma);

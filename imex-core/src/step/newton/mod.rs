@@ -21,12 +21,12 @@ mod undivided;
 pub(crate) use accuracy::{default_floor, default_tolerance};
 pub(super) use predictor::Known;
 pub(crate) use renewal::Renewal;
-pub(super) use residual::Equation;
+pub(super) use residual::StageEquation;
 pub(super) use stage::Room;
 
 use self::accuracy::Accuracy;
 use self::detours::Detours;
-use self::history::History;
+use self::history::Extrapolation;
 use self::linear::LinearityProbe;
 use self::matrix::IterationMatrix;
 use self::predictor::Predictor;
@@ -75,7 +75,7 @@ pub(super) struct Newton<'p, V> {
     matrix: IterationMatrix<'p, V>,
     accuracy: Accuracy,
     predictor: Predictor,
-    history: Option<Box<History<V>>>,
+    history: Option<Box<Extrapolation<V>>>,
     probe: LinearityProbe,
     persistent: bool,
     detours: Detours<'p, V>,
@@ -105,7 +105,7 @@ impl<'p, V: State> Newton<'p, V> {
         Ok(Self {
             accuracy: Accuracy::new(settings.tolerance, order, context.unknowns),
             predictor: Predictor::new(),
-            history: is_guided.then(|| History::new(&context.zeros()).into()),
+            history: is_guided.then(|| Extrapolation::new(&context.zeros()).into()),
             probe: LinearityProbe::default(),
             persistent: settings.persistent,
             matrix,
@@ -167,7 +167,7 @@ impl<'p, V: State> Newton<'p, V> {
         if self.matrix.linearity() != Linearity::Linear {
             self.matrix.expire();
         }
-        self.matrix.seeks_bends = false;
+        self.matrix.seeks_kinks = false;
         self.accuracy.forget();
         self.predictor.forget();
         self.history.iter_mut().for_each(|history| history.forget());

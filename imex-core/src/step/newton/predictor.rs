@@ -1,7 +1,7 @@
 //! The first guess at a stage value.
 
 use super::matrix::IterationMatrix;
-use super::residual::Equation;
+use super::residual::StageEquation;
 use crate::error::Result;
 use crate::problem::{Context, Linearity};
 use crate::step::access::Access;
@@ -64,11 +64,11 @@ impl Predictor {
         &mut self,
         context: &mut Context<'p, V>,
         matrix: &mut IterationMatrix<'p, V>,
-        equation: Equation<'_, A::Held>,
+        equation: StageEquation<'_, A::Held>,
         (known, old): (&Known<'_, A::Held>, [&A::Held; 2]),
         [y, scratch]: [&mut A::Held; 2],
     ) -> Result<Guess> {
-        let Equation { gamma, slot, z, .. } = equation;
+        let StageEquation { gamma, slot, z, .. } = equation;
         let Some(last_slope) = known.last_slope else {
             return Ok(Guess::Safe);
         };

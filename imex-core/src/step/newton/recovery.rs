@@ -1,8 +1,8 @@
 //! What is tried when the iteration from the first guess has failed.
 
 use super::Newton;
-use super::iteration::{Ending, not_converged};
-use super::residual::Equation;
+use super::iteration::{IterationEnd, not_converged};
+use super::residual::StageEquation;
 use crate::error::Result;
 use crate::problem::Context;
 use crate::step::access::InPlace;
@@ -15,9 +15,9 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn recover(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
+        equation: StageEquation<'_, V>,
         [y, correction, peak, residual]: [&mut V; 4],
-        ending: Option<Result<Ending>>,
+        ending: Option<Result<IterationEnd>>,
     ) -> Result<()> {
         let mut ending = ending.unwrap_or_else(|| {
             self.predictor.back_off();
@@ -27,14 +27,14 @@ impl<'p, V: State> Newton<'p, V> {
         let mut renewals = 0;
         let error = loop {
             let astray = match ending {
-                Ok(Ending::Solved) => return Ok(()),
-                Ok(Ending::Slow) => None,
-                Ok(Ending::Astray(error)) => Some(error),
+                Ok(IterationEnd::Solved) => return Ok(()),
+                Ok(IterationEnd::Slow) => None,
+                Ok(IterationEnd::Astray(error)) => Some(error),
                 Err(error) if error.is_recoverable() => Some(error),
                 Err(error) => return Err(error),
             };
             // One from the guess is often slow in a transient, and only the next is suspect.
-            self.matrix.seeks_bends |=
+            self.matrix.seeks_kinks |=
                 renewals > 0 || astray.is_some() && self.matrix.renewal.is_fresh();
             self.matrix.expire();
             self.accuracy.fall_back();
@@ -62,9 +62,9 @@ impl<'p, V: State> Newton<'p, V> {
     fn iterate_anew(
         &mut self,
         context: &mut Context<'p, V>,
-        equation: Equation<'_, V>,
+        equation: StageEquation<'_, V>,
         [y, correction, peak, residual]: [&mut V; 4],
-    ) -> Result<Ending> {
+    ) -> Result<IterationEnd> {
         let stage = (InPlace, equation);
         if context.mass.is_some() {
             let first =

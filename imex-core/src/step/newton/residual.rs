@@ -3,7 +3,7 @@
 use super::accuracy::Accuracy;
 use super::convergence::persists;
 use crate::error::Result;
-use crate::problem::{Context, Part, probe_pattern};
+use crate::problem::{Context, Role, probe_pattern};
 use crate::step::access::{Access, InPlace};
 use crate::vector::State;
 use crate::vector::passes::{offset, update};
@@ -11,7 +11,7 @@ use crate::vector::passes::{offset, update};
 /// A share of each component that is some hundreds of roundings, and still below any use.
 const JIGGLE: f64 = 1e-13;
 
-pub(in crate::step) struct Equation<'a, V> {
+pub(in crate::step) struct StageEquation<'a, V> {
     pub(in crate::step) t: f64,
     pub(in crate::step) gamma: f64,
     pub(in crate::step) slot: usize,
@@ -20,15 +20,15 @@ pub(in crate::step) struct Equation<'a, V> {
     pub(in crate::step) start: &'a V,
 }
 
-impl<V> Clone for Equation<'_, V> {
+impl<V> Clone for StageEquation<'_, V> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<V> Copy for Equation<'_, V> {}
+impl<V> Copy for StageEquation<'_, V> {}
 
-impl<'a, V: State> Equation<'a, V> {
+impl<'a, V: State> StageEquation<'a, V> {
     /// All but its vectors.
     #[inline(always)]
     pub(super) fn terms(self) -> (f64, f64, usize) {
@@ -56,7 +56,7 @@ impl<'a, V: State> Equation<'a, V> {
         slope: &mut V,
     ) -> Result<()> {
         context.stats.newton_iterations += 1;
-        access.eval(context, Part::Implicit, self.t, y, slope)
+        access.eval(context, Role::Implicit, self.t, y, slope)
     }
 
     /// The residual at `y` of `Y = z + gamma slope`.

@@ -2,7 +2,7 @@
 
 use super::Newton;
 use super::predictor::{Guess, Known};
-use super::residual::Equation;
+use super::residual::StageEquation;
 use crate::error::Result;
 use crate::problem::Context;
 use crate::step::access::{Access, clones};
@@ -26,7 +26,7 @@ impl<'p, V: State> Newton<'p, V> {
     pub(in crate::step) fn solve_stage<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        stage: (A, Equation<'_, A::Held>),
+        stage: (A, StageEquation<'_, A::Held>),
         room: Room<'_, A::Held>,
         known: Known<'_, A::Held>,
     ) -> Result<()> {
@@ -43,7 +43,7 @@ impl<'p, V: State> Newton<'p, V> {
     fn solve_nonlinear<A: Access<V>, const MASS: bool>(
         &mut self,
         context: &mut Context<'p, V>,
-        (access, equation): (A, Equation<'_, A::Held>),
+        (access, equation): (A, StageEquation<'_, A::Held>),
         room: Room<'_, A::Held>,
         known: Known<'_, A::Held>,
     ) -> Result<()> {
@@ -92,7 +92,7 @@ impl<'p, V: State> Newton<'p, V> {
     fn solve_on_copies<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        stage: (A, Equation<'_, A::Held>),
+        stage: (A, StageEquation<'_, A::Held>),
         [y, slope]: [&mut A::Held; 2],
         known: Known<'_, A::Held>,
     ) -> Result<()> {

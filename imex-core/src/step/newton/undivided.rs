@@ -5,14 +5,14 @@
 
 use super::Newton;
 use super::iteration::First;
-use super::residual::Equation;
+use super::residual::StageEquation;
 use crate::error::Result;
 use crate::problem::Context;
 use crate::step::access::Access;
 use crate::vector::passes::add;
 use crate::vector::{State, copy, is_small};
 
-impl<V: State> Equation<'_, V> {
+impl<V: State> StageEquation<'_, V> {
     #[inline(always)]
     pub(super) fn find_both_residuals<W: State>(
         self,
@@ -54,7 +54,7 @@ impl<'p, V: State> Newton<'p, V> {
     pub(super) fn correct_guess_with_mass<A: Access<V>>(
         &mut self,
         context: &mut Context<'p, V>,
-        (access, equation): (A, Equation<'_, A::Held>),
+        (access, equation): (A, StageEquation<'_, A::Held>),
         [y, correction, peak, residual]: [&mut A::Held; 4],
     ) -> Result<First> {
         equation.find_both_residuals(context, access, y, [peak, correction])?;

@@ -31,14 +31,17 @@ pub(super) use for_width;
 
 /// Rows of `L` and `U` are negated, and run outwards from their unit diagonals. Each array has `W` rows of
 /// zeros before the first that is meant.
-pub(super) struct Rows<'a, P> {
+pub(super) struct FactorRows<'a, P> {
     pub(super) lower: &'a mut [P],
     pub(super) inverse_pivots: &'a mut [P],
     pub(super) upper: &'a mut [P],
 }
 
 /// Tells whether that was stable. Rows from `middle` on are the middle block's, and get only their `L`.
-pub(super) fn eliminate<T: Scalar, const W: usize>(rows: Rows<'_, T::Pair>, middle: usize) -> bool {
+pub(super) fn eliminate<T: Scalar, const W: usize>(
+    rows: FactorRows<'_, T::Pair>,
+    middle: usize,
+) -> bool {
     let lower = &mut rows.lower.as_chunks_mut::<W>().0[W..];
     with_simd_on(
         rows.upper.as_chunks_mut::<W>().0,

@@ -7,14 +7,14 @@
 mod halves;
 
 use super::blocks::BlockLu;
-use super::shifted::Shifted;
+use super::shifted::ShiftedMatrix;
 use super::sweep::Unknowns;
 use crate::ErrorKind;
 use crate::linalg::layout::Band;
 use crate::linalg::memory::{reserved, zeroed};
 use crate::linalg::pair::Pair;
 use crate::linalg::scalar::Scalar;
-use halves::{Rows, STRETCH, WIDTHS, backward, eliminate, for_width, forward};
+use halves::{FactorRows, STRETCH, WIDTHS, backward, eliminate, for_width, forward};
 
 /// Each factor has `width` rows of zeros, then the half, then the `width` nearest rows of the middle block.
 pub(super) struct NarrowLu<T: Scalar> {
@@ -50,7 +50,7 @@ impl<T: Scalar> NarrowLu<T> {
     }
 
     /// False if the matrix needs pivoting.
-    pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
+    pub fn factor(&mut self, matrix: ShiftedMatrix<T>) -> bool {
         let (width, rows) = (self.width, self.half + self.width);
         // Its memory is only touched once it is used.
         let zero = T::Pair::default();
@@ -61,7 +61,7 @@ impl<T: Scalar> NarrowLu<T> {
             let end = (start + STRETCH).min(rows);
             self.assemble(matrix, start, end);
             let entries = start * width..(end + width) * width;
-            let stretch = Rows {
+            let stretch = FactorRows {
                 lower: &mut self.lower[entries.clone()],
                 inverse_pivots: &mut self.inverse_pivots[start..end + width],
                 upper: &mut self.upper[entries],
@@ -70,7 +70,7 @@ impl<T: Scalar> NarrowLu<T> {
         }) && self.factor_middle(matrix)
     }
 
-    fn assemble(&mut self, matrix: Shifted<T>, start: usize, end: usize) {
+    fn assemble(&mut self, matrix: ShiftedMatrix<T>, start: usize, end: usize) {
         let (band, width) = (self.band, self.width);
         let diagonal = |offset: isize| {
             [
@@ -90,7 +90,7 @@ impl<T: Scalar> NarrowLu<T> {
         fill_pairs(pivots.iter_mut(), diagonal(0), true);
     }
 
-    fn factor_middle(&mut self, matrix: Shifted<T>) -> bool {
+    fn factor_middle(&mut self, matrix: ShiftedMatrix<T>) -> bool {
         let (half, width, size) = (self.half, self.width, self.middle_unknowns.len());
         self.middle.factor_entries(&|row, column| {
             let diagonal = matrix.diagonal(self.band, column as isize - row as isize);
@@ -126,7 +126,7 @@ impl<T: Scalar> NarrowLu<T> {
 #[inline(always)]
 fn fill_pairs<'a, T: Scalar<Pair: 'a>>(
     slots: impl ExactSizeIterator<Item = &'a mut T::Pair>,
-    [top, bottom]: [Shifted<T>; 2],
+    [top, bottom]: [ShiftedMatrix<T>; 2],
     is_diagonal: bool,
 ) {
     let len = slots.len();

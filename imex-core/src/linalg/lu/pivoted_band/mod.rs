@@ -6,7 +6,7 @@
 mod tile;
 mod window;
 
-use super::shifted::Shifted;
+use super::shifted::ShiftedMatrix;
 use crate::ErrorKind;
 use crate::linalg::dispatch::{Cpu, with_simd};
 use crate::linalg::layout::Band;
@@ -63,7 +63,7 @@ impl<T: Scalar> PivotedBandLu<T> {
         })
     }
 
-    pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
+    pub fn factor(&mut self, matrix: ShiftedMatrix<T>) -> bool {
         self.panels.clear();
         self.lower.clear();
         self.upper.clear();

@@ -4,7 +4,7 @@ use super::tile::{Chunk, SIDE, Tile, add_multiple, add_product, flushed, transpo
 use crate::ErrorKind;
 use crate::linalg::dispatch::Cpu;
 use crate::linalg::layout::Band;
-use crate::linalg::lu::shifted::Shifted;
+use crate::linalg::lu::shifted::ShiftedMatrix;
 use crate::linalg::memory::zeroed;
 use crate::linalg::scalar::Scalar;
 
@@ -52,7 +52,7 @@ impl<T: Scalar> Window<T> {
     /// Takes in the rows that are new when the next pivot is number `first`. Those past the end are the
     /// identity's. False if one is not finite.
     #[inline(always)]
-    pub fn load(&mut self, matrix: Shifted<T>, first: usize) -> bool {
+    pub fn load(&mut self, matrix: ShiftedMatrix<T>, first: usize) -> bool {
         let Band {
             n, lower, upper, ..
         } = self.band;

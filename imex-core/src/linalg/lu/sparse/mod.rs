@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::lu::SymbolicLu;
 
-use super::shifted::Shifted;
+use super::shifted::ShiftedMatrix;
 use crate::linalg::memory::TOO_LARGE;
 use crate::linalg::scalar::Scalar;
 use crate::{ErrorKind, Pattern};
@@ -45,7 +45,7 @@ impl<T: Scalar> SparseLu<T> {
         })
     }
 
-    pub fn factor(&mut self, matrix: Shifted<T>) -> Result<bool, ErrorKind> {
+    pub fn factor(&mut self, matrix: ShiftedMatrix<T>) -> Result<bool, ErrorKind> {
         self.is_pivoted = !self.unpivoted.factor(matrix);
         match &mut self.pivoted {
             _ if !self.is_pivoted => Ok(true),
@@ -95,7 +95,7 @@ mod tests {
                 }
             };
             let jacobian: Vec<_> = pattern.entries().map(entry).collect();
-            let outcome = lu.factor(Shifted {
+            let outcome = lu.factor(ShiftedMatrix {
                 mass: &[],
                 minus_gamma: -1.0,
                 jacobian: &jacobian,

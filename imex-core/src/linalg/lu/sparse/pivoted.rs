@@ -7,7 +7,7 @@ use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_
 use faer::{Conj, MatMut, Par};
 
 use super::faer_view;
-use crate::linalg::lu::shifted::Shifted;
+use crate::linalg::lu::shifted::ShiftedMatrix;
 use crate::linalg::memory::{TOO_LARGE, zeroed};
 use crate::linalg::scalar::Scalar;
 use crate::{ErrorKind, Pattern};
@@ -47,7 +47,7 @@ impl<T: Scalar> PivotedLu<T> {
         })
     }
 
-    pub fn factor(&mut self, matrix: Shifted<T>) -> Result<bool, ErrorKind> {
+    pub fn factor(&mut self, matrix: ShiftedMatrix<T>) -> Result<bool, ErrorKind> {
         self.is_factored = false;
         if !self.assemble(matrix) {
             return Ok(false);
@@ -75,7 +75,7 @@ impl<T: Scalar> PivotedLu<T> {
     }
 
     /// False if a row is zero or not finite.
-    fn assemble(&mut self, matrix: Shifted<T>) -> bool {
+    fn assemble(&mut self, matrix: ShiftedMatrix<T>) -> bool {
         const EXPONENT: u64 = f64::INFINITY.to_bits();
         self.row_scales.fill(0.0);
         for (at, (row, column)) in self.pattern.entries().enumerate() {

@@ -10,7 +10,7 @@ use super::columns::{add_columns, set_to_columns, substitute_backward, substitut
 use super::panels::{Entry, Panel, Panels, WIDEST};
 use crate::ErrorKind;
 use crate::linalg::dispatch::{Cpu, with_simd};
-use crate::linalg::lu::shifted::Shifted;
+use crate::linalg::lu::shifted::ShiftedMatrix;
 use crate::linalg::memory::zeroed;
 use crate::linalg::scalar::Scalar;
 
@@ -51,7 +51,7 @@ impl<T: Scalar> SupernodalLu<T> {
     }
 
     /// False if the matrix needs pivoting.
-    pub fn factor(&mut self, matrix: Shifted<T>) -> bool {
+    pub fn factor(&mut self, matrix: ShiftedMatrix<T>) -> bool {
         let shape = self.shape.clone();
         self.is_symmetric = shape.entries.iter().all(|entry| {
             matrix.entry(entry.origins[0], false) == matrix.entry(entry.origins[1], false)
@@ -76,7 +76,7 @@ impl<T: Scalar> SupernodalLu<T> {
     }
 
     #[inline(always)]
-    fn assemble(&mut self, shape: &Panels, panel: &Panel, matrix: Shifted<T>) {
+    fn assemble(&mut self, shape: &Panels, panel: &Panel, matrix: ShiftedMatrix<T>) {
         for side in 0..self.upper() + 1 {
             let values = &mut self.triangles[side];
             values[panel.values()].fill(T::ZERO);

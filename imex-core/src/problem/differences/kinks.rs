@@ -14,7 +14,7 @@ impl<V: State> Differences<V> {
     /// Gives each entry of one `colour` the quotient over the longest move in which its row is
     /// straight. If there is none, it has that over the usual move. Returns whether any was bent.
     #[cold]
-    pub(super) fn fill_around_bends(
+    pub(super) fn fill_around_kinks(
         &mut self,
         context: &mut Context<'_, V>,
         y: &V,
