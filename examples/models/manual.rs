@@ -17,6 +17,7 @@ pages! {
     coming_from_arkode "docs/coming-from-arkode.md"
     constraints "docs/constraints.md"
     declaring_schemes "docs/declaring-schemes.md"
+    embedding "docs/embedding.md"
     estimates "docs/estimates.md"
     global_error "docs/global-error.md"
     jumps "docs/jumps.md"
@@ -28,4 +29,5 @@ pages! {
     reproducing_the_paper "docs/reproducing-the-paper.md"
     solving "docs/solving.md"
     spectral_and_finite_volume "docs/spectral-and-finite-volume.md"
+    storing "docs/storing.md"
 }
