@@ -5,7 +5,7 @@
 
 use imex_core::nalgebra::{DMatrix, Matrix2, Matrix2x3};
 use imex_core::schemes::Ark436L2Sa;
-use imex_core::{Problem, Qoi, Solver};
+use imex_core::{Error, ErrorKind, Problem, Qoi, Solver, State};
 
 const START: Matrix2x3<f64> = Matrix2x3::new(1.0, 2.0, 3.0, 4.0, 5.0, 6.0);
 
@@ -67,10 +67,52 @@ fn a_dynamic_matrix_keeps_its_shape() {
     assert!((estimate.gradient()[(1, 0)] - (-1.0_f64).exp()).abs() < 1e-5);
 }
 
+/// `turned` has as many values as `start`, which would be read as other entries.
+fn assert_refuses_the_transpose<V: State + Send + Sync + 'static>(start: V, turned: V) {
+    let refused = |error: Option<Error>, what: &str| {
+        let error = error.expect(what);
+        let is_shape = matches!(error.kind(), ErrorKind::Shape { .. });
+        assert!(is_shape && error.to_string().contains(what), "{error}");
+    };
+    let still = || Problem::new(start.clone(), (0.0, 1.0));
+    let answer = turned.clone();
+    for (problem, what) in [
+        (
+            still().explicit(|_, _, out| *out = turned.clone()).boxed(),
+            "the explicit term",
+        ),
+        (
+            still().implicit(|_, _, out| *out = turned.clone()).boxed(),
+            "the implicit term",
+        ),
+        (
+            still().implicit_diagonal(turned.clone()).boxed(),
+            "the diagonal",
+        ),
+        (
+            still().with_jump(0.5, move |y| *y = answer.clone()).boxed(),
+            "after a jump",
+        ),
+    ] {
+        refused(solver().solve(&problem).err().map(Error::from), what);
+    }
+    let problem = still().implicit_diagonal(start.clone()).boxed();
+    refused(problem.check_jacobians(0.0, &turned).err(), "the state");
+    let solution = solver().solve(&problem).unwrap();
+    refused(solution.estimate(&Qoi::at_end(turned)).err(), "the weight");
+}
+
+#[test]
+fn a_transposed_matrix_is_refused() {
+    let start = DMatrix::from_column_slice(2, 3, START.as_slice());
+    assert_refuses_the_transpose(start.clone(), start.transpose());
+}
+
 #[cfg(feature = "ndarray")]
 mod arrays {
-    use imex_core::Parameters;
     use imex_core::ndarray::{Array2, ShapeBuilder, s};
+    use imex_core::schemes::Ars122;
+    use imex_core::{Interpolation, Parameters, System, Zero};
 
     use super::*;
 
@@ -87,6 +129,55 @@ mod arrays {
             .implicit(move |_, y, out| *out = by_columns(|row, column| -rate * y[[row, column]]))
             .with_jump(0.5, |y| *y = by_columns(|row, column| y[[row, column]]))
             .boxed()
+    }
+
+    #[test]
+    fn a_transposed_array_is_refused() {
+        let start = by_columns(|row, column| START[(row, column)]);
+        assert_refuses_the_transpose(start.clone(), start.reversed_axes());
+    }
+
+    #[test]
+    fn a_borrowed_array_is_read_in_order() {
+        let start = || by_columns(|row, column| START[(row, column)]);
+        assert!(
+            sheared(start(), 1.0)
+                .check_jacobians(0.0, &start())
+                .unwrap()
+                .is_empty()
+        );
+        // The nodes are 0 and 1/2.
+        let thrice = by_columns(|row, column| 3.0 * START[(row, column)]);
+        assert_eq!(
+            Ars122::interpolate(0.25, &[start(), thrice]).unwrap(),
+            2.0 * start()
+        );
+    }
+
+    #[test]
+    fn a_system_that_lends_its_start_by_columns_is_refused() {
+        struct Still(Array2<f64>);
+
+        impl System for Still {
+            type State = Array2<f64>;
+            type Explicit = Zero;
+            type Implicit = Zero;
+
+            fn initial_state(&self) -> &Array2<f64> {
+                &self.0
+            }
+            fn span(&self) -> (f64, f64) {
+                (0.0, 1.0)
+            }
+            fn terms(&self) -> (&Zero, &Zero) {
+                (&Zero, &Zero)
+            }
+        }
+
+        let system = Still(by_columns(|row, column| START[(row, column)]));
+        let failure = solver().solve(&system).unwrap_err();
+        assert!(failure.to_string().contains("row-major order"), "{failure}");
+        assert_eq!(failure.trajectory().final_state(), system.0);
     }
 
     #[test]

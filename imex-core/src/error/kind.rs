@@ -19,6 +19,13 @@ pub enum ErrorKind {
         /// The size that it has.
         found: usize,
     },
+    /// A matrix or an array has as many values as the state, in another shape, as its transpose has.
+    #[error("{what} has as many values as the state, but another shape")]
+    #[non_exhaustive]
+    Shape {
+        /// The matrix or array.
+        what: &'static str,
+    },
     /// A setting or an argument is outside its range.
     #[error("{what} is {found:?}, but must be {requirement}")]
     #[non_exhaustive]

@@ -172,7 +172,13 @@ impl<V: State, I: Ingredient<V> + ?Sized> Qoi<'_, V, I> {
 
     /// For any other.
     pub(crate) fn own_quantity(&self) -> Quantity<'_, V> {
-        self.quantity(I::add_to)
+        let mut quantity = self.quantity(I::add_to);
+        for item in &self.items {
+            if let Item::Constant(_, weights) = item {
+                quantity.shaped.push(weights);
+            }
+        }
+        quantity
     }
 
     fn quantity<'q, W: State>(&'q self, add: fn(&'q I, &mut Quantity<'q, W>)) -> Quantity<'q, W> {

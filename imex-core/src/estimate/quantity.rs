@@ -40,6 +40,8 @@ pub struct Quantity<'q, V> {
     at_end: Vec<Summand<'q, V>>,
     throughout: Vec<Summand<'q, V>>,
     observed: Vec<Summand<'q, V>>,
+    /// The constant weights, where they are of a type that can have a shape.
+    pub(super) shaped: Vec<&'q V>,
     /// The time of each observation.
     pub(super) times: Vec<f64>,
     /// The events whose first times are added.
@@ -58,6 +60,7 @@ pub(super) struct Linearised {
     pub(super) size: f64,
 }
 
+const WEIGHT: &str = "the weight of the quantity of interest";
 /// Differences take two calls for each unknown, at each quadrature node.
 const MAX_DIFFERENCED_LEN: usize = 10_000;
 
@@ -67,6 +70,7 @@ impl<'q, V: State> Quantity<'q, V> {
             at_end: Vec::new(),
             throughout: Vec::new(),
             observed: Vec::new(),
+            shaped: Vec::new(),
             times: Vec::new(),
             crossings: Vec::new(),
             parameters: None,
@@ -106,19 +110,18 @@ impl<'q, V: State> Quantity<'q, V> {
         !summands.any(|summand| matches!(summand, Summand::Nonlinear(..)))
     }
 
-    pub(super) fn check(&self, len: usize) -> Result<()> {
+    pub(super) fn check(&self, context: &Context<'_, V>) -> Result<()> {
+        let (initial, len) = (context.model.initial, context.len());
+        (self.shaped.iter()).try_for_each(|weights| initial.check(WEIGHT, weights))?;
         for summand in [&self.at_end, &self.throughout, &self.observed]
             .into_iter()
             .flatten()
         {
             match summand {
                 Summand::Constant(weights) => {
-                    check_len::<V>("the weight of the quantity of interest", len, weights.len())?;
+                    check_len::<V>(WEIGHT, len, weights.len())?;
                     if !magnitude::<V>(weights).is_finite() {
-                        return Err(ErrorKind::NotFinite {
-                            what: "the weight of the quantity of interest",
-                        }
-                        .into());
+                        return Err(ErrorKind::NotFinite { what: WEIGHT }.into());
                     }
                 }
                 Summand::Nonlinear(_, None) if len > MAX_DIFFERENCED_LEN => {
@@ -161,12 +164,7 @@ impl<'q, V: State> Quantity<'q, V> {
                     differences::gradient(|y| value(t, y), &mut state, own.values_mut())
                 }
             }
-            context.receive(
-                "the weight of the quantity of interest",
-                t,
-                Ok(()),
-                &mut own,
-            )?;
+            context.receive(WEIGHT, t, Ok(()), &mut own)?;
             total += if let Summand::Nonlinear(value, _) = summand {
                 value(t, &state)
             } else {

@@ -109,7 +109,7 @@ pub(super) fn check<V: State>(
     let mut context = Context::new(run.engine.model)?;
     let checked = qois
         .iter()
-        .try_for_each(|qoi| qoi.check(context.len()))
+        .try_for_each(|qoi| qoi.check(&context))
         .and_then(|()| options.owners::<V>(context.len()));
     context.agree(checked).map(drop)
 }

@@ -52,6 +52,11 @@ pub(crate) struct Context<'p, V> {
 }
 
 fn check_shapes<V: State>(model: Model<'_, V>, len: usize) -> Result<()> {
+    if len == 0 && !model.initial.state().values().is_empty() {
+        let what = "a `System` whose initial array is not in row-major order";
+        let remedy = "keep it as `as_standard_layout().into_owned()`";
+        return Err(ErrorKind::Unsupported { what, remedy }.into());
+    }
     require(
         len.is_multiple_of(width::<V>()),
         "the number of values of a complex state",
@@ -59,7 +64,7 @@ fn check_shapes<V: State>(model: Model<'_, V>, len: usize) -> Result<()> {
         "even",
     )?;
     let mut symbols = model.terms.iter().filter_map(|term| term.diagonal_symbol());
-    Ok(symbols.try_for_each(|symbol| check_symbol::<V>(symbol, len))?)
+    Ok(symbols.try_for_each(|symbol| check_symbol(symbol, model))?)
 }
 
 impl<'p, V: State> Context<'p, V> {
@@ -226,7 +231,8 @@ impl<'p, V: State> Context<'p, V> {
         outcome: Result<(), CallbackError>,
         out: &mut V,
     ) -> Result<()> {
-        let size = check_len::<V>(what, self.len(), out.values_mut().len());
+        let size = check_len::<V>(what, self.len(), out.values_mut().len())
+            .and_then(|()| self.model.initial.check_shape(what, out));
         if size.is_err() {
             *out = self.zeros();
         }

@@ -137,6 +137,10 @@ impl<V, T: Term<V>, D: Declaration<V>> Term<V> for Declared<T, D> {
         self.0.diagonal_symbol()
     }
 
+    fn symbol_has_shape_of(&self, state: &V) -> bool {
+        self.0.symbol_has_shape_of(state)
+    }
+
     #[inline(always)]
     fn is_zero(&self) -> bool {
         self.0.is_zero()

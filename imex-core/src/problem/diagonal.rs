@@ -1,5 +1,6 @@
 //! A term that multiplies each component by a number of its own.
 
+use super::model::Model;
 use super::term::{Linearity, Term};
 use crate::error::{CallbackError, ErrorKind, require};
 use crate::linalg::{Matrix, Structure};
@@ -14,9 +15,12 @@ const LARGEST: f64 = 1e50;
 #[derive(Clone, Debug)]
 pub struct Diagonal<V>(pub(super) V);
 
-/// Refuses a `symbol` that does not suit a state of `len` values.
-pub(super) fn check_symbol<V: State>(symbol: &[f64], len: usize) -> Result<(), ErrorKind> {
-    check_len::<V>(NAME, len, symbol.len())?;
+/// Refuses a `symbol` that does not suit the state.
+pub(super) fn check_symbol<V: State>(symbol: &[f64], model: Model<'_, V>) -> Result<(), ErrorKind> {
+    check_len::<V>(NAME, model.initial.values().len(), symbol.len())?;
+    if !model.symbol_has_shape {
+        return Err(ErrorKind::Shape { what: NAME });
+    }
     let what = "an entry of the diagonal of the implicit term";
     (symbol.iter())
         .try_for_each(|&value| require(value.abs() <= LARGEST, what, value, "at most 1e50 in size"))
@@ -80,5 +84,9 @@ impl<V: State> Term<V> for Diagonal<V> {
     #[inline(always)]
     fn diagonal_symbol(&self) -> Option<&[f64]> {
         Some(self.0.values())
+    }
+
+    fn symbol_has_shape_of(&self, state: &V) -> bool {
+        self.0.__has_shape_of(state)
     }
 }

@@ -41,6 +41,9 @@ macro_rules! forward {
             fn diagonal_symbol(&self) -> Option<&[f64]> {
                 (**self).diagonal_symbol()
             }
+            fn symbol_has_shape_of(&self, state: &V) -> bool {
+                (**self).symbol_has_shape_of(state)
+            }
             #[inline(always)]
             fn is_zero(&self) -> bool {
                 (**self).is_zero()

@@ -8,13 +8,12 @@ use super::hooks::HookSet;
 use super::increments::{increment_floor, probe_pattern};
 use super::mismatch::{JacobianMismatch, mismatches};
 use super::model::Model;
-use super::system::System;
 use super::term::Term;
 use crate::error::{ErrorKind, Result};
 use crate::linalg::{Pattern, Structure};
 use crate::span::Span;
 use crate::vector::passes::magnitude;
-use crate::vector::{AsItself, State, check_len, width};
+use crate::vector::{AsItself, State, in_order, width};
 
 /// A problem whose terms have had their structure declared.
 type Structured<V, F, G, H> = Problem<V, Declared<F, Structure>, Declared<G, Structure>, H>;
@@ -45,14 +44,11 @@ impl<V: State, F: Term<V>, G: Term<V>, H: HookSet<V>> Problem<V, F, G, H> {
     ///
     /// # Errors
     ///
-    /// A term fails, `y` has the wrong size, or the state is distributed.
+    /// A term fails, `y` has the wrong size or shape, or the state is distributed.
     pub fn check_jacobians(&self, t: f64, y: &V) -> Result<Vec<JacobianMismatch>> {
         let mut context = undistributed(Model::of::<AsItself<V>, _>(self))?;
-        check_len::<V>(
-            "the state",
-            self.initial_state().values().len(),
-            y.values().len(),
-        )?;
+        let y = &in_order(y.clone());
+        context.model.initial.check("the state", y)?;
         let mut found = Vec::new();
         for role in context.roles() {
             found.extend(mismatches(&mut context, role, t, y)?);

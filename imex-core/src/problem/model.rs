@@ -4,9 +4,9 @@ use super::event::{Direction, EVENT_NOT_FINITE};
 use super::hooks::Hooks;
 use super::linear_solver::{Inversion, StageSolver};
 use super::term::Term;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::linalg::Matrix;
-use crate::vector::{State, with_values};
+use crate::vector::{State, check_len, in_order, with_values};
 
 pub(crate) struct Model<'p, V> {
     pub(crate) initial: Initial<'p, V>,
@@ -14,6 +14,8 @@ pub(crate) struct Model<'p, V> {
     pub(crate) is_small: bool,
     pub(crate) span: (f64, f64),
     pub(crate) terms: [&'p dyn Term<V>; 2],
+    /// Whether a diagonal term has the state's shape, which only the caller's type can tell.
+    pub(crate) symbol_has_shape: bool,
     pub(crate) mass: Option<&'p Matrix>,
     /// That of the constraints, once a run has found it, and else zero.
     pub(crate) index: usize,
@@ -110,7 +112,25 @@ impl<'p, V: State> Initial<'p, V> {
     }
 
     pub(crate) fn state(self) -> V {
-        self.with_values(self.values)
+        match self.values {
+            // An ndarray that is out of order shows no values, and a failure still hands it back.
+            [] => in_order(self.like.clone()),
+            values => self.with_values(values),
+        }
+    }
+
+    /// Refuses a `state` of the caller's that has another size or shape.
+    pub(crate) fn check(self, what: &'static str, state: &V) -> Result<(), ErrorKind> {
+        check_len::<V>(what, self.values.len(), state.values().len())?;
+        self.check_shape(what, state)
+    }
+
+    #[inline(always)]
+    pub(super) fn check_shape(self, what: &'static str, state: &V) -> Result<(), ErrorKind> {
+        match state.__has_shape_of(self.like) {
+            true => Ok(()),
+            false => Err(ErrorKind::Shape { what }),
+        }
     }
 
     pub(crate) fn with_values(self, values: &[f64]) -> V {

@@ -42,6 +42,7 @@ impl<'p, V> Model<'p, V> {
             is_small: is_small::<L::Own>(),
             span: problem.span(),
             terms: [seen::<L, _>(f), seen::<L, _>(g)],
+            symbol_has_shape: f.symbol_has_shape_of(initial) && g.symbol_has_shape_of(initial),
             mass: problem.mass_matrix(),
             index: 0,
             linear_solver: problem.linear_solver().map(|solver| &solver.inversion),

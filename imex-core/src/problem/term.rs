@@ -100,6 +100,12 @@ pub trait Term<V> {
         None
     }
 
+    /// False if that diagonal is arranged otherwise than this state.
+    #[doc(hidden)]
+    fn symbol_has_shape_of(&self, _state: &V) -> bool {
+        true
+    }
+
     /// Whether the term is absent, so that it is never called and costs nothing.
     #[doc(hidden)]
     fn is_zero(&self) -> bool {

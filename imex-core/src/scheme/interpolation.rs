@@ -1,9 +1,9 @@
 //! The polynomial through the stage values.
 
 use super::Scheme;
-use crate::error::{Error, check_size, require};
+use crate::error::{Error, ErrorKind, check_size, require};
 use crate::vector::passes::add;
-use crate::vector::{State, zeros_like};
+use crate::vector::{State, in_order, zeros_like};
 
 /// A scheme whose implicit nodes are distinct, so that one polynomial passes through its stage
 /// values at the times `t + d_i k`.
@@ -49,13 +49,19 @@ pub trait Interpolation: Scheme {
     /// # Errors
     ///
     /// If `theta` is not finite, if there is not one value for each stage, or if the values
-    /// differ in length.
+    /// differ in length or shape.
     fn interpolate<V: State>(theta: f64, stage_values: &[V]) -> Result<V, Error> {
         require(theta.is_finite(), "theta", theta, "finite")?;
         check_size("the list of stage values", Self::STAGES, stage_values.len())?;
         let mut result = zeros_like(&stage_values[0]);
         for (value, basis) in stage_values.iter().zip(Self::lagrange(theta)) {
-            check_size("a stage value", result.values().len(), value.values().len())?;
+            // An ndarray that is out of order shows no values.
+            let ordered = value.values().is_empty().then(|| in_order(value.clone()));
+            let (value, what) = (ordered.as_ref().unwrap_or(value), "a stage value");
+            check_size(what, result.values().len(), value.values().len())?;
+            if !value.__has_shape_of(&result) {
+                return Err(ErrorKind::Shape { what }.into());
+            }
             add(&mut result, basis, value);
         }
         Ok(result)

@@ -75,6 +75,13 @@ pub trait State: Clone {
         state.values_mut().copy_from_slice(values);
         state
     }
+
+    /// Whether its values mean the same places as those of `other`, which has as many.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn __has_shape_of(&self, _other: &Self) -> bool {
+        true
+    }
 }
 
 macro_rules! contiguous_state {
@@ -115,6 +122,7 @@ contiguous_state!([] DVector<T> {
 });
 contiguous_state!([] DMatrix<T> {
     fn placeholder(&self) -> Self { Self::from_vec(0, 0, Vec::new()) }
+    fn __has_shape_of(&self, other: &Self) -> bool { self.shape() == other.shape() }
 });
 contiguous_state!([] Vec<T> {
     const VIEWS: Option<Views<Self>> = T::VEC_VIEWS;
