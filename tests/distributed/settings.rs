@@ -6,7 +6,7 @@ use imex_core::mpi::traits::Communicator;
 use imex_core::schemes::{Ark324L2Sa, Ars222};
 use imex_core::{
     AnyScheme, Distributed, Error, ErrorKind, EstimateOptions, Event, Keep, Linearity,
-    LocalBoxedProblem, Problem, Qoi, Solver, State, Structure,
+    LocalBoxedProblem, Parameters, Problem, Qoi, Solver, State, Structure,
 };
 
 use crate::launch::on_ranks;
@@ -122,6 +122,42 @@ fn every_rank_hears_what_differs() {
                 .err(),
             "the options",
         );
+        let defaults = EstimateOptions::new;
+        for odd_options in [defaults().keep_adjoint(true), defaults().degree(0)] {
+            let options = if is_odd { odd_options } else { defaults() };
+            differs(
+                solution.estimate_with(&total, &options).err(),
+                "the options",
+            );
+        }
+        let parameters = Parameters::from_product(1 + usize::from(is_odd), |_, _, _, _| ());
+        differs(
+            solution
+                .estimate(&total.clone().with_parameters(parameters))
+                .err(),
+            "the parameters",
+        );
+        differs(
+            solution.galerkin(1 + usize::from(is_odd)).err(),
+            "the degree",
+        );
+        differs(
+            solution.galerkin(2).unwrap().at(own(0.3, 1.0)).err(),
+            "the time of the Galerkin",
+        );
+
+        let solved = || solver().solve(&problem).err().map(Error::from);
+        let within = || {
+            solver()
+                .solve_within(&problem, 1e-4, 0.0)
+                .err()
+                .map(Error::from)
+        };
+        let started = || solver().start(&problem).err();
+        let judged = || solution.global_error().err();
+        for odd_call in [&within as &dyn Fn() -> _, &started, &judged] {
+            differs(if is_odd { odd_call() } else { solved() }, "the call");
+        }
 
         // These may differ for the run, but not for its error.
         let keep = if is_odd { Keep::All } else { Keep::End };

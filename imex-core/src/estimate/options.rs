@@ -27,18 +27,21 @@ pub struct EstimateOptions {
 impl EstimateOptions {
     /// The members of blocks are each part's own.
     pub(super) fn facet(&self) -> Facet {
-        let degrees = [self.degree, self.adjoint_degree].map(|degree| degree.unwrap_or(0));
+        let degrees = [self.degree, self.adjoint_degree];
+        let degrees = degrees.map(|degree| degree.map_or(-1.0, |degree| degree as f64));
         let counts = [
             self.adjoint as usize,
             self.substeps,
             self.memory_budget,
             self.blocks.len(),
         ];
-        let numbers = degrees.into_iter().chain(counts).map(|count| count as f64);
-        Facet::of(
-            "the options of the estimate",
-            numbers.chain([self.refine.into(), self.extra_digits.into()]),
-        )
+        let switches = [
+            self.refine.into(),
+            self.keep_adjoint.into(),
+            self.extra_digits.into(),
+        ];
+        let numbers = counts.map(|count| count as f64).into_iter().chain(degrees);
+        Facet::of("the options of the estimate", numbers.chain(switches))
     }
 }
 

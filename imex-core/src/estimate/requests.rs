@@ -63,8 +63,12 @@ pub(crate) fn facets<V: State>(qois: &[&Quantity<'_, V>], options: &EstimateOpti
             .chain(qoi.times.iter().copied())
             .chain(events)
     });
+    let parameters = qois.iter().flat_map(|qoi| &qoi.parameters).flat_map(|own| {
+        [own.count, own.width(), own.is_differenced().into()].map(|count| count as f64)
+    });
     vec![
         Facet::of("the quantities of interest", shapes),
+        Facet::of("the parameters", parameters),
         options.facet(),
     ]
 }

@@ -34,7 +34,26 @@ pub(crate) fn check_agreement<V: State>(
     if !V::DISTRIBUTED {
         return Ok(());
     }
+    // Other calls have other numbers of facets, so the first sums are of two that stand for all.
     let facets = facets();
+    let names = facets.iter().flat_map(|facet| facet.what.bytes());
+    let summary = [
+        Facet::of("the call that they make", names.map(f64::from)),
+        Facet::of(
+            "their settings",
+            facets.iter().map(|facet| facet.fingerprint.into()),
+        ),
+    ];
+    let what = match first_difference(like, &summary) {
+        None => return Ok(()),
+        Some(0) => summary[0].what,
+        Some(_) => first_difference(like, &facets).map_or(summary[1].what, |at| facets[at].what),
+    };
+    Err(ErrorKind::PartsDiffer { what }.into())
+}
+
+/// The first of the `facets` that is not the same on all parts.
+fn first_difference<V: State>(like: &V, facets: &[Facet]) -> Option<usize> {
     let own = facets.iter().map(|facet| f64::from(facet.fingerprint));
     // These sums are exact on up to two million parts.
     let mut totals = Vec::from_iter(own.clone().chain([1.0]));
@@ -45,10 +64,7 @@ pub(crate) fn check_agreement<V: State>(
             .map(|(own, total)| f64::from(parts * own != total)),
     );
     like.sum_over_parts(&mut dissent);
-    match facets.iter().zip(dissent).find(|(_, count)| *count > 0.0) {
-        Some((&Facet { what, .. }, _)) => Err(ErrorKind::PartsDiffer { what }.into()),
-        None => Ok(()),
-    }
+    dissent.iter().position(|&count| count > 0.0)
 }
 
 impl<V> Model<'_, V> {
@@ -63,6 +79,7 @@ impl<V> Model<'_, V> {
                 f64::from(term.is_zero()),
                 f64::from(term.linearity() as u8),
                 block,
+                f64::from(term.diagonal_symbol().is_some()),
             ]
         });
         let solver = self

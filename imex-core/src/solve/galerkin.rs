@@ -5,6 +5,7 @@ use std::fmt;
 use super::polynomial::Polynomial;
 use super::run::Run;
 use crate::error::{Result, UnlessRecoverable, require};
+use crate::problem::Facet;
 use crate::scheme::stages::MAX_GALERKIN_DEGREE;
 use crate::step::{AnyStepper, Interval, NewtonSettings};
 use crate::vector::{AsPlain, Lens, Plain, State, with_values};
@@ -71,6 +72,7 @@ struct Fit<'a, V> {
 
 impl<'a, V: State> Fit<'a, V> {
     fn new(run: Run<'a, 'a, V>, degree: usize) -> Result<Self> {
+        run.check_parts(|| vec![Facet::of("the degree", [degree as f64])])?;
         run.all_times()?;
         check_degree(degree)?;
         let stepper = run.engine.stepper(NewtonSettings::REPLAY)?;
@@ -83,6 +85,7 @@ impl<'a, V: State> Fit<'a, V> {
     }
 
     fn at(&mut self, time: f64) -> Result<V> {
+        (self.run).check_parts(|| vec![Facet::of("the time of the Galerkin function", [time])])?;
         let ((time, index), trajectory) = (self.run.locate(time, 1)?, self.run.trajectory);
         let mut value = with_values(trajectory.final_state(), trajectory.row(index));
         let Some(&end) = trajectory.times().get(index + 1) else {

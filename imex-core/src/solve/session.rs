@@ -30,17 +30,18 @@ pub(crate) struct Solved<V> {
 }
 
 impl<'p, V: State> Session<'p, V> {
+    /// `manner` is how the caller drives it, which all parts must share.
     pub(super) fn new(
         pairing: Pairing<'p, V>,
         mut settings: Arc<Settings>,
         checkpoint: Option<&Checkpoint>,
-        observing: Facet,
+        manner: Facet,
     ) -> Result<Self> {
         Settings::stop_at_jumps(&mut settings, pairing.model);
         settings.check_parts(pairing.model, pairing.facts, || {
             let moment = checkpoint.map(|own| [own.time(), own.stats().steps as f64]);
             vec![
-                observing,
+                manner,
                 Facet::of("the checkpoint", moment.into_iter().flatten()),
             ]
         })?;

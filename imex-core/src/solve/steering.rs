@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::checkpoint::Checkpoint;
 use super::crossing::{Crossing, Discontinuity};
-use super::progress::observing;
 use super::session::{Session, Solved};
 use super::settings::Settings;
 use crate::error::Result;
@@ -42,7 +41,7 @@ pub(super) fn start<'p, V: State>(
         pairing,
         settings,
         checkpoint,
-        observing::<V>(&None),
+        Facet::of("stepping by hand", []),
     )?))
 }
 
