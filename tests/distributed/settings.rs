@@ -200,3 +200,37 @@ fn ranks_of_a_cartesian_communicator_resume_together() {
         assert!((end - start * (-1.0_f64).exp()).abs() < 1e-5);
     });
 }
+
+#[test]
+fn a_rank_refuses_the_checkpoint_of_another() {
+    /// Stands for the part of any rank, so that each can make the other's checkpoint too.
+    #[derive(Clone)]
+    struct Numbered<'c>(Distributed<'c>, u32);
+
+    impl State for Numbered<'_> {
+        const DISTRIBUTED: bool = true;
+
+        fn values(&self) -> &[f64] {
+            &self.0
+        }
+        fn values_mut(&mut self) -> &mut [f64] {
+            &mut self.0
+        }
+        fn sum_over_parts(&self, partial: &mut [f64]) {
+            self.0.sum_over_parts(partial);
+        }
+        fn part(&self) -> u32 {
+            self.1
+        }
+    }
+
+    on_ranks(2, |world| {
+        let rank = world.rank().unsigned_abs();
+        let [own, swapped] = [rank, 1 - rank]
+            .map(|part| decay(Numbered(Distributed::new(vec![1.0], world), part), 1.0));
+        let solver = Solver::new(Ark324L2Sa);
+        let checkpoint = solver.start(&swapped).unwrap().checkpoint().unwrap();
+        let error = solver.resume(&own, &checkpoint).unwrap_err();
+        assert!(error.to_string().contains("differs in the rank"), "{error}");
+    });
+}

@@ -80,9 +80,17 @@ fn every_kind_of_run_resumes_to_the_same_bits() {
     let limited = smooth().with_step_limit(|t, _| 0.05 + 0.02 * t).boxed();
     let iterative = smooth().with_linear_solver(LinearSolver::gmres());
     let times = Keep::Times(Vec::from_iter((0..30).map(|index| 0.1 * f64::from(index))));
-    for (index, problem) in [smooth(), ball(), constrained(), limited, iterative]
-        .iter()
-        .enumerate()
+    let filtered = smooth().with_step_hook(|_, y| y[1] = y[1].max(0.3)).boxed();
+    for (index, problem) in [
+        constrained(),
+        filtered,
+        smooth(),
+        ball(),
+        limited,
+        iterative,
+    ]
+    .iter()
+    .enumerate()
     {
         for scheme in [AnyScheme::from(Ark436L2Sa), Ars222.into()] {
             let adaptive = Solver::new(scheme).tolerances(1e-4, 1e-4);
@@ -90,8 +98,10 @@ fn every_kind_of_run_resumes_to_the_same_bits() {
                 adaptive.clone().stop_times([1.0]),
                 adaptive.clone().keep(times.clone()),
                 adaptive.clone().steps(40).keep(Keep::End),
+                adaptive.clone().step_size(0.07).keep(times.clone()),
             ];
-            solvers.extend((index != 2).then(|| adaptive.dense_output(DenseOutput::Interpolant)));
+            // The first two have no interpolant.
+            solvers.extend((index >= 2).then(|| adaptive.dense_output(DenseOutput::Interpolant)));
             for solver in solvers {
                 let (checkpoints, whole) = finish(solver.start(problem).unwrap(), 5);
                 assert!(checkpoints.len() > 1);
@@ -219,6 +229,35 @@ fn another_run_is_refused_by_what_differs() {
             .resume(&problem, &checkpoint)
             .is_ok()
     );
+}
+
+#[test]
+fn a_problem_with_other_data_is_refused() {
+    let decay = |rate: f64, weight: f64, times: [f64; 2]| {
+        let mut mass = Matrix::zeros(1, &Structure::Dense).unwrap();
+        mass.set(0, 0, weight);
+        Problem::new(vec![1.0], (0.0, 3.0))
+            .implicit_diagonal(vec![-rate])
+            .with_mass_matrix(mass)
+            .with_jump(times[0], |y| y[0] += 1.0)
+            .with_jump(times[1], |y| y[0] *= 2.0)
+            .boxed()
+    };
+    let (problem, solver) = (decay(1.0, 2.0, [1.0, 2.0]), Solver::new(Ark436L2Sa));
+    let mut run = solver.start(&problem).unwrap();
+    run.advance_to(1.5).unwrap();
+    let checkpoint = reloaded(run.checkpoint().unwrap());
+    for (other, words) in [
+        (decay(1.5, 2.0, [1.0, 2.0]), "the diagonal"),
+        (decay(1.0, 2.5, [1.0, 2.0]), "the mass matrix"),
+        (decay(1.0, 2.0, [2.0, 1.0]), "the times of the jumps"),
+    ] {
+        let error = solver.resume(&other, &checkpoint).unwrap_err();
+        assert!(error.to_string().contains(words), "{error}");
+    }
+    let mut resumed = solver.resume(&problem, &checkpoint).unwrap();
+    let exact = 2.0 * ((-0.5_f64).exp() + 1.0) * (-1.0_f64).exp();
+    assert!((resumed.advance_to(3.0).unwrap()[0] - exact).abs() < 1e-5);
 }
 
 #[test]

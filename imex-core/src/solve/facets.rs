@@ -67,6 +67,7 @@ impl Settings {
         })
     }
 
+    /// With what each part has of its own. These too are part of the checkpoint's format.
     pub(super) fn checkpoint_facets<V: State>(
         &self,
         model: Model<'_, V>,
@@ -77,8 +78,26 @@ impl Settings {
             _ => None,
         };
         let absolute = |tolerance: &Tolerance| tolerance.absolute.on_values::<V>();
+        let mut mass = Vec::new();
+        if let Some(matrix) = model.mass {
+            matrix.for_each_entry(|row, column, value| {
+                mass.extend((value != 0.0).then_some([row as f64, column as f64, value]));
+            });
+        }
+        let symbols = model.terms.iter().filter_map(|term| term.diagonal_symbol());
+        let jumps = (0..model.jumps).map(|number| model.jump(number));
         let own = [
+            Facet::of("the rank", [model.initial.like.part().into()]),
             Facet::of("the initial state", model.initial.values().iter().copied()),
+            Facet::of("the mass matrix", mass.into_iter().flatten()),
+            Facet::of(
+                "the diagonal of the implicit term",
+                symbols.flatten().copied(),
+            ),
+            Facet::of(
+                "the times of the jumps",
+                jumps.flat_map(|jump| [jump.time, jump.is_made.into()]),
+            ),
             Facet::of(
                 "the absolute tolerances",
                 steps.iter().chain(&self.newton).flat_map(absolute),
