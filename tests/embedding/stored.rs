@@ -188,6 +188,9 @@ fn assert_guarded<T: Serialize + DeserializeOwned>(value: T) {
     (newer["format_version"], newer["record"]) = (json!(2), json!("of another shape"));
     assert!(refusal(newer).contains("has version 2, but this library reads up to version 1"));
 
+    let text = serde_json::to_vec(&value).unwrap();
+    assert!((0..text.len()).all(|len| serde_json::from_slice::<T>(&text[..len]).is_err()));
+
     let bytes = postcard::to_allocvec(&value).unwrap();
     for at in 0..bytes.len() {
         let mut flipped = bytes.clone();
@@ -264,6 +267,72 @@ fn an_infinite_uncertainty_comes_back() {
         (error.uncertainty()[0], error.doubt()),
         (f64::INFINITY, Some(Doubt::WorkLimit))
     );
+}
+
+/// CRC-32 as IEEE 802.3 defines it, a bit at a time.
+fn crc32(bytes: &[u8]) -> u32 {
+    let shift = |crc: u32, _| (crc >> 1) ^ (0xedb8_8320 * (crc & 1));
+    !(bytes.iter()).fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), shift))
+}
+
+/// A trajectory of one step from zero to one, as another program would write it, with a right checksum.
+fn written(shape: &[usize], states: &[f64], interpolant: &[f64], end: &[f64]) -> Vec<u8> {
+    let (layout, none, counters) = ((shape, false, false), &[0.0; 0][..], [0_usize; 12]);
+    let kept = (&[0.0, 1.0][..], states, &[0.0, 1.0, 1.0][..], interpolant);
+    let record = (layout, kept, 1.0, end, none, none, counters, 0_usize, none);
+    let checksum = crc32(&postcard::to_allocvec(&record).unwrap());
+    postcard::to_allocvec(&("imex-core/trajectory", 1_u32, record, checksum)).unwrap()
+}
+
+#[test]
+fn every_kind_of_number_comes_back_from_text_to_the_bit() {
+    let numbers = [
+        -0.0,
+        5e-324,
+        f64::MAX,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        f64::NAN,
+        0.1 + 0.2,
+        f64::MIN_POSITIVE.next_down(),
+    ];
+    let bytes = written(&[8], &[numbers; 2].concat(), &numbers, &numbers);
+    let run: Trajectory<Vec<f64>> = postcard::from_bytes(&bytes).unwrap();
+    let run: Trajectory<[f64; 8]> = reread(&run).unwrap();
+    assert_eq!(
+        run.final_state().map(f64::to_bits),
+        numbers.map(f64::to_bits)
+    );
+    assert_eq!(postcard::to_allocvec(&run).unwrap(), bytes);
+}
+
+#[test]
+fn sizes_that_do_not_fit_are_refused_whatever_the_checksum() {
+    let opens = |bytes: Vec<u8>| postcard::from_bytes::<Trajectory<Vec<f64>>>(&bytes).is_ok();
+    let zeros = [0.0; 20];
+    assert!(opens(written(&[2], &zeros[..4], &zeros[..6], &zeros[..2])));
+    for (shape, states, interpolant) in [
+        (3, 4, 6),
+        (usize::MAX, 4, 6),
+        (2, 3, 6),
+        (2, 4, 5),
+        (2, 4, 20),
+    ] {
+        let bytes = written(
+            &[shape],
+            &zeros[..states],
+            &zeros[..interpolant],
+            &zeros[..2],
+        );
+        assert!(!opens(bytes), "{shape}, {states}, {interpolant}");
+    }
+    #[cfg(feature = "ndarray")]
+    {
+        let bytes = written(&[0, usize::MAX], &[], &[], &[]);
+        assert!(
+            postcard::from_bytes::<Trajectory<imex_core::ndarray::Array2<f64>>>(&bytes).is_err()
+        );
+    }
 }
 
 #[test]

@@ -44,6 +44,7 @@ macro_rules! counters {
     };
 }
 
+// Their names and their order are part of every stored format.
 counters! {
     /// Steps accepted. For an estimate, forward steps taken again.
     steps,

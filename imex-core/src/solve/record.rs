@@ -95,16 +95,30 @@ impl Record {
         }
     }
 
-    /// `None` if its parts do not fit together, or one is no `state`.
+    /// Whether its lists have the lengths that reading it relies on.
+    #[cfg(feature = "serde")]
+    pub(super) fn fits_together(&self) -> bool {
+        use crate::scheme::stages::MAX_GALERKIN_DEGREE;
+
+        let len = self.final_state.len();
+        let roots = self.crossings.iter().map(|own| &own.state);
+        let sides = (self.discontinuities.iter()).flat_map(|own| [&own.before, &own.after]);
+        let (steps, rest) = self.interpolated_steps.as_chunks::<3>();
+        let has_degree =
+            |degree| steps.len().checked_mul(degree * len) == Some(self.interpolants.len());
+        self.times.len().checked_mul(len) == Some(self.states.len())
+            && roots.chain(sides).all(|state| state.len() == len)
+            && [0, len].contains(&self.corrected_initial_state.len())
+            && rest.is_empty()
+            && (1..=MAX_GALERKIN_DEGREE).any(has_degree)
+            && self.dae_index <= 2
+    }
+
+    /// `None` if some list of values is no `state`.
     pub(super) fn into_trajectory<V: State>(
         self,
         state: &dyn Fn(&[f64]) -> Option<V>,
     ) -> Option<Trajectory<V>> {
-        if self.times.len().checked_mul(self.final_state.len()) != Some(self.states.len())
-            || self.dae_index > 2
-        {
-            return None;
-        }
         let crossings = self.crossings.into_iter().map(|own| {
             Some(Crossing {
                 event: own.event,

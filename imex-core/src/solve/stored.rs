@@ -30,24 +30,31 @@ impl<'de, V: StorableState> Deserialize<'de> for Trajectory<V> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let StoredTrajectory { layout, run } = open(deserializer)?;
         let state = layout.reader::<V, D::Error>(run.final_state.len())?;
-        run.into_trajectory(&state)
-            .ok_or_else(|| D::Error::custom(DOES_NOT_FIT))
+        (run.fits_together()
+            .then(|| run.into_trajectory(&state))
+            .flatten())
+        .ok_or_else(|| D::Error::custom(DOES_NOT_FIT))
     }
 }
 
-impl Format for Box<Contents> {
+impl Format for Contents {
     const NAME: &'static str = "imex-core/checkpoint";
     const VERSION: u32 = 1;
 }
 
 impl Serialize for Checkpoint {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        seal(self.0.clone(), serializer)
+        seal(&*self.0, serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for Checkpoint {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        open(deserializer).map(Self)
+        let contents: Contents = open(deserializer)?;
+        let Contents { run, position, .. } = &contents;
+        match run.fits_together() && position.before.len() == run.final_state.len() {
+            true => Ok(Self(Box::new(contents))),
+            false => Err(D::Error::custom(DOES_NOT_FIT)),
+        }
     }
 }

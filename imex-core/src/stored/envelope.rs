@@ -3,20 +3,25 @@
 use std::marker::PhantomData;
 
 use postcard::ser_flavors::Flavor;
-use serde::de::{DeserializeOwned, Error as _};
+use serde::de::Error as _;
 use serde::ser::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-pub(crate) trait Format: Serialize + DeserializeOwned {
+pub(crate) trait Format: Serialize {
     const NAME: &'static str;
     const VERSION: u32;
 }
 
-pub(crate) const DOES_NOT_FIT: &str = "the stored record is damaged: its parts do not fit together";
+impl<R: Format> Format for &R {
+    const NAME: &'static str = R::NAME;
+    const VERSION: u32 = R::VERSION;
+}
+
+pub(crate) const DOES_NOT_FIT: &str = "the stored record is damaged: its sizes do not fit together";
 
 /// The name and the version come first, even where keys are sorted, and are judged before the record is read.
 #[derive(Serialize, Deserialize)]
-#[serde(bound = "", expecting = "a record stored by imex-core")]
+#[serde(expecting = "a record stored by imex-core")]
 struct Envelope<R: Format> {
     format: Name<R>,
     format_version: Version<R>,
@@ -100,7 +105,9 @@ pub(crate) fn seal<R: Format, S: Serializer>(record: R, serializer: S) -> Result
     envelope.serialize(serializer)
 }
 
-pub(crate) fn open<'de, R: Format, D: Deserializer<'de>>(deserializer: D) -> Result<R, D::Error> {
+pub(crate) fn open<'de, R: Format + Deserialize<'de>, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<R, D::Error> {
     let envelope = Envelope::<R>::deserialize(deserializer)?;
     if checksum(&envelope.record) != Ok(envelope.record_checksum) {
         let reason = format!(

@@ -19,7 +19,7 @@ pub trait StorableState: State {
     }
 
     /// A state of this shape, with any values, if the type has one.
-    fn of_stored_shape(shape: &[usize]) -> Option<Self>;
+    fn from_stored_shape(shape: &[usize]) -> Option<Self>;
 }
 
 fn matrix_shape((rows, columns): (usize, usize)) -> Vec<usize> {
@@ -34,7 +34,7 @@ impl<T: Component> StorableState for Vec<T>
 where
     Self: State,
 {
-    fn of_stored_shape(shape: &[usize]) -> Option<Self> {
+    fn from_stored_shape(shape: &[usize]) -> Option<Self> {
         let &[len] = shape else { return None };
         Some(vec![T::zeroed(); len])
     }
@@ -44,7 +44,7 @@ impl<T: Component, const N: usize> StorableState for [T; N]
 where
     Self: State,
 {
-    fn of_stored_shape(shape: &[usize]) -> Option<Self> {
+    fn from_stored_shape(shape: &[usize]) -> Option<Self> {
         (shape == [N]).then(|| [T::zeroed(); N])
     }
 }
@@ -53,7 +53,7 @@ impl<T: Component> StorableState for DVector<T>
 where
     Self: State,
 {
-    fn of_stored_shape(shape: &[usize]) -> Option<Self> {
+    fn from_stored_shape(shape: &[usize]) -> Option<Self> {
         let &[len] = shape else { return None };
         Some(Self::from_element(len, T::zeroed()))
     }
@@ -69,7 +69,7 @@ where
         matrix_shape((R, C))
     }
 
-    fn of_stored_shape(shape: &[usize]) -> Option<Self> {
+    fn from_stored_shape(shape: &[usize]) -> Option<Self> {
         (shape == matrix_shape((R, C))).then(|| Self::from_element(T::zeroed()))
     }
 }
@@ -84,7 +84,7 @@ where
         matrix_shape(self.shape())
     }
 
-    fn of_stored_shape(shape: &[usize]) -> Option<Self> {
+    fn from_stored_shape(shape: &[usize]) -> Option<Self> {
         match *shape {
             [rows] => Some(Self::from_element(rows, 1, T::zeroed())),
             [rows, columns] => Some(Self::from_element(rows, columns, T::zeroed())),
@@ -102,10 +102,11 @@ where
         self.shape().to_vec()
     }
 
-    fn of_stored_shape(shape: &[usize]) -> Option<Self> {
-        ndarray::ArrayD::from_elem(shape, T::zeroed())
-            .into_dimensionality()
-            .ok()
+    fn from_stored_shape(shape: &[usize]) -> Option<Self> {
+        // `from_elem` would panic at an empty shape whose other axes are too long.
+        let len = (shape.iter()).try_fold(1_usize, |len, &axis| len.checked_mul(axis))?;
+        let array = ndarray::ArrayD::from_shape_vec(shape, vec![T::zeroed(); len]).ok()?;
+        array.into_dimensionality().ok()
     }
 }
 
@@ -138,7 +139,7 @@ impl Layout {
         {
             return Err(E::custom(DOES_NOT_FIT));
         }
-        let like = V::of_stored_shape(&self.shape)
+        let like = V::from_stored_shape(&self.shape)
             .filter(|like| Self::of(like) == *self && like.values().len() == len);
         let like = like.ok_or_else(|| {
             let kind = if self.complex { "complex" } else { "real" };
