@@ -16,9 +16,18 @@ fn each_is_found_by_its_own_name_and_has_its_order() {
     assert_eq!(AnyScheme::catalogue().len(), 39);
     for &scheme in AnyScheme::catalogue() {
         assert_eq!(scheme.to_string().to_uppercase().parse(), Ok(scheme));
-        let [coarse, fine] = [16, 32].map(|steps| {
-            let solver = Solver::new(scheme).steps(steps);
-            (solver.solve(&reaction()).unwrap().final_state()[0] - 0.5).abs()
+        // The error at one time can pass through zero as the steps shrink. The largest cannot.
+        let [coarse, fine] = [1, 2].map(|times| {
+            let steps = times * (512 >> scheme.order());
+            let run = Solver::new(scheme)
+                .steps(steps)
+                .solve(&reaction())
+                .unwrap()
+                .into_trajectory();
+            let nodes = run.times().iter().zip(run.states());
+            nodes
+                .map(|(t, y)| (y[0] - (1.0 + t).recip()).abs())
+                .fold(0.0, f64::max)
         });
         let order = (coarse / fine).log2();
         assert!(order > scheme.order() as f64 - 0.35, "{scheme}: {order}");
