@@ -1,5 +1,5 @@
 //! The stored formats. `tests/data/stored` has a sample of each version, which must open for ever, so none is ever
-//! replaced. `WRITE_SAMPLES=1` writes those that are missing.
+//! replaced, and no test writes one. Those of version 1 are the records of `solved`, `estimated` and `interrupted`.
 
 use std::fs;
 use std::path::PathBuf;
@@ -46,7 +46,7 @@ fn estimated() -> Estimate<Pair> {
 
 fn adaptive() -> Solver<Ark436L2Sa> {
     Solver::new(Ark436L2Sa)
-        .tolerances(1e-5, 1e-5)
+        .tolerances(1e-6, 1e-6)
         .dense_output(DenseOutput::Interpolant)
 }
 
@@ -59,17 +59,13 @@ fn interrupted() -> Checkpoint {
 }
 
 /// The sample as text and as bytes. Each must hold the same, and lose nothing when it is stored again.
-fn samples<T: Serialize + DeserializeOwned>(name: &str, make: impl Fn() -> T) -> [T; 2] {
+fn samples<T: Serialize + DeserializeOwned>(name: &str) -> [T; 2] {
     let path = |ending| {
         PathBuf::from(format!(
             "{}/tests/data/stored/{name}.{ending}",
             env!("CARGO_MANIFEST_DIR")
         ))
     };
-    if std::env::var_os("WRITE_SAMPLES").is_some() && !path("json").exists() {
-        fs::write(path("json"), serde_json::to_string(&make()).unwrap()).unwrap();
-        fs::write(path("postcard"), postcard::to_allocvec(&make()).unwrap()).unwrap();
-    }
     let [text, bytes] = ["json", "postcard"].map(|ending| fs::read(path(ending)).unwrap());
     let both: [T; 2] = [
         serde_json::from_slice(&text).unwrap(),
@@ -86,7 +82,7 @@ fn reread<T: DeserializeOwned>(value: &impl Serialize) -> Result<T, String> {
 
 #[test]
 fn the_first_trajectory_and_statistics_open() {
-    for run in samples("trajectory-1", || solved().into_trajectory()) {
+    for run in samples::<Trajectory<Pair>>("trajectory-1") {
         assert_eq!(
             (run.times().len(), run.final_time(), run.stats().steps()),
             (8, 2.0, 6)
@@ -109,21 +105,20 @@ fn the_first_trajectory_and_statistics_open() {
             (1.0, 2.0, &[0][..])
         );
     }
-    for stats in samples::<Stats>("stats-1", || solved().stats()) {
+    for stats in samples::<Stats>("stats-1") {
         assert_eq!((stats.steps(), stats.rejected_steps()), (6, 0));
     }
 }
 
 #[test]
 fn the_first_global_error_and_estimate_open() {
-    for error in samples::<GlobalError<Pair>>("global-error-1", || solved().global_error().unwrap())
-    {
+    for error in samples::<GlobalError<Pair>>("global-error-1") {
         assert!((error.corrected()[0] - exact_end()).abs() < 1e-8 && error.is_reliable());
         assert!(
             (error.corrected_states().nth(1).unwrap()[0] - (-1.0_f64 / 3.0).exp()).abs() < 1e-8
         );
     }
-    for estimate in samples("estimate-1", estimated) {
+    for estimate in samples::<Estimate<Pair>>("estimate-1") {
         assert!((estimate.corrected() - exact_end()).abs() < 1e-10 && estimate.is_reliable());
         assert!((estimate.gradient()[0] - exact_end()).abs() < 1e-5);
         assert!((estimate.adjoint(5).unwrap()[0] - (-1.0_f64 / 3.0).exp()).abs() < 1e-5);
@@ -133,7 +128,7 @@ fn the_first_global_error_and_estimate_open() {
 
 #[test]
 fn the_first_checkpoint_resumes() {
-    for checkpoint in samples("checkpoint-1", interrupted) {
+    for checkpoint in samples::<Checkpoint>("checkpoint-1") {
         let problem = dosed();
         let mut run = adaptive().resume(&problem, &checkpoint).unwrap();
         assert!((run.advance_to(2.0).unwrap()[0] - exact_end()).abs() < 1e-5);
@@ -332,6 +327,26 @@ fn sizes_that_do_not_fit_are_refused_whatever_the_checksum() {
         assert!(
             postcard::from_bytes::<Trajectory<imex_core::ndarray::Array2<f64>>>(&bytes).is_err()
         );
+    }
+}
+
+#[test]
+fn each_doubt_keeps_its_stored_name_and_number() {
+    let names = [
+        "UnresolvedAdjoint",
+        "Nonlinearity",
+        "Rounding",
+        "ExplicitDerivative",
+        "ImplicitDerivative",
+        "UnresolvedReference",
+        "WorkLimit",
+        "UnresolvedGradient",
+        "Grazing",
+        "DifferentEvents",
+    ];
+    for (number, name) in (0..).zip(names) {
+        let doubt: Doubt = reread(&name).unwrap();
+        assert_eq!(postcard::to_allocvec(&doubt).unwrap(), [number]);
     }
 }
 
