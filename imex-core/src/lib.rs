@@ -52,6 +52,8 @@
 // Each layer imports only those above it in this list.
 mod error;
 
+mod span;
+
 mod linalg;
 mod vector;
 
@@ -66,7 +68,6 @@ mod problem;
 mod step;
 
 mod solve;
-mod span;
 
 mod reference;
 

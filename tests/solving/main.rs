@@ -4,7 +4,6 @@ mod adaptive;
 mod advice;
 #[cfg(feature = "autodiff")]
 mod autodiff;
-mod bends;
 mod bounds;
 mod catalogue;
 mod classic;
@@ -15,6 +14,7 @@ mod events;
 mod first_program;
 mod interpolant;
 mod jacobians;
+mod kinks;
 mod linear_solvers;
 mod mass;
 mod meshes;

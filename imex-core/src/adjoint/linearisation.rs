@@ -293,9 +293,9 @@ impl<V: State> Transposed for Linearisation<'_, V> {
     fn solve(&mut self, slot: usize, x: &mut [f64]) -> Result<()> {
         if let Some(shifted) = &mut self.shifted {
             shifted.solve(&mut self.context, slot, x, INNER_TOLERANCE)?;
-            let parts = x.chunks_mut(self.context.len().max(1));
+            let rows = x.chunks_mut(self.context.len().max(1));
             self.context
-                .with_mass(|mass| parts.for_each(|role| mass.multiply::<V>(role, true)));
+                .with_mass(|mass| rows.for_each(|row| mass.multiply::<V>(row, true)));
         }
         Ok(())
     }

@@ -17,9 +17,9 @@ use crate::vector::rows::row;
 /// The bytes that the run's states, and the stretch between two checkpoints, may each take on top of
 /// the budget.
 const ALLOWANCE: f64 = (16 << 20) as f64;
-/// The parts of the reference in a stretch. A fresh start costs about as much as one more.
+/// The segments of the reference in a stretch. A fresh start costs about as much as one more.
 const STRETCH: (f64, f64) = (8.0, 64.0);
-/// The vectors in a part of the reference, and in a checkpoint.
+/// The vectors in a segment of the reference, and in a checkpoint.
 const VECTORS: f64 = 4.0;
 
 /// A step of the run, with how the reference crossed it.
@@ -40,7 +40,7 @@ pub(crate) struct Record {
     pub(crate) opening: Path,
     pub(crate) ending: Ending,
     /// Of the reference, in all.
-    pub(crate) parts: usize,
+    pub(crate) segments: usize,
     pub(crate) stats: Stats,
     precision: Precision,
     /// The states of a run that did not keep them, if they fit.
@@ -74,7 +74,7 @@ impl Record {
             room -= (steps as f64).min(0.5 * room);
         }
         let stretch = (ALLOWANCE / (VECTORS * bytes)).clamp(STRETCH.0, STRETCH.1) as usize;
-        let (mut times, mut stretches, mut parts) = (vec![run.engine.model.span.0], vec![0], 0);
+        let (mut times, mut stretches, mut segments) = (vec![run.engine.model.span.0], vec![0], 0);
         let (mut found, mut stats) = (None, Stats::default());
         let itinerary = Itinerary::new(run, requests);
         let work = trace(run, &itinerary, &precision, &mut |tracer| {
@@ -91,15 +91,15 @@ impl Record {
                 let before = tracer.path().parts();
                 let sides = run.sides(node.time, node.state);
                 tracer.advance(node.time, sides)?;
-                parts += tracer.path().parts() - before;
-                fits &= VECTORS * parts as f64 <= room;
+                segments += tracer.path().parts() - before;
+                fits &= VECTORS * segments as f64 <= room;
                 times.push(node.time);
                 states
                     .iter_mut()
                     .for_each(|states| states.extend_from_slice(node.state));
-                if parts >= stretch_end && node.time != run.trajectory.final_time() {
+                if segments >= stretch_end && node.time != run.trajectory.final_time() {
                     stretches.push(times.len() - 1);
-                    stretch_end = parts + stretch;
+                    stretch_end = segments + stretch;
                     restart(tracer, &tracer.mark(), sides[1], fits)?;
                 }
                 Ok(())
@@ -123,7 +123,7 @@ impl Record {
             itinerary,
             opening,
             ending,
-            parts,
+            segments,
             stats,
             precision,
             states,

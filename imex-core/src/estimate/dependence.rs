@@ -12,7 +12,7 @@ use crate::vector::{State, check_len};
 pub(super) const SHARES: [f64; 2] = [1e-7, 1e-5];
 pub(super) const AMOUNTS: [f64; 4] = [1e-11, 1e-9, 1e-7, 1e-5];
 
-type Product<'q, V> = Box<dyn Fn(f64, &V, &V, &mut [f64]) + 'q>;
+type ProductFn<'q, V> = Box<dyn Fn(f64, &V, &V, &mut [f64]) + 'q>;
 
 /// The problem with one parameter moved away from zero.
 pub(super) struct Neighbour<'q, V> {
@@ -29,7 +29,7 @@ pub(super) struct Family<'q, V> {
 }
 
 pub(super) enum Form<'q, V> {
-    Product(Product<'q, V>),
+    Product(ProductFn<'q, V>),
     Family(Family<'q, V>),
 }
 
@@ -54,12 +54,12 @@ impl Integral {
         }
     }
 
-    /// From the parts of a change of the quantity, each with its size with no cancellation. One that is not
+    /// From the summands of a change of the quantity, each with its size with no cancellation. One that is not
     /// `smooth` in the parameter has no bound on its error.
-    pub(super) fn of_change(parts: &[[f64; 2]], is_smooth: bool) -> Self {
+    pub(super) fn of_change(summands: &[[f64; 2]], is_smooth: bool) -> Self {
         Self {
-            value: parts.iter().map(|part| part[0]).sum(),
-            magnitude: parts.iter().map(|part| part[1].abs()).sum(),
+            value: summands.iter().map(|[value, _]| value).sum(),
+            magnitude: summands.iter().map(|[_, size]| size.abs()).sum(),
             error: if is_smooth { 0.0 } else { f64::INFINITY },
         }
     }
@@ -193,12 +193,12 @@ impl<'q, V: State> Dependence<'q, V> {
         integrals: &mut [Integral],
     ) -> Result<()> {
         let v = context.model.initial.with_values(multipliers);
-        self.weigh(context, point, &v, |index, part| {
-            integrals[index].add(Integral::of_change(&[part], true))
+        self.weigh(context, point, &v, |index, summand| {
+            integrals[index].add(Integral::of_change(&[summand], true))
         })
     }
 
-    /// Shows parts of the product of `v` with each derivative at `(t, z)`, and of that with no cancellation.
+    /// Shows summands of the product of `v` with each derivative at `(t, z)`, and of that with no cancellation.
     fn weigh(
         &self,
         context: &mut Context<'_, V>,

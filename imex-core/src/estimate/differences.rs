@@ -24,7 +24,7 @@ fn floor_of<V: State>(y: &[f64]) -> f64 {
 fn slope(mut rises: impl FnMut(f64) -> f64, here: f64, size: f64, rounding: f64) -> f64 {
     let mut length = CENTRAL_INCREMENT * size;
     loop {
-        // Equal moves would not show a bend that is odd about the point.
+        // Equal moves would not show curvature that is odd about the point.
         let strides = [length, -0.5 * length].map(|stride| (here + stride * here.signum()) - here);
         let [ahead, behind] = strides.map(|stride| rises(here + stride) / stride);
         let slope = match (ahead.is_finite(), behind.is_finite()) {

@@ -45,9 +45,9 @@ impl<V: State, T: Seeable<V>> Ingredient<V> for T {
 }
 
 /// The weights of an integral.
-pub(super) struct Weights<C>(pub(super) C);
+pub(super) struct IntegralWeights<C>(pub(super) C);
 
-impl<V, C: Fn(f64, &mut V)> Seeable<V> for Weights<C> {
+impl<V, C: Fn(f64, &mut V)> Seeable<V> for IntegralWeights<C> {
     fn add_through<'q, L: Lens<Own = V> + 'q>(&'q self, quantity: &mut Quantity<'q, L::Work>) {
         let weights = |t, out: &mut L::Work| L::edit(out, &mut |out| self.0(t, out));
         quantity.add(Place::Throughout, Summand::Weighted(Box::new(weights)));

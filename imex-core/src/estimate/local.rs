@@ -26,7 +26,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::ingredient::{FamilyMembers, Ingredient, Product, Value, Weights, WithGradient};
+use super::ingredient::{FamilyMembers, Ingredient, IntegralWeights, Product, Value, WithGradient};
 use super::quantity::Place;
 use crate::problem::System;
 use crate::vector::State;
@@ -59,7 +59,7 @@ fn with_gradient<'a, V: State>(
 /// See [`Qoi::integral`](crate::Qoi::integral).
 pub fn integral<'a, V: State>(weights: impl FnMut(f64, &mut V) + 'a) -> Qoi<'a, V> {
     let weights = RefCell::new(weights);
-    Qoi::of(Arc::new(Weights(move |t, out: &mut V| {
+    Qoi::of(Arc::new(IntegralWeights(move |t, out: &mut V| {
         weights.borrow_mut()(t, out)
     })))
 }

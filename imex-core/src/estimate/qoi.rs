@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::ops::Add;
 use std::sync::Arc;
 
-use super::ingredient::{Ingredient, Value, Weights, WithGradient};
+use super::ingredient::{Ingredient, IntegralWeights, Value, WithGradient};
 use super::parameters::Parameters;
 use super::quantity::{Place, Quantity, Summand};
 use crate::vector::{Plain, State, in_order};
@@ -90,7 +90,7 @@ impl<'a, V: State> Qoi<'a, V> {
     /// The integral of the inner product of the state and the weights that the closure
     /// `|t, weights|` writes. They start as zero.
     pub fn integral(weights: impl Fn(f64, &mut V) + Send + Sync + 'a) -> Self {
-        Self::of(Arc::new(Weights(weights)))
+        Self::of(Arc::new(IntegralWeights(weights)))
     }
 
     /// A function of the final state. Its gradient is differenced, for up to 10,000 unknowns.

@@ -8,9 +8,9 @@ use crate::vector::passes::magnitude;
 use crate::vector::rows::{add, dot, sums};
 use crate::vector::{State, check_len};
 
-type Weight<'q, V> = Box<dyn Fn(f64, &mut V) + 'q>;
-type Value<'q, V> = Box<dyn Fn(f64, &V) -> f64 + 'q>;
-type Gradient<'q, V> = Box<dyn Fn(f64, &V, &mut V) + 'q>;
+type WeightFn<'q, V> = Box<dyn Fn(f64, &mut V) + 'q>;
+type ValueFn<'q, V> = Box<dyn Fn(f64, &V) -> f64 + 'q>;
+type GradientFn<'q, V> = Box<dyn Fn(f64, &V, &mut V) + 'q>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum When {
@@ -30,8 +30,8 @@ pub(super) enum Place {
 
 pub(super) enum Summand<'q, V> {
     Constant(&'q [f64]),
-    Weighted(Weight<'q, V>),
-    Nonlinear(Value<'q, V>, Option<Gradient<'q, V>>),
+    Weighted(WeightFn<'q, V>),
+    Nonlinear(ValueFn<'q, V>, Option<GradientFn<'q, V>>),
 }
 
 /// A borrowed [`Qoi`](crate::Qoi), whether or not that can go to other threads.

@@ -22,7 +22,7 @@ const ITERATION_TOLERANCES: (f64, f64) = (1e-12, 3e-8);
 /// A mesh goes as a root of the contributions, so two digits of them are plenty.
 const ROUGH_TOLERANCE: f64 = 1e-2;
 
-/// The halvings of a sweep: so many for each part of the reference that it has crossed, and some to spare.
+/// The halvings of a sweep: so many for each segment of the reference that it has crossed, and some to spare.
 const MODEST: [usize; 2] = [1, 64];
 /// The same for what the caller asked for by name: an integral, a gradient by parameters, or extra
 /// digits. These are granted at once.
@@ -58,24 +58,24 @@ pub(super) struct Resolution {
     spent: usize,
     /// Where the adjoint last needed no halving, and so where any layer of it began.
     layer_start: f64,
-    /// The mean length of a part of the reference.
+    /// The mean length of a segment of the reference.
     usual_length: f64,
 }
 
 impl Resolution {
-    /// For a reference of so many `parts`, and a run with this relative `error`.
-    pub(super) fn new(options: &EstimateOptions, parts: usize, span: Span, error: f64) -> Self {
+    /// For a reference of so many `segments`, and a run with this relative `error`.
+    pub(super) fn new(options: &EstimateOptions, segments: usize, span: Span, error: f64) -> Self {
         let finer = 0.1_f64.powi(options.extra_digits as i32);
         let (iteration_tolerance, quadrature_share) = match options.is_rough {
             true => (ROUGH_TOLERANCE, 1.0),
             false => (
                 (finer * (ITERATION_SHARE * error).min(ITERATION_TOLERANCES.1))
                     .max(ITERATION_TOLERANCES.0),
-                QUADRATURE_SHARE * finer / (parts as f64).sqrt(),
+                QUADRATURE_SHARE * finer / (segments as f64).sqrt(),
             ),
         };
         let generous =
-            (GENEROUS[0] * parts + GENEROUS[1]).saturating_mul(1 << options.extra_digits);
+            (GENEROUS[0] * segments + GENEROUS[1]).saturating_mul(1 << options.extra_digits);
         Self {
             iteration_tolerance,
             quadrature_share,
@@ -88,7 +88,7 @@ impl Resolution {
                 0
             },
             spent: 0,
-            usual_length: (span.end - span.start).abs() / parts as f64,
+            usual_length: (span.end - span.start).abs() / segments as f64,
             layer_start: span.end,
         }
     }
@@ -184,7 +184,7 @@ impl Resolution {
         )
     }
 
-    /// Counts a part of the reference as crossed, with this last subinterval.
+    /// Counts a segment of the reference as crossed, with this last subinterval.
     pub(super) fn earn(&mut self, at: &Subinterval, is_resolved: bool) {
         if is_resolved && at.length == at.segment_length {
             self.layer_start = at.times[at.points + 1];

@@ -24,7 +24,7 @@ use crate::span::rounding;
 use crate::vector::State;
 use crate::vector::rows::{add, dot, offset, sums};
 
-/// The error of a glide, over its share of the part before it. Rates can change ten times in a part.
+/// The error of a glide, over its share of the segment before it. Rates can change ten times in a segment.
 const GLIDE_ERROR: f64 = 10.0 * GLIDE;
 /// This many roundings past a root, a term that switches there has switched.
 const CLEARANCE: f64 = 16.0;

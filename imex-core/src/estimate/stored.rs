@@ -6,11 +6,13 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::result::{Contribution, Estimate};
 use crate::problem::{Counters, Stats};
 use crate::reference::Doubt;
-use crate::stored::{DOES_NOT_FIT, Format, Layout, StorableState, number, numbers, open, seal};
+use crate::stored::{
+    DOES_NOT_FIT, Format, StorableState, StoredShape, number, numbers, open, seal,
+};
 
 #[derive(Serialize, Deserialize)]
 struct StoredEstimate {
-    layout: Layout,
+    layout: StoredShape,
     #[serde(with = "number")]
     value: f64,
     #[serde(with = "number")]
@@ -73,7 +75,7 @@ impl<V: StorableState> Serialize for Estimate<V> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let blocks = self.by_block.iter();
         let record = StoredEstimate {
-            layout: Layout::of(&self.gradient),
+            layout: StoredShape::of(&self.gradient),
             value: self.value,
             error: self.error,
             split: StoredSplit::of(&self.total),

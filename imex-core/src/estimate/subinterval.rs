@@ -1,4 +1,4 @@
-//! A piece of a step that the adjoint crosses at once, and the solutions on it.
+//! A subinterval of a step, which the adjoint crosses at once, and the solutions on it.
 //!
 //! All is sampled in columns: at the element's nodes, then at the end, and then at the start. The two
 //! ends show what happens between them and the outermost nodes.

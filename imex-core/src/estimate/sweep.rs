@@ -118,7 +118,7 @@ pub(super) fn sweep<V: State>(
         ),
         resolution: Resolution::new(
             options,
-            record.parts,
+            record.segments,
             (run.engine.model.span.0, t).into(),
             error / size,
         ),
@@ -212,9 +212,9 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             fractions: traced.run_times.map(|time| (time - start) / (end - start)),
             is_shifted: traced.times != traced.run_times,
         };
-        let (leg, parts) = (inside(traced.times), traced.parts.clone());
+        let (leg, segments) = (inside(traced.times), traced.parts.clone());
         let ends = match self.reference {
-            Some(_) => [parts.start, parts.end].map(|part| step.path.start(part)),
+            Some(_) => [segments.start, segments.end].map(|segment| step.path.start(segment)),
             None => step.y,
         };
         if traced.run_times[0] != end && traced.run_times[1] == end {
@@ -222,7 +222,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                 track.found.iteration += dot(&track.adjoint.inflow, &self.retake.gap);
             }
         }
-        if parts.is_empty() {
+        if segments.is_empty() {
             return self.cross_alone(cover).map(|()| (traced.times[0], ends[0]));
         }
         self.terms
@@ -236,12 +236,12 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                 cover,
             })?;
         }
-        for part in parts.rev() {
+        for segment in segments.rev() {
             let Some(reference) = &mut self.reference else {
                 break;
             };
-            step.path.fit(part, reference);
-            let (from, share) = step.path.shares(part);
+            step.path.fit(segment, reference);
+            let (from, share) = step.path.shares(segment);
             self.cross_segment(Segment {
                 leg,
                 from,

@@ -5,7 +5,7 @@
 
 use super::meshes::FIRST_STEPS;
 use super::remesh::{AIM, Aim, MAX_DIVISION, divisions, growth};
-use super::search::{Answer, Search, bound};
+use super::search::{EstimatedRun, Search, bound};
 use crate::error::Result;
 use crate::estimate::{Estimate, Forecast};
 use crate::solve::{Solved, solve};
@@ -52,7 +52,7 @@ impl<V: State> Search<'_, '_, '_, V> {
     }
 
     /// `answer`, or one with far fewer steps, placed by its contributions, that also meets the tolerance.
-    pub(super) fn coarsen(&mut self, mut answer: Answer<V>) -> Result<Answer<V>> {
+    pub(super) fn coarsen(&mut self, mut answer: EstimatedRun<V>) -> Result<EstimatedRun<V>> {
         let known = Forecast::from(&answer.1);
         loop {
             let aim = |merged: f64| Aim {

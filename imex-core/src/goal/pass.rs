@@ -1,7 +1,7 @@
 //! One pass of `solve_to`: a run, and as much of an estimate as pays back.
 
 use super::remesh::{MAX_DIVISION, growth};
-use super::search::{Answer, Search};
+use super::search::{EstimatedRun, Search};
 use crate::error::Result;
 use crate::estimate::{Estimate, Forecast, Survey};
 use crate::solve::{Run, Solved, Solver, solve};
@@ -16,7 +16,7 @@ const PAYING_GROWTH: f64 = 1.5;
 const FAR_FROM_ROUNDING: f64 = 1e-13;
 
 pub(super) enum Pass<V> {
-    Estimated(Box<Answer<V>>),
+    Estimated(Box<EstimatedRun<V>>),
     /// It missed, and these are the next nodes, if `max_steps` allows any.
     Missed(Option<Vec<f64>>),
     /// It is too far off for its error to say where to refine.

@@ -24,7 +24,7 @@ const MAX_MISSES: usize = 3;
 const FIRST_MAX_STEPS: usize = 1000;
 const EVEN_STEPS: f64 = 64.0;
 
-pub(super) type Answer<V> = (Solved<V>, Estimate<V>);
+pub(super) type EstimatedRun<V> = (Solved<V>, Estimate<V>);
 type Estimated<'p, P> = (Solution<'p, P>, Estimate<<P as System>::State>);
 
 impl<S: SchemeChoice> Solver<S> {
@@ -90,7 +90,7 @@ fn search_plain(
     qoi: &Quantity<'_, Plain>,
     tolerance: f64,
     options: &EstimateOptions,
-) -> Result<Answer<Plain>, Shortfall<Plain>> {
+) -> Result<EstimatedRun<Plain>, Shortfall<Plain>> {
     search(solver, pairing, qoi, tolerance, options)
 }
 
@@ -100,7 +100,7 @@ fn search<V: State>(
     qoi: &Quantity<'_, V>,
     tolerance: f64,
     options: &EstimateOptions,
-) -> Result<Answer<V>, Shortfall<V>> {
+) -> Result<EstimatedRun<V>, Shortfall<V>> {
     Settings::stop_at_jumps(&mut solver.settings, pairing.model);
     let mut search = Search {
         solver: &solver,
@@ -125,7 +125,7 @@ pub(super) struct Search<'a, 'q, 'p, V> {
     pub(super) qoi: &'a Quantity<'q, V>,
     pub(super) options: &'a EstimateOptions,
     pub(super) tolerance: f64,
-    pub(super) best: Option<Answer<V>>,
+    pub(super) best: Option<EstimatedRun<V>>,
     pub(super) known: Option<Forecast>,
     pub(super) unestimated: Option<Trajectory<V>>,
     /// Longer steps can be unstable, which no contribution foretells. Once they were, none follow.
@@ -138,7 +138,7 @@ pub(super) fn bound<V: State>(estimate: &Estimate<V>) -> f64 {
 }
 
 impl<V: State> Search<'_, '_, '_, V> {
-    fn run(&mut self) -> Result<Answer<V>> {
+    fn run(&mut self) -> Result<EstimatedRun<V>> {
         let settings = &self.solver.settings;
         settings.check_parts(self.pairing.model, self.pairing.facts, || {
             let own = vec![

@@ -11,10 +11,10 @@ use crate::vector::State;
 /// Why [`solve_to`](crate::Solver::solve_to) or [`solve_within`](crate::Solver::solve_within) fell
 /// short, and the best that it found. `?` turns it into an [`Error`].
 #[derive(Clone)]
-pub struct Shortfall<V>(Box<Parts<V>>);
+pub struct Shortfall<V>(Box<Remains<V>>);
 
 #[derive(Clone)]
-struct Parts<V> {
+struct Remains<V> {
     error: Error,
     trajectory: Option<Trajectory<V>>,
     estimate: Option<Estimate<V>>,
@@ -27,7 +27,7 @@ impl<V> Shortfall<V> {
         trajectory: Option<Trajectory<V>>,
         estimate: Option<Estimate<V>>,
     ) -> Self {
-        Self(Box::new(Parts {
+        Self(Box::new(Remains {
             error,
             trajectory,
             estimate,
@@ -74,12 +74,12 @@ impl<V> Shortfall<V> {
 
 impl<V: State> Shortfall<V> {
     pub(super) fn map<W>(self, convert: fn(&V) -> W) -> Shortfall<W> {
-        let parts = *self.0;
-        Shortfall(Box::new(Parts {
-            error: parts.error,
-            trajectory: parts.trajectory.map(|own| own.map(convert)),
-            estimate: parts.estimate.map(|own| own.map(convert)),
-            global_error: parts.global_error.map(|own| own.map(convert)),
+        let remains = *self.0;
+        Shortfall(Box::new(Remains {
+            error: remains.error,
+            trajectory: remains.trajectory.map(|own| own.map(convert)),
+            estimate: remains.estimate.map(|own| own.map(convert)),
+            global_error: remains.global_error.map(|own| own.map(convert)),
         }))
     }
 }

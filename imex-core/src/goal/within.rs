@@ -34,7 +34,7 @@ const MAX_TIGHTENING: f64 = 1e4;
 const RECORD_BUDGET: usize = 8 << 20;
 
 type Recorded<V> = (Solved<V>, Option<Trajectory<V>>);
-type Answer<V> = (Solved<V>, GlobalError<V>);
+type JudgedRun<V> = (Solved<V>, GlobalError<V>);
 type WithError<'p, P> = (Solution<'p, P>, GlobalError<<P as System>::State>);
 
 impl<S: SchemeChoice> Solver<S> {
@@ -108,7 +108,7 @@ fn plain_passes(
     pairing: Pairing<'_, Plain>,
     tolerances: [f64; 2],
     observer: Option<Observer<'_, Plain>>,
-) -> Result<Answer<Plain>, Shortfall<Plain>> {
+) -> Result<JudgedRun<Plain>, Shortfall<Plain>> {
     Passes::new(solver, pairing, tolerances, observer).finish()
 }
 
@@ -119,7 +119,7 @@ struct Passes<'a, 'p, V> {
     absolute: f64,
     observer: Option<Observer<'a, V>>,
     /// The most accurate run, with its error in tolerances.
-    best: Option<(Answer<V>, f64)>,
+    best: Option<(JudgedRun<V>, f64)>,
     /// The last run whose error is not known.
     unjudged: Option<Trajectory<V>>,
     /// Whether runs record their steps for the reference.
@@ -148,7 +148,7 @@ impl<'a, 'p, V: State> Passes<'a, 'p, V> {
         }
     }
 
-    fn finish(mut self) -> Result<Answer<V>, Shortfall<V>> {
+    fn finish(mut self) -> Result<JudgedRun<V>, Shortfall<V>> {
         self.run().map_err(|error| match self.best {
             Some(((solution, global), _)) => {
                 Shortfall::new(error, Some(solution.trajectory), None).with_global_error(global)
@@ -157,7 +157,7 @@ impl<'a, 'p, V: State> Passes<'a, 'p, V> {
         })
     }
 
-    fn run(&mut self) -> Result<Answer<V>> {
+    fn run(&mut self) -> Result<JudgedRun<V>> {
         let settings = &self.solver.settings;
         settings.check_parts(self.pairing.model, self.pairing.facts, || {
             let tolerances = Facet::of("the tolerances", [self.relative, self.absolute]);
@@ -274,7 +274,7 @@ impl<'a, 'p, V: State> Passes<'a, 'p, V> {
     }
 
     /// A run with the tolerances times `factor`, and its error in those that are wanted.
-    fn attempt(&mut self, factor: f64, is_pilot: bool) -> Result<(Answer<V>, f64)> {
+    fn attempt(&mut self, factor: f64, is_pilot: bool) -> Result<(JudgedRun<V>, f64)> {
         let relative = (factor * self.relative).max(RELATIVE_TOLERANCES.0);
         let solver = self
             .solver

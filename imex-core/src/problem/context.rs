@@ -144,7 +144,7 @@ impl<'p, V: State> Context<'p, V> {
         self.model.terms[role as usize]
     }
 
-    /// The parts that the problem has.
+    /// The terms that the problem has.
     pub(crate) fn roles(&self) -> impl Iterator<Item = Role> + use<'p, V> {
         let terms = self.model.terms;
         Role::BOTH

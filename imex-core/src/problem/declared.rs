@@ -6,7 +6,7 @@ use crate::error::CallbackError;
 use crate::linalg::{Matrix, Structure};
 use crate::vector::State;
 
-type Answer = Option<Result<(), CallbackError>>;
+type IfGiven = Option<Result<(), CallbackError>>;
 
 /// A term that is a closure.
 #[derive(Clone, Copy, Debug)]
@@ -54,10 +54,10 @@ pub trait Declaration<V> {
     fn linearity(&self) -> Option<Linearity> {
         None
     }
-    fn jacobian(&self, _t: f64, _y: &V, _out: &mut Matrix) -> Answer {
+    fn jacobian(&self, _t: f64, _y: &V, _out: &mut Matrix) -> IfGiven {
         None
     }
-    fn transposed_product(&self, _t: f64, _y: &V, _v: &V, _out: &mut V) -> Answer {
+    fn transposed_product(&self, _t: f64, _y: &V, _v: &V, _out: &mut V) -> IfGiven {
         None
     }
 }
@@ -79,7 +79,7 @@ impl<V> Declaration<V> for Linearity {
 pub struct GivenJacobian<C>(pub(super) C);
 
 impl<V, C: Fn(f64, &V, &mut Matrix)> Declaration<V> for GivenJacobian<C> {
-    fn jacobian(&self, t: f64, y: &V, out: &mut Matrix) -> Answer {
+    fn jacobian(&self, t: f64, y: &V, out: &mut Matrix) -> IfGiven {
         (self.0)(t, y, out);
         Some(Ok(()))
     }
@@ -90,7 +90,7 @@ impl<V, C: Fn(f64, &V, &mut Matrix)> Declaration<V> for GivenJacobian<C> {
 pub struct GivenTransposedProduct<C>(pub(super) C);
 
 impl<V: State, C: Fn(f64, &V, &V, &mut V)> Declaration<V> for GivenTransposedProduct<C> {
-    fn transposed_product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Answer {
+    fn transposed_product(&self, t: f64, y: &V, v: &V, out: &mut V) -> IfGiven {
         out.values_mut().fill(0.0);
         (self.0)(t, y, v, out);
         Some(Ok(()))
@@ -116,17 +116,17 @@ impl<V, T: Term<V>, D: Declaration<V>> Term<V> for Declared<T, D> {
         self.1.linearity().unwrap_or_else(|| self.0.linearity())
     }
 
-    fn jacobian(&self, t: f64, y: &V, out: &mut Matrix) -> Answer {
+    fn jacobian(&self, t: f64, y: &V, out: &mut Matrix) -> IfGiven {
         self.1
             .jacobian(t, y, out)
             .or_else(|| self.0.jacobian(t, y, out))
     }
 
-    fn product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Answer {
+    fn product(&self, t: f64, y: &V, v: &V, out: &mut V) -> IfGiven {
         self.0.product(t, y, v, out)
     }
 
-    fn transposed_product(&self, t: f64, y: &V, v: &V, out: &mut V) -> Answer {
+    fn transposed_product(&self, t: f64, y: &V, v: &V, out: &mut V) -> IfGiven {
         self.1
             .transposed_product(t, y, v, out)
             .or_else(|| self.0.transposed_product(t, y, v, out))

@@ -39,7 +39,7 @@ impl Direction {
     }
 }
 
-type Function<V> = dyn Fn(f64, &V) -> f64 + Send + Sync;
+type EventFn<V> = dyn Fn(f64, &V) -> f64 + Send + Sync;
 
 /// A function of `(t, y)` whose roots are located on the dense output.
 ///
@@ -52,7 +52,7 @@ type Function<V> = dyn Fn(f64, &V) -> f64 + Send + Sync;
 #[derive(Clone)]
 #[must_use]
 pub struct Event<V> {
-    pub(crate) function: Arc<Function<V>>,
+    pub(crate) function: Arc<EventFn<V>>,
     pub(crate) direction: Direction,
     pub(crate) terminal: bool,
     pub(super) reset: Option<SharedChange<V>>,

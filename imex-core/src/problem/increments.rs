@@ -8,7 +8,7 @@ pub(crate) const CENTRAL_INCREMENT: f64 = 6e-6;
 
 /// Chords that agree to this share give a second-order quotient with five digits.
 pub(crate) const STRAIGHT: f64 = 3e-3;
-/// A move within which a function bends is shortened by this much at a time.
+/// A move within which a function is not straight is shortened by this much at a time.
 pub(crate) const SHORTENING: f64 = 1e-3;
 /// A move by this share of its component leaves a quotient four digits.
 pub(crate) const LEAST_SHARE: f64 = 1e-12;
@@ -35,8 +35,8 @@ pub(crate) struct Floors {
     /// the tolerance: the rounding of a shorter move makes Newton's error drift along a conserved
     /// sum, which the truncation of a longer one does not.
     pub(crate) share: f64,
-    /// Whether a matrix's moves are shortened where the term bends within them. That takes at least
-    /// twice the calls, so a matrix that finds no bend ends it.
+    /// Whether a matrix's moves are shortened where the term curves within them. That takes at least
+    /// twice the calls, so a matrix that finds no curvature ends it.
     pub(crate) seeks_kinks: bool,
 }
 

@@ -26,7 +26,7 @@ pub(crate) enum Purpose {
     TransposedProducts,
 }
 
-enum Form {
+enum Representation {
     /// Decided at the first point, where the term shows which derivatives it has.
     Undecided,
     Matrix(Matrix),
@@ -37,7 +37,7 @@ enum Form {
 pub(crate) struct Jacobian<V> {
     role: Role,
     purpose: Purpose,
-    form: Form,
+    form: Representation,
     constant: bool,
     given: bool,
     evaluated: bool,
@@ -55,7 +55,7 @@ impl<V: State> Jacobian<V> {
         Self {
             role,
             purpose,
-            form: Form::Undecided,
+            form: Representation::Undecided,
             constant: context.term(role).linearity() == Linearity::Linear,
             given: false,
             evaluated: false,
@@ -81,11 +81,11 @@ impl<V: State> Jacobian<V> {
         self.given
             || !context.is_nonlinear(self.role)
             || context.term(self.role).structure() != Structure::Dense
-            || matches!(self.form, Form::Free)
+            || matches!(self.form, Representation::Free)
     }
 
     pub(crate) fn matrix(&self) -> Option<&Matrix> {
-        if let Form::Matrix(matrix) = &self.form {
+        if let Representation::Matrix(matrix) = &self.form {
             Some(matrix)
         } else {
             None
@@ -173,9 +173,9 @@ impl<V: State> Jacobian<V> {
             .matrix()
             .is_none_or(|own| own.structure() != like.structure())
         {
-            self.form = Form::Matrix(like.clone());
+            self.form = Representation::Matrix(like.clone());
         }
-        if let Form::Matrix(matrix) = &mut self.form {
+        if let Representation::Matrix(matrix) = &mut self.form {
             matrix.set_to_sum(terms);
         }
         self.evaluated = true;
@@ -183,7 +183,7 @@ impl<V: State> Jacobian<V> {
 
     /// Starts afresh with a structure that was found, and not declared.
     pub(crate) fn restructure(&mut self, structure: Structure) {
-        (self.structure, self.form, self.evaluated) = (structure, Form::Undecided, false);
+        (self.structure, self.form, self.evaluated) = (structure, Representation::Undecided, false);
         self.own = None;
     }
 
@@ -196,15 +196,15 @@ impl<V: State> Jacobian<V> {
         if self.is_final() {
             return Ok(());
         }
-        if matches!(self.form, Form::Undecided) {
+        if matches!(self.form, Representation::Undecided) {
             let form = self.choose_form(context);
             self.form = context.agree(form)?;
         }
         let (role, t, y) = (self.role, self.t, &self.point);
         let (linear, central) = self.stencil(context);
         let finite = match &mut self.form {
-            Form::Undecided | Form::Free => true,
-            Form::Matrix(matrix) => {
+            Representation::Undecided | Representation::Free => true,
+            Representation::Matrix(matrix) => {
                 context.stats.jacobian_evaluations += 1;
                 matrix.clear();
                 let term = context.term(role);
@@ -237,7 +237,7 @@ impl<V: State> Jacobian<V> {
         )
     }
 
-    fn choose_form(&mut self, context: &Context<'_, V>) -> Result<Form> {
+    fn choose_form(&mut self, context: &Context<'_, V>) -> Result<Representation> {
         let (term, len, y) = (context.term(self.role), context.len(), &self.point);
         let structure = &self.structure;
         let unstructured = *structure == Structure::Dense;
@@ -255,7 +255,7 @@ impl<V: State> Jacobian<V> {
                 .is_none(),
         };
         if !stored {
-            return Ok(Form::Free);
+            return Ok(Representation::Free);
         }
         if !storable {
             return Err(ErrorKind::Unsupported {
@@ -264,7 +264,7 @@ impl<V: State> Jacobian<V> {
             }
             .into());
         }
-        Ok(Form::Matrix(match &mut self.own {
+        Ok(Representation::Matrix(match &mut self.own {
             Some(own) => own.zeros::<V>(len)?,
             None => Matrix::zeros(len, structure)?,
         }))
@@ -291,22 +291,24 @@ impl<V: State> Jacobian<V> {
     ) -> Result<()> {
         let (role, t, y) = (self.role, self.t, &self.point);
         match &self.form {
-            Form::Matrix(matrix) => matrix.mul(v.values(), out.values_mut()),
-            Form::Undecided | Form::Free => match context.term(role).product(t, y, v, out) {
-                Some(outcome) => context.receive("a Jacobian product", t, outcome, out)?,
-                None => {
-                    let (linear, central) = self.stencil(context);
-                    let mut differences = match self.differences.take() {
-                        Some(kept) => kept,
-                        None => Differences::about(context, role, linear, central, t, y)?,
-                    };
-                    differences.product(context, y, v, out)?;
-                    match self.purpose {
-                        Purpose::Products => self.differences = Some(differences),
-                        _ => differences.finish(context),
+            Representation::Matrix(matrix) => matrix.mul(v.values(), out.values_mut()),
+            Representation::Undecided | Representation::Free => {
+                match context.term(role).product(t, y, v, out) {
+                    Some(outcome) => context.receive("a Jacobian product", t, outcome, out)?,
+                    None => {
+                        let (linear, central) = self.stencil(context);
+                        let mut differences = match self.differences.take() {
+                            Some(kept) => kept,
+                            None => Differences::about(context, role, linear, central, t, y)?,
+                        };
+                        differences.product(context, y, v, out)?;
+                        match self.purpose {
+                            Purpose::Products => self.differences = Some(differences),
+                            _ => differences.finish(context),
+                        }
                     }
                 }
-            },
+            }
         }
         Ok(())
     }
@@ -337,8 +339,8 @@ impl<V: State> Jacobian<V> {
         out: &mut V,
     ) -> Result<()> {
         match &self.form {
-            Form::Matrix(matrix) => matrix.mul_transposed(v.values(), out.values_mut()),
-            Form::Undecided | Form::Free => {
+            Representation::Matrix(matrix) => matrix.mul_transposed(v.values(), out.values_mut()),
+            Representation::Undecided | Representation::Free => {
                 let outcome =
                     context
                         .term(self.role)

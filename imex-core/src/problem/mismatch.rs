@@ -15,7 +15,7 @@ use crate::vector::{State, width};
 const FEWEST_FOR_A_QUARTILE: usize = 16;
 
 /// A row and a column, which count values.
-type Entry = (usize, usize);
+type RowAndColumn = (usize, usize);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Source {
@@ -32,7 +32,7 @@ enum Source {
 pub struct JacobianMismatch {
     role: Role,
     source: Source,
-    entry: Entry,
+    entry: RowAndColumn,
     /// The values to each component.
     width: usize,
     given: Option<f64>,
@@ -100,7 +100,7 @@ impl fmt::Display for JacobianMismatch {
 struct Measured<'y, V> {
     y: &'y V,
     differences: Differences<V>,
-    entries: BTreeMap<Entry, [f64; 2]>,
+    entries: BTreeMap<RowAndColumn, [f64; 2]>,
     /// For each row, the size of its summands, and by how much its rounding exceeds what those explain.
     row_sizes: Vec<f64>,
     roughness: Vec<f64>,
@@ -147,12 +147,12 @@ impl<'y, V: State> Measured<'y, V> {
         }
     }
 
-    fn noise(&self, (row, column): Entry) -> f64 {
+    fn noise(&self, (row, column): RowAndColumn) -> f64 {
         (self.differences).noise((row, column), self.row_sizes[row], self.y.values()[column])
     }
 
     /// The differenced value of an entry, if the `given` one is further from it than the `slack`.
-    fn contradicts(&self, entry: Entry, given: f64, slack: f64) -> Option<f64> {
+    fn contradicts(&self, entry: RowAndColumn, given: f64, slack: f64) -> Option<f64> {
         let [differenced, again] = self.entries.get(&entry).copied().unwrap_or_default();
         let allowed = 1e-6 * differenced.abs()
             + 4.0 * (differenced - again).abs()
@@ -163,7 +163,7 @@ impl<'y, V: State> Measured<'y, V> {
 }
 
 /// Each wrong entry, with its given and its differenced value.
-type Wrong = BTreeMap<Entry, (Option<f64>, f64)>;
+type Wrong = BTreeMap<RowAndColumn, (Option<f64>, f64)>;
 
 pub(super) fn mismatches<V: State>(
     context: &mut Context<'_, V>,

@@ -44,8 +44,8 @@ impl<V: State> fmt::Display for Estimate<V> {
         if !self.gradient_is_reliable() {
             writeln!(f, "  The gradient is not reliable.")?;
         }
-        let window = Window::densest(self.mesh(), self.by_step());
-        if let Some(Window {
+        let window = Hotspot::densest(self.mesh(), self.by_step());
+        if let Some(Hotspot {
             start, end, share, ..
         }) = window
         {
@@ -84,7 +84,7 @@ fn dominant(terms: [f64; 3]) -> Option<usize> {
 }
 
 #[derive(Clone, Copy)]
-struct Window {
+struct Hotspot {
     start: f64,
     end: f64,
     /// Its shares of the contributions and of the span.
@@ -92,7 +92,7 @@ struct Window {
     length: f64,
 }
 
-impl Window {
+impl Hotspot {
     /// The shortest stretch of time that holds [`WINDOW_SHARE`].
     fn densest(times: &[f64], steps: &[Contribution]) -> Option<Self> {
         let size = |step: usize| steps[step].total().abs();
@@ -123,7 +123,7 @@ impl Window {
 fn advice<V: State>(
     estimate: &Estimate<V>,
     dominant: Option<usize>,
-    window: Option<Window>,
+    window: Option<Hotspot>,
 ) -> &'static str {
     let error = estimate.error().abs();
     let ruinous = error > 0.3 * estimate.corrected().abs();

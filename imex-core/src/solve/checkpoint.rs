@@ -6,7 +6,7 @@
 use std::fmt;
 
 use super::by_hand::ByHand;
-use super::record::Record;
+use super::flat::FlatTrajectory;
 use crate::problem::Stats;
 
 /// Where a run was, and all that it had kept. [`Integrator::checkpoint`](crate::Integrator::checkpoint) takes
@@ -20,8 +20,8 @@ pub(super) struct Contents {
     /// Of the problem and the options.
     pub(super) fingerprints: Vec<u32>,
     /// Its final state is the run's present one.
-    pub(super) run: Record,
-    pub(super) position: Position,
+    pub(super) run: FlatTrajectory,
+    pub(super) position: SavedPosition,
     pub(super) by_hand: ByHand,
     /// The calls of `advance_to`.
     pub(super) requests: usize,
@@ -30,7 +30,7 @@ pub(super) struct Contents {
 /// What a run knows beside its record.
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Position {
+pub(super) struct SavedPosition {
     #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     pub(super) last_start: f64,
     #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
@@ -44,7 +44,7 @@ pub(super) struct Position {
     pub(super) node: usize,
     pub(super) has_strayed: bool,
     pub(super) control: Control,
-    pub(super) events: Vec<Watched>,
+    pub(super) events: Vec<SavedEvent>,
     #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     pub(super) event_reach: f64,
     pub(super) jumps_left: usize,
@@ -70,7 +70,7 @@ pub(super) struct Control {
 /// What is known of an event function.
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Watched {
+pub(super) struct SavedEvent {
     #[cfg_attr(feature = "serde", serde(with = "crate::stored::number"))]
     pub(super) value: f64,
     /// Zero on its root.

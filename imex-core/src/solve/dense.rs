@@ -2,7 +2,7 @@
 
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Stats};
-use crate::step::{AnyStepper, Engine, Interval, NewtonSettings, Piece};
+use crate::step::{AnyStepper, Engine, Interpolant, Interval, NewtonSettings};
 use crate::vector::State;
 use crate::vector::rows::update;
 
@@ -68,19 +68,19 @@ impl<'p, V: State> Dense<'p, V> {
         }
     }
 
-    /// The solution at `t`, given that it is `y` at the start of the `step` that `t` is in. `piece` is that
-    /// step's interpolant, if it is at hand.
+    /// The solution at `t`, given that it is `y` at the start of the `step` that `t` is in. `interpolant` is that
+    /// step's, if it is at hand.
     pub(crate) fn at(
         &mut self,
         engine: &Engine<'p, V>,
         (step, y): (Interval, &[f64]),
-        piece: Option<Piece>,
+        interpolant: Option<Interpolant>,
         t: f64,
     ) -> Result<&V> {
         let like = engine.model.initial;
-        if let Some(piece) = piece {
+        if let Some(interpolant) = interpolant {
             let between = self.between.get_or_insert_with(|| like.state());
-            piece.write(t, y, between.values_mut());
+            interpolant.write(t, y, between.values_mut());
             return Ok(between);
         }
         let stepper = match &mut self.stepper {
@@ -95,7 +95,7 @@ impl<'p, V: State> Dense<'p, V> {
             stepper.accept();
             let between = self.between.get_or_insert_with(|| like.state());
             stepper
-                .piece()
+                .interpolant()
                 .inspect(|own| own.write(t, y, between.values_mut()));
             return Ok(between);
         }

@@ -9,11 +9,11 @@ use super::by_hand::ByHand;
 use super::dense::{Dense, check_interpolant};
 use super::events::Watch;
 use super::fixed::Fixed;
+use super::interpolants::Interpolants;
 use super::jumps::Jumps;
 use super::kept::Kept;
 use super::mesh::Mesh;
 use super::output::{OutputTimes, Request};
-use super::pieces::Pieces;
 use super::settings::{Keep, Schedule, Settings};
 use super::trajectory::Trajectory;
 use crate::error::{Circumstance, Error, ErrorKind, Result};
@@ -24,7 +24,7 @@ use crate::step::{
 };
 use crate::vector::{State, copy, width};
 
-enum Steps<'p, V> {
+enum StepChoice<'p, V> {
     Fixed(Fixed),
     Adaptive(Box<Adaptive<'p, V>>),
 }
@@ -38,7 +38,7 @@ enum Output {
 pub(crate) struct Driver<'p, V> {
     engine: Engine<'p, V>,
     stepper: AnyStepper<'p, V>,
-    steps: Steps<'p, V>,
+    steps: StepChoice<'p, V>,
     output: Output,
     dense: Dense<'p, V>,
     /// `None` for a problem with no events.
@@ -81,18 +81,18 @@ impl<'p, V: State> Driver<'p, V> {
         engine.model.index = context.model.index;
         (corrected_start.iter()).for_each(|start| stepper.restart(start.values()));
         let steps = match (Mesh::fixed(settings, span)?, settings.schedule()) {
-            (None, Schedule::Adaptive(tolerance)) => Steps::Adaptive(Box::new(Adaptive::new(
+            (None, Schedule::Adaptive(tolerance)) => StepChoice::Adaptive(Box::new(Adaptive::new(
                 &engine, settings, tolerance, &*stepper,
             )?)),
-            (mesh, _) => Steps::Fixed(Fixed::new(
+            (mesh, _) => StepChoice::Fixed(Fixed::new(
                 mesh.ok_or(ErrorKind::ZeroSteps)?,
                 engine.model,
                 settings,
             )?),
         };
         let (output, states) = match (&settings.keep, &steps) {
-            (Keep::All, Steps::Fixed(fixed)) => (Output::All, fixed.steps() + 1),
-            (Keep::All, Steps::Adaptive(_)) => (Output::All, 1),
+            (Keep::All, StepChoice::Fixed(fixed)) => (Output::All, fixed.steps() + 1),
+            (Keep::All, StepChoice::Adaptive(_)) => (Output::All, 1),
             (Keep::Times(times), _) => (
                 Output::Times(OutputTimes::new(times, span.into(), &engine.stops)?),
                 times.len(),
@@ -101,8 +101,9 @@ impl<'p, V: State> Driver<'p, V> {
         };
         let mut record = Trajectory::unstarted(span.0, initial.state());
         (record.dae_index, record.corrected_start) = (engine.model.index, corrected_start);
-        let piece = stepper.piece().filter(|_| settings.keep == Keep::All);
-        let beside = piece.map_or(0, |piece| Pieces::size(piece.rows.len()));
+        let interpolant = stepper.interpolant().filter(|_| settings.keep == Keep::All);
+        let beside =
+            interpolant.map_or(0, |interpolant| Interpolants::size(interpolant.rows.len()));
         let kept = Kept::with_room(
             [states, initial.values().len()],
             beside,
@@ -171,7 +172,7 @@ impl<'p, V: State> Driver<'p, V> {
         let mut stats = self.stepper.context().stats;
         stats += self.dense.stats();
         stats.reductions += self.watch.as_ref().map_or(0, Watch::reductions);
-        if let Steps::Adaptive(adaptive) = &self.steps {
+        if let StepChoice::Adaptive(adaptive) = &self.steps {
             stats += adaptive
                 .helper()
                 .map_or_else(Stats::default, |helper| helper.context().stats);
@@ -203,8 +204,10 @@ impl<'p, V: State> Driver<'p, V> {
     fn advance(&mut self) -> Result<()> {
         self.check_impulse()?;
         self.last = match &mut self.steps {
-            Steps::Fixed(fixed) => fixed.advance(&mut *self.stepper, self.last.end)?,
-            Steps::Adaptive(adaptive) => adaptive.advance(&mut *self.stepper, self.last.end)?,
+            StepChoice::Fixed(fixed) => fixed.advance(&mut *self.stepper, self.last.end)?,
+            StepChoice::Adaptive(adaptive) => {
+                adaptive.advance(&mut *self.stepper, self.last.end)?
+            }
         };
         self.count_step()
     }
@@ -214,9 +217,9 @@ impl<'p, V: State> Driver<'p, V> {
         self.stepper.context_mut().stats.steps += 1;
         self.before_jump = None;
         if matches!(self.output, Output::All)
-            && let Some(piece) = self.stepper.piece()
+            && let Some(interpolant) = self.stepper.interpolant()
         {
-            let kept = self.kept.pieces.push(piece);
+            let kept = self.kept.interpolants.push(interpolant);
             self.stepper.context_mut().check(self.last.end, kept)?;
         }
         if self.watch.is_none() && self.jumps.is_none() {
@@ -251,7 +254,7 @@ impl<'p, V: State> Driver<'p, V> {
             let state = self.dense.at(
                 &self.engine,
                 (self.last, before),
-                self.stepper.piece(),
+                self.stepper.interpolant(),
                 time,
             )?;
             self.kept.push(label, state.values())
@@ -303,7 +306,7 @@ impl<'p, V: State> Driver<'p, V> {
                 previous_state(&self.steps, &*self.stepper, &self.before_jump).values(),
             ),
             // A stepper that has taken over at a checkpoint has fitted nothing yet.
-            (self.stepper.piece()).filter(|piece| piece.interval.step != 0.0),
+            (self.stepper.interpolant()).filter(|interpolant| interpolant.interval.step != 0.0),
             time,
         )
     }
@@ -319,7 +322,7 @@ impl<'p, V: State> Driver<'p, V> {
         }
         self.record.kept = self.kept.into();
         let mesh = match self.steps {
-            Steps::Fixed(fixed) if !self.halted => {
+            StepChoice::Fixed(fixed) if !self.halted => {
                 fixed.into_mesh(self.record.stats.steps, self.last.end)
             }
             _ => None,
@@ -329,15 +332,15 @@ impl<'p, V: State> Driver<'p, V> {
 }
 
 fn previous_state<'a, 'p, V: State>(
-    steps: &'a Steps<'p, V>,
+    steps: &'a StepChoice<'p, V>,
     stepper: &'a dyn Stepping<'p, V>,
     before_jump: &'a Option<V>,
 ) -> &'a V {
     match (steps, before_jump) {
         (_, Some(state)) => state,
-        (Steps::Adaptive(adaptive), _) => adaptive
+        (StepChoice::Adaptive(adaptive), _) => adaptive
             .previous_state()
             .unwrap_or_else(|| stepper.other_state()),
-        (Steps::Fixed(_), _) => stepper.other_state(),
+        (StepChoice::Fixed(_), _) => stepper.other_state(),
     }
 }

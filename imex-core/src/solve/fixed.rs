@@ -1,6 +1,6 @@
 //! Steps along a mesh, which a step limit may divide.
 
-use super::checkpoint::Position;
+use super::checkpoint::SavedPosition;
 use super::limit::step_limit;
 use super::mesh::Mesh;
 use super::settings::{Schedule, Settings};
@@ -63,11 +63,11 @@ impl Fixed {
         self.mesh.steps()
     }
 
-    pub(super) fn save(&self, position: &mut Position) {
+    pub(super) fn save(&self, position: &mut SavedPosition) {
         (position.node, position.has_strayed) = (self.node, self.has_strayed);
     }
 
-    pub(super) fn restore(&mut self, position: &Position) {
+    pub(super) fn restore(&mut self, position: &SavedPosition) {
         (self.node, self.has_strayed) = (position.node.min(self.steps()), position.has_strayed);
     }
 

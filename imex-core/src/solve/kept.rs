@@ -1,7 +1,7 @@
 //! The states that a run keeps, whatever their type.
 
+use super::interpolants::Interpolants;
 use super::mesh::{TOO_LONG, reserve};
-use super::pieces::Pieces;
 use crate::error::ErrorKind;
 
 #[derive(Clone, Debug, Default)]
@@ -9,7 +9,7 @@ pub(crate) struct Kept {
     pub(super) times: Vec<f64>,
     /// The states end to end, so that keeping one does not allocate.
     pub(super) values: Vec<f64>,
-    pub(super) pieces: Pieces,
+    pub(super) interpolants: Interpolants,
     /// The most states that may be kept. An allocator that overcommits never says no itself.
     pub(super) limit: usize,
 }
@@ -28,7 +28,7 @@ impl Kept {
         Ok(Self {
             times: reserve(states)?,
             values: reserve(states.saturating_mul(len))?,
-            pieces: Pieces::default(),
+            interpolants: Interpolants::default(),
             limit,
         })
     }

@@ -15,7 +15,7 @@ const MEMORY: f64 = 0.9;
 /// A second difference magnifies the errors of the values, which may be a tolerance each, up to this much.
 const NOISE: f64 = 10.0;
 const MAX_SHRINK: f64 = 0.5;
-/// Noise bends at any step, so no more than this many are asked for.
+/// Noise has a second difference at any step, so no more than this many are asked for.
 const MAX_STEPS: f64 = 1e5;
 
 #[derive(Clone, Copy, Default)]

@@ -168,7 +168,7 @@ impl<'s, V: State> Run<'s, '_, V> {
                     .at(
                         &self.engine,
                         (step, node.1),
-                        self.trajectory.piece(node.0),
+                        self.trajectory.interpolant(node.0),
                         time,
                     )
                     .cloned()

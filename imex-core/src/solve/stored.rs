@@ -4,14 +4,14 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::checkpoint::{Checkpoint, Contents};
-use super::record::Record;
+use super::flat::FlatTrajectory;
 use super::trajectory::Trajectory;
-use crate::stored::{DOES_NOT_FIT, Format, Layout, StorableState, open, seal};
+use crate::stored::{DOES_NOT_FIT, Format, StorableState, StoredShape, open, seal};
 
 #[derive(Serialize, Deserialize)]
 struct StoredTrajectory {
-    layout: Layout,
-    run: Record,
+    layout: StoredShape,
+    run: FlatTrajectory,
 }
 
 impl Format for StoredTrajectory {
@@ -21,7 +21,10 @@ impl Format for StoredTrajectory {
 
 impl<V: StorableState> Serialize for Trajectory<V> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (layout, run) = (Layout::of(&self.final_state), Record::of(self, &self.kept));
+        let (layout, run) = (
+            StoredShape::of(&self.final_state),
+            FlatTrajectory::of(self, &self.kept),
+        );
         seal(StoredTrajectory { layout, run }, serializer)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::crossing::{Crossing, Discontinuity};
 use super::kept::Kept;
 use crate::problem::Stats;
-use crate::step::Piece;
+use crate::step::Interpolant;
 use crate::vector::State;
 
 /// The states that a run kept, its events and its work. It does not borrow the problem.
@@ -88,8 +88,8 @@ impl<V: State> Trajectory<V> {
     }
 
     /// The interpolant of the step from `start`, if that was kept.
-    pub(crate) fn piece(&self, start: f64) -> Option<Piece<'_>> {
-        self.kept.pieces.get(start)
+    pub(crate) fn interpolant(&self, start: f64) -> Option<Interpolant<'_>> {
+        self.kept.interpolants.get(start)
     }
 
     pub(crate) fn row(&self, index: usize) -> &[f64] {

@@ -11,13 +11,13 @@ use crate::vector::rows::{accumulate, offset, row};
 
 /// The interpolant of one step, less the state at its start.
 #[derive(Clone, Copy)]
-pub(crate) struct Piece<'a> {
+pub(crate) struct Interpolant<'a> {
     pub(crate) interval: Interval,
     /// The coefficients of the Legendre polynomials in its derivative, end to end.
     pub(crate) rows: &'a [f64],
 }
 
-impl Piece<'_> {
+impl Interpolant<'_> {
     /// Writes its value at `t`, given that it is `start` at the start.
     pub(crate) fn write(self, t: f64, start: &[f64], out: &mut [f64]) {
         let fraction = (t - self.interval.start) / (self.interval.end - self.interval.start);
@@ -91,8 +91,8 @@ impl<'p, V: State + 'p> Stepping<'p, V> for Interpolating<'p, V> {
         self.inner.accept();
     }
 
-    fn piece(&self) -> Option<Piece<'_>> {
-        Some(Piece {
+    fn interpolant(&self) -> Option<Interpolant<'_>> {
+        Some(Interpolant {
             interval: self.accepted,
             rows: &self.rows,
         })

@@ -22,7 +22,7 @@ pub use any_scheme::{AnyScheme, SchemeChoice};
 pub(crate) use constraints::{
     ConstraintSolver, Keeper, Leeway, consistent_start, make_consistent, slope,
 };
-pub(crate) use interpolant::Piece;
+pub(crate) use interpolant::Interpolant;
 pub(crate) use jumps::one_sided;
 pub(crate) use method::{Engine, Facts, Method, Pairing};
 pub(crate) use newton::{NewtonSettings, Renewal, convergence, default_floor, default_tolerance};

@@ -1,6 +1,6 @@
 //! What the layers above ask of a stepper.
 
-use super::interpolant::Piece;
+use super::interpolant::Interpolant;
 use super::tolerance::Tolerance;
 use crate::error::Result;
 use crate::problem::{Context, Role};
@@ -64,7 +64,7 @@ pub(crate) trait Stepping<'p, V> {
     fn slopes(&self, role: Role) -> &[V];
 
     /// The interpolant of the last step that was accepted, if this stepper fits one.
-    fn piece(&self) -> Option<Piece<'_>> {
+    fn interpolant(&self) -> Option<Interpolant<'_>> {
         None
     }
 

@@ -5,9 +5,9 @@
 
 mod envelope;
 mod exact;
-mod layout;
+mod shape;
 
 pub(crate) use envelope::{DOES_NOT_FIT, Format, open, seal};
 pub(crate) use exact::{number, numbers};
-pub(crate) use layout::Layout;
-pub use layout::StorableState;
+pub use shape::StorableState;
+pub(crate) use shape::StoredShape;

@@ -25,9 +25,9 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
                     // As `Solution::at` finds it.
                     self.dense.forget();
                     let node = (step.interval, step.y[0]);
-                    let piece = self.run.trajectory.piece(step.interval.start);
+                    let interpolant = self.run.trajectory.interpolant(step.interval.start);
                     self.dense
-                        .at(&self.run.engine, node, piece, station.time)?
+                        .at(&self.run.engine, node, interpolant, station.time)?
                         .values()
                         .to_vec()
                 }

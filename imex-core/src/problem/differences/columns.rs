@@ -1,6 +1,6 @@
 //! The columns of a Jacobian, a group at a time.
 
-use super::{Differences, Side, is_finite};
+use super::{Differences, Move, is_finite};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::problem::context::Context;
@@ -83,12 +83,12 @@ impl<V: State> Differences<V> {
         y: &V,
         group: Group,
     ) -> Result<bool> {
-        let coarse = self.sample_side(context, y, group, Side::Outward, 0)?;
+        let coarse = self.sample_side(context, y, group, Move::Outward, 0)?;
         let outside = !is_finite(&self.samples[0]);
         let [coarse, outside] = context.sum([coarse, outside].map(f64::from))?;
         let twice = self.central || coarse + outside > 0.0;
         if twice || self.floors.seeks_kinks {
-            self.sample_side(context, y, group, Side::Inward, 1)?;
+            self.sample_side(context, y, group, Move::Inward, 1)?;
         }
         if outside > 0.0 && context.sum([f64::from(self.lacks_a_row())])? != [0.0] {
             self.sample_across(context, y, group)?;
@@ -102,7 +102,7 @@ impl<V: State> Differences<V> {
         context: &mut Context<'_, V>,
         y: &V,
         group: Group,
-        side: Side,
+        side: Move,
         slot: usize,
     ) -> Result<bool> {
         let (y, mut coarse) = (y.values(), false);
@@ -127,7 +127,7 @@ impl<V: State> Differences<V> {
     fn sample_across(&mut self, context: &mut Context<'_, V>, y: &V, group: Group) -> Result<()> {
         let mut outward = context.borrow_vector();
         std::mem::swap(&mut outward, &mut self.samples[0]);
-        self.sample_side(context, y, group, Side::Across, 0)?;
+        self.sample_side(context, y, group, Move::Across, 0)?;
         let rows = outward.values().iter().zip(self.base.values());
         for (sample, (&outward, base)) in self.samples[0].values_mut().iter_mut().zip(rows) {
             *sample = match outward.is_finite() {
@@ -144,8 +144,8 @@ impl<V: State> Differences<V> {
 
     /// The move to the sample on this `side`, and the slope of the line to it.
     #[inline(always)]
-    pub(super) fn chord(&self, side: Side, y: &V, row: usize, column: usize) -> (f64, f64) {
-        let sample = &self.samples[usize::from(matches!(side, Side::Inward))];
+    pub(super) fn chord(&self, side: Move, y: &V, row: usize, column: usize) -> (f64, f64) {
+        let sample = &self.samples[usize::from(matches!(side, Move::Inward))];
         let increment = self.increment(side, column, y.values()[column]);
         let change = sample.values()[row] - self.base.values()[row];
         (increment, change / increment)
@@ -154,11 +154,11 @@ impl<V: State> Differences<V> {
     /// The slope at the point of the parabola through two samples, or of the line through one.
     #[inline(always)]
     pub(super) fn quotient(&self, twice: bool, y: &V, row: usize, column: usize) -> f64 {
-        let (a, outward) = self.chord(Side::Outward, y, row, column);
+        let (a, outward) = self.chord(Move::Outward, y, row, column);
         if !twice {
             return outward;
         }
-        let (b, inward) = self.chord(Side::Inward, y, row, column);
+        let (b, inward) = self.chord(Move::Inward, y, row, column);
         match (outward.is_finite(), inward.is_finite()) {
             (true, true) => outward + a / (a - b) * (inward - outward),
             (true, false) => outward,

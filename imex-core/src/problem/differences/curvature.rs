@@ -1,6 +1,6 @@
 //! Entries that are right in each component's own scale, however small that is.
 
-use super::{Differences, Side};
+use super::{Differences, Move};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::problem::context::Context;
@@ -34,7 +34,7 @@ impl<V: State> Differences<V> {
                             self.first_and_second_differences(y, row, column);
                     } else if second_difference[row] != 0.0 {
                         let value = y.values()[column];
-                        let is_lost = self.increment(Side::Outward, column, value).abs()
+                        let is_lost = self.increment(Move::Outward, column, value).abs()
                             < LEAST_SHARE * value.abs();
                         let (quotient, left) = self.first_and_second_differences(y, row, column);
                         if is_lost || (quotient - entry[row]).abs() <= STRAIGHT * quotient.abs() {
@@ -61,7 +61,7 @@ impl<V: State> Differences<V> {
     /// The second is the difference of the two chords, or zero where they are [straight](is_straight).
     fn first_and_second_differences(&self, y: &V, row: usize, column: usize) -> (f64, f64) {
         let [(moved, outward), (_, inward)] =
-            [Side::Outward, Side::Inward].map(|side| self.chord(side, y, row, column));
+            [Move::Outward, Move::Inward].map(|side| self.chord(side, y, row, column));
         let second_difference = (outward - inward).abs();
         let is_bent = second_difference.is_finite()
             && !is_straight(

@@ -1,6 +1,6 @@
-//! Entries of a term that bends within the usual move: at a kink, a narrow feature or a bound.
+//! Entries of a term that is not straight within the usual move: at a kink, a narrow feature or a bound.
 
-use super::{Differences, Side};
+use super::{Differences, Move};
 use crate::error::Result;
 use crate::linalg::Matrix;
 use crate::problem::context::Context;
@@ -12,7 +12,7 @@ const STRAIGHT: f64 = 0.1;
 
 impl<V: State> Differences<V> {
     /// Gives each entry of one `colour` the quotient over the longest move in which its row is
-    /// straight. If there is none, it has that over the usual move. Returns whether any was bent.
+    /// straight. If there is none, it has that over the usual move. Returns whether any was not straight.
     #[cold]
     pub(super) fn fill_around_kinks(
         &mut self,
@@ -57,7 +57,7 @@ impl<V: State> Differences<V> {
 
     fn is_straight(&self, y: &V, row: usize, column: usize) -> bool {
         let [outward, inward] =
-            [Side::Outward, Side::Inward].map(|side| self.chord(side, y, row, column).1);
+            [Move::Outward, Move::Inward].map(|side| self.chord(side, y, row, column).1);
         (outward - inward).abs() <= STRAIGHT * outward.abs().min(inward.abs())
     }
 }

@@ -36,7 +36,7 @@ pub(crate) struct Differences<V> {
 
 /// Which way a component is moved.
 #[derive(Clone, Copy)]
-enum Side {
+enum Move {
     Outward,
     /// Towards zero, or half as far outward for a component that would reach it.
     Inward,
@@ -110,7 +110,7 @@ impl<V: State> Differences<V> {
 
     /// How far a component is moved: an amount that adding to it does not round.
     #[inline(always)]
-    fn increment(&self, side: Side, column: usize, value: f64) -> f64 {
+    fn increment(&self, side: Move, column: usize, value: f64) -> f64 {
         let floor = self.floors.at(column, self.floor);
         let outward = (self.relative * value.abs().max(floor))
             .max(self.floors.share * value.abs())
@@ -122,7 +122,7 @@ impl<V: State> Differences<V> {
     /// The rounding error to expect of a quotient, in a row whose summands add up to `size`.
     pub(super) fn noise(&self, (row, column): (usize, usize), size: f64, value: f64) -> f64 {
         f64::EPSILON * (self.base.values()[row].abs() + size)
-            / self.increment(Side::Outward, column, value).abs()
+            / self.increment(Move::Outward, column, value).abs()
     }
 
     /// This part's bound on the rounding in `left` times a product with a vector the size of `y`.
@@ -194,13 +194,13 @@ impl<V: State> Differences<V> {
 
 /// The move of a `value` to this `side`, from its move `outward`.
 #[inline(always)]
-fn increment(side: Side, value: f64, outward: f64, seeks_kinks: bool) -> f64 {
+fn increment(side: Move, value: f64, outward: f64, seeks_kinks: bool) -> f64 {
     let amount = match side {
-        Side::Outward => outward,
-        Side::Inward if outward.abs() >= value.abs() => 0.5 * outward,
-        // Equal moves would not show a bend that is odd about the point.
-        Side::Inward if seeks_kinks => -0.5 * outward,
-        Side::Inward | Side::Across => -outward,
+        Move::Outward => outward,
+        Move::Inward if outward.abs() >= value.abs() => 0.5 * outward,
+        // Equal moves would not show curvature that is odd about the point.
+        Move::Inward if seeks_kinks => -0.5 * outward,
+        Move::Inward | Move::Across => -outward,
     };
     (value + amount) - value
 }

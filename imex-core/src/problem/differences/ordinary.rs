@@ -1,7 +1,7 @@
 //! A Jacobian where all goes well, in few passes. The adjoint takes several for each step.
 
 use super::curvature::is_straight;
-use super::{Differences, Side, increment};
+use super::{Differences, Move, increment};
 use crate::error::Result;
 use crate::linalg::{Matrix, with_simd};
 use crate::problem::context::Context;
@@ -22,13 +22,13 @@ impl<V: State> Differences<V> {
         let [outward, inward, per_outward, per_inward, lean] =
             vectors.each_mut().map(V::values_mut);
         let (y, relative, floor) = (y.values(), self.relative, self.floor);
-        let moved = move |side: Side, y: f64| {
+        let moved = move |side: Move, y: f64| {
             y + increment(side, y, (relative * y.abs().max(floor)).copysign(y), false)
         };
-        update::<V, 1>(outward, [y], move |_, [y]| moved(Side::Outward, y));
+        update::<V, 1>(outward, [y], move |_, [y]| moved(Move::Outward, y));
         update::<V, 2>(per_outward, [outward, y], |_, [a, y]| (a - y).recip());
         if self.central {
-            update::<V, 1>(inward, [y], move |_, [y]| moved(Side::Inward, y));
+            update::<V, 1>(inward, [y], move |_, [y]| moved(Move::Inward, y));
             update::<V, 2>(per_inward, [inward, y], |_, [b, y]| (b - y).recip());
             update::<V, 3>(lean, [outward, inward, y], |_, [a, b, y]| (a - y) / (a - b));
         }

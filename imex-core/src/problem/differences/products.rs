@@ -1,6 +1,6 @@
 //! A Jacobian times a vector, with no matrix.
 
-use super::{Differences, Side, is_finite};
+use super::{Differences, Move, is_finite};
 use crate::error::Result;
 use crate::problem::context::Context;
 use crate::problem::increments::limited;
@@ -60,7 +60,7 @@ impl<V: State> Differences<V> {
         }
         // The parts of a distributed state would need a sum in every product to agree on more calls.
         if !V::DISTRIBUTED {
-            for side in [Side::Outward, Side::Inward, Side::Across] {
+            for side in [Move::Outward, Move::Inward, Move::Across] {
                 self.mend_product(context, side, (y, stride, v), out)?;
                 if is_finite(out) {
                     return Ok(());
@@ -76,7 +76,7 @@ impl<V: State> Differences<V> {
     fn mend_product(
         &mut self,
         context: &mut Context<'_, V>,
-        side: Side,
+        side: Move,
         (y, stride, v): (&V, f64, &V),
         out: &mut V,
     ) -> Result<()> {

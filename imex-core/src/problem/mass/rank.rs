@@ -13,33 +13,33 @@ const DIAGONAL_SHARE: f64 = 0.5;
 /// A row after elimination, divided by its pivot, which it leaves out.
 struct Pivoted {
     column: usize,
-    rest: Vec<(usize, Entry)>,
+    rest: Vec<(usize, Tracked)>,
 }
 
 /// A value, and the sum of the magnitudes of the terms that made it.
 #[derive(Clone, Copy, Default)]
-struct Entry {
+struct Tracked {
     value: f64,
     terms: f64,
 }
 
-impl Entry {
+impl Tracked {
     fn has_cancelled(self) -> bool {
         self.value.abs() <= CANCELLED * self.terms
     }
 }
 
-struct Elimination {
+struct RowReduction {
     pivoted: Vec<Pivoted>,
     /// For each column, the number of the row that has its pivot there.
     owners: Vec<Option<usize>>,
     /// The row in hand, the columns that it has touched, and the rows that have yet to be taken from it.
-    row: Vec<Entry>,
+    row: Vec<Tracked>,
     touched: Vec<usize>,
     due: BTreeSet<usize>,
 }
 
-impl Elimination {
+impl RowReduction {
     fn add(&mut self, column: usize, value: f64, terms: f64) {
         if self.row[column].terms == 0.0 {
             self.touched.push(column);
@@ -93,10 +93,10 @@ pub(super) fn dependent_lines(matrix: &Matrix) -> Vec<(usize, usize)> {
     matrix.for_each_entry(|row, column, value| {
         rows[row].extend((value != 0.0).then_some((column, value)))
     });
-    let mut elimination = Elimination {
+    let mut elimination = RowReduction {
         pivoted: Vec::new(),
         owners: vec![None; n],
-        row: vec![Entry::default(); n],
+        row: vec![Tracked::default(); n],
         touched: Vec::new(),
         due: BTreeSet::new(),
     };

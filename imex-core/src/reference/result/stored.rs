@@ -5,11 +5,13 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Doubt, GlobalError, Rows};
 use crate::problem::{Counters, Stats};
-use crate::stored::{DOES_NOT_FIT, Format, Layout, StorableState, number, numbers, open, seal};
+use crate::stored::{
+    DOES_NOT_FIT, Format, StorableState, StoredShape, number, numbers, open, seal,
+};
 
 #[derive(Serialize, Deserialize)]
 struct StoredError {
-    layout: Layout,
+    layout: StoredShape,
     #[serde(with = "number")]
     final_time: f64,
     #[serde(with = "numbers")]
@@ -43,7 +45,7 @@ impl Format for StoredError {
 impl<V: StorableState> Serialize for GlobalError<V> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let record = StoredError {
-            layout: Layout::of(&self.at_end),
+            layout: StoredShape::of(&self.at_end),
             final_time: self.final_time,
             at_end: self.at_end.values().to_vec(),
             corrected: self.corrected.values().to_vec(),

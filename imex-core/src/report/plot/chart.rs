@@ -3,7 +3,7 @@
 use super::Point;
 use super::canvas::{Anchor, Canvas, text_width};
 use super::frame::{BOTTOM_MARGIN, Frame, left_margin, right_margin};
-use super::scale::Scale;
+use super::scale::AxisScale;
 use super::style::Style;
 use super::thin::{is_finite, pieces};
 
@@ -45,11 +45,11 @@ impl Axis {
         value.is_finite() && (value > 0.0 || !self.log)
     }
 
-    fn scale(&self, values: impl Iterator<Item = f64>) -> Scale {
+    fn scale(&self, values: impl Iterator<Item = f64>) -> AxisScale {
         if self.log {
-            Scale::log(values)
+            AxisScale::log(values)
         } else {
-            Scale::linear(values)
+            AxisScale::linear(values)
         }
     }
 }
@@ -137,12 +137,12 @@ impl Series {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Panel {
+pub(super) struct Subplot {
     pub(super) y: Axis,
     pub(super) series: Vec<Series>,
 }
 
-impl Panel {
+impl Subplot {
     fn shown(&self, x: &Axis) -> impl Iterator<Item = Point> {
         let points = self
             .series
@@ -158,7 +158,7 @@ impl Panel {
 #[derive(Clone, Debug)]
 pub(super) struct Chart {
     pub(super) x: Axis,
-    pub(super) panels: Vec<Panel>,
+    pub(super) panels: Vec<Subplot>,
 }
 
 impl Chart {
@@ -195,7 +195,7 @@ impl Chart {
     fn frames(&self) -> Vec<Frame> {
         let points = self.panels.iter().flat_map(|panel| panel.shown(&self.x));
         let x = self.x.scale(points.map(|point| point.0)).padded(0.04);
-        let y_scale = |panel: &Panel| {
+        let y_scale = |panel: &Subplot| {
             let values = panel.shown(&self.x).map(|point| point.1);
             panel.y.scale(values).padded(0.1)
         };

@@ -7,18 +7,18 @@ use super::Point;
 const CELLS: i32 = 120;
 const BISECTIONS: usize = 8;
 
-type Node = (i32, i32);
+type GridPoint = (i32, i32);
 
 /// A rectangle, by the ends of its sides.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Window {
+pub(super) struct Viewport {
     pub(super) x: [f64; 2],
     pub(super) y: [f64; 2],
 }
 
-impl Window {
+impl Viewport {
     /// Nodes beyond the grid lie on its edge.
-    fn point(&self, (column, row): Node) -> Point {
+    fn point(&self, (column, row): GridPoint) -> Point {
         let along = |[low, high]: [f64; 2], index: i32| {
             low + (high - low) * f64::from(index.clamp(0, CELLS)) / f64::from(CELLS)
         };
@@ -27,14 +27,14 @@ impl Window {
 }
 
 /// Closed loops around the part of the window where `contains` holds, and around its holes.
-pub(super) fn outline(window: Window, contains: impl Fn(Point) -> bool) -> Vec<Vec<Point>> {
+pub(super) fn outline(window: Viewport, contains: impl Fn(Point) -> bool) -> Vec<Vec<Point>> {
     // A ring of outside nodes closes the loops that leave the window.
-    let inside = |node: Node| {
+    let inside = |node: GridPoint| {
         let grid = 0..=CELLS;
         grid.contains(&node.0) && grid.contains(&node.1) && contains(window.point(node))
     };
     // A crossed edge is named by its inside node, then its outside one.
-    let mut successors = BTreeMap::<(Node, Node), (Node, Node)>::new();
+    let mut successors = BTreeMap::<(GridPoint, GridPoint), (GridPoint, GridPoint)>::new();
     for (x, y) in (-1..=CELLS).flat_map(|x| (-1..=CELLS).map(move |y| (x, y))) {
         let corners = [(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)];
         let held = corners.map(inside);

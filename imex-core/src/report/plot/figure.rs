@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fmt, fs, io};
 
-use super::chart::{Axis, Chart, Panel, Series};
+use super::chart::{Axis, Chart, Series, Subplot};
 use super::regions::{self, Region};
 
 /// A picture. It [displays](fmt::Display) as an SVG document, so `to_string` gives its source.
@@ -30,7 +30,7 @@ impl Figure {
     }
 
     /// There must be at least one panel.
-    pub(super) fn stacked(x: Axis, panels: impl Into<Vec<Panel>>) -> Self {
+    pub(super) fn stacked(x: Axis, panels: impl Into<Vec<Subplot>>) -> Self {
         let panels = panels.into();
         Self::new(Body::Chart(Chart { x, panels }))
     }
@@ -82,5 +82,5 @@ impl fmt::Debug for Figure {
 /// ```
 pub fn lines(x: Axis, y: Axis, series: impl IntoIterator<Item = Series>) -> Figure {
     let series = series.into_iter().collect();
-    Figure::stacked(x, [Panel { y, series }])
+    Figure::stacked(x, [Subplot { y, series }])
 }

@@ -2,7 +2,7 @@
 
 use super::Point;
 use super::canvas::{Anchor, BLACK, Pen, Rgb, text_width};
-use super::scale::{Scale, Tick};
+use super::scale::{AxisScale, Tick};
 
 const GRID: Rgb = [0xE4; 3];
 const TICK_LENGTH: f64 = 4.0;
@@ -14,17 +14,17 @@ pub(super) struct Frame {
     /// The top left corner.
     pub(super) corner: Point,
     pub(super) size: Point,
-    pub(super) x: Scale,
-    pub(super) y: Scale,
+    pub(super) x: AxisScale,
+    pub(super) y: AxisScale,
 }
 
 /// The room beside a frame for the ticks of `y` and a label.
-pub(super) fn left_margin(y: &Scale) -> f64 {
+pub(super) fn left_margin(y: &AxisScale) -> f64 {
     38.0 + widest(&y.ticks(INTERVALS))
 }
 
 /// The room that the last tick of `x` may need beyond the frame.
-pub(super) fn right_margin(x: &Scale) -> f64 {
+pub(super) fn right_margin(x: &AxisScale) -> f64 {
     8.0 + 0.5 * widest(&x.ticks(INTERVALS))
 }
 

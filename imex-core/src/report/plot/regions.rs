@@ -2,9 +2,9 @@
 
 use super::Point;
 use super::canvas::{Anchor, BLACK, Canvas, Pen, Rgb};
-use super::contour::Window;
+use super::contour::Viewport;
 use super::frame::{BOTTOM_MARGIN, Frame, left_margin, right_margin};
-use super::scale::Scale;
+use super::scale::AxisScale;
 
 const SIDE: f64 = 220.0;
 const HEADING_HEIGHT: f64 = 36.0;
@@ -16,7 +16,7 @@ pub(super) struct Region {
     pub(super) heading: &'static str,
     pub(super) labels: [&'static str; 2],
     /// It holds the origin.
-    pub(super) window: Window,
+    pub(super) window: Viewport,
     pub(super) outline: Vec<Vec<Point>>,
 }
 
@@ -44,7 +44,7 @@ impl Region {
 pub(super) fn draw(regions: &[Region], title: &str) -> Canvas {
     let mut width = 0.0;
     let frames = Vec::from_iter(regions.iter().map(|region| {
-        let [x, y] = [region.window.x, region.window.y].map(Scale::linear);
+        let [x, y] = [region.window.x, region.window.y].map(AxisScale::linear);
         let left = (width + left_margin(&y)).ceil();
         width = left + SIDE + right_margin(&x);
         Frame {

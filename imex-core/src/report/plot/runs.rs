@@ -2,7 +2,7 @@
 
 use std::borrow::Borrow;
 
-use super::chart::{Axis, Panel, Series};
+use super::chart::{Axis, Series, Subplot};
 use super::figure::{Figure, lines};
 use crate::error::{ErrorKind, Result, check_size, require};
 use crate::estimate::{Contribution, Estimate};
@@ -142,7 +142,7 @@ pub fn step_sizes<P: System>(solution: &Solution<'_, P, impl Borrow<P>>) -> Resu
     Ok(lines(time_axis(), Axis::log("step size"), series))
 }
 
-fn linear_panel((label, series): (&str, Vec<Series>)) -> Panel {
+fn linear_panel((label, series): (&str, Vec<Series>)) -> Subplot {
     let y = Axis::linear(label);
-    Panel { y, series }
+    Subplot { y, series }
 }

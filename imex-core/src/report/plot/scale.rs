@@ -33,13 +33,13 @@ pub(super) struct Tick {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Scale {
+pub(super) struct AxisScale {
     mapping: Mapping,
     low: f64,
     high: f64,
 }
 
-impl Scale {
+impl AxisScale {
     /// The scale that just holds the finite `values`.
     pub(super) fn linear(values: impl IntoIterator<Item = f64>) -> Self {
         let (low, high) = bounds(values).unwrap_or((0.0, 1.0));

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use nalgebra::Complex;
 
 use super::Point;
-use super::contour::{Window, outline};
+use super::contour::{Viewport, outline};
 use super::figure::{Body, Figure};
 use super::regions::Region;
 use super::scale::bounds;
@@ -39,7 +39,7 @@ fn regions(scheme: AnyScheme) -> Vec<Region> {
     let implicit = alone("implicit part", |z| stable((0.0, 0.0), z));
     // Diffusion can steady advection far beyond the explicit part's own limit.
     let reach = 2.0 * explicit.window.y[1];
-    let window = Window {
+    let window = Viewport {
         x: [-2.0 * reach, 0.0],
         y: [-reach, reach],
     };
@@ -64,7 +64,7 @@ fn alone(heading: &'static str, stable: impl Fn(Point) -> bool) -> Region {
 
 /// A square around the unit disc and the places where stability changes along rays from the
 /// origin. The coefficients are real, so the upper half-plane tells all.
-fn around_boundary(stable: impl Fn(Point) -> bool) -> Window {
+fn around_boundary(stable: impl Fn(Point) -> bool) -> Viewport {
     let mut held = vec![(-1.0, 1.0), (1.0, 1.0)];
     for ray in 0..RAYS {
         let (sin, cos) = (PI * (f64::from(ray) + 0.5) / f64::from(RAYS)).sin_cos();
@@ -75,7 +75,7 @@ fn around_boundary(stable: impl Fn(Point) -> bool) -> Window {
     let (left, right) = bounds(held.iter().map(|point| point.0)).unwrap_or_default();
     let top = held.iter().map(|point| point.1).fold(0.0, f64::max);
     let (middle, half) = (left.midpoint(right), 1.2 * top.max(0.5 * (right - left)));
-    Window {
+    Viewport {
         x: [middle - half, middle + half],
         y: [-half, half],
     }

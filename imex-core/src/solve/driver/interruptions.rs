@@ -1,6 +1,6 @@
 //! What events and jumps do to the step that was just taken.
 
-use super::{Driver, Output, Steps, previous_state};
+use super::{Driver, Output, StepChoice, previous_state};
 use crate::error::{ErrorKind, Result};
 use crate::solve::events::{Taken, check_pace};
 use crate::step::{Interval, Leeway, make_consistent};
@@ -62,7 +62,7 @@ impl<V: State> Driver<'_, V> {
             interval: self.last,
             before: previous_state(&self.steps, &*self.stepper, &None),
             after: self.stepper.state(),
-            piece: self.stepper.piece(),
+            interpolant: self.stepper.interpolant(),
         };
         let found = &mut self.record.crossings;
         watch.scan(&self.engine, &mut self.dense, &taken, found)?;
@@ -134,7 +134,7 @@ impl<V: State> Driver<'_, V> {
         self.stepper.restart(y.values());
         self.stepper.forget();
         self.dense.forget();
-        if let Steps::Adaptive(adaptive) = &mut self.steps {
+        if let StepChoice::Adaptive(adaptive) = &mut self.steps {
             adaptive.forget();
         }
     }

@@ -1,6 +1,6 @@
 //! Steps, and changes of the state, that the caller makes by hand.
 
-use super::{Driver, Steps};
+use super::{Driver, StepChoice};
 use crate::error::{Circumstance, ErrorKind, Result, require};
 use crate::solve::dense::Dense;
 use crate::solve::limit::least_step;
@@ -50,7 +50,7 @@ impl<V: State> Driver<'_, V> {
     /// With no error test behind them, stages are solved as on a fixed mesh.
     pub(super) fn leave_step_control(&mut self) -> Result<()> {
         if let Some(newton) = self.newton_by_hand.take() {
-            let interpolates = self.stepper.piece().is_some();
+            let interpolates = self.stepper.interpolant().is_some();
             let mut stepper = self
                 .engine
                 .stepper_for_output(newton.clone(), interpolates)?;
@@ -60,7 +60,7 @@ impl<V: State> Driver<'_, V> {
             *stats += self.dense.stats();
             (self.stepper, self.dense) = (stepper, Dense::new(newton, interpolates));
         }
-        if let Steps::Adaptive(adaptive) = &mut self.steps {
+        if let StepChoice::Adaptive(adaptive) = &mut self.steps {
             adaptive.forget();
         }
         Ok(())
@@ -92,7 +92,7 @@ impl<V: State> Driver<'_, V> {
             copy(&mut self.record.final_state, y);
             return Ok(());
         }
-        if let Steps::Adaptive(adaptive) = &mut self.steps {
+        if let StepChoice::Adaptive(adaptive) = &mut self.steps {
             self.before_jump =
                 (self.before_jump.take()).or_else(|| adaptive.previous_state().cloned());
             adaptive.forget();

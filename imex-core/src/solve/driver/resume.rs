@@ -4,12 +4,12 @@
 use std::mem::{swap, take};
 use std::sync::Arc;
 
-use super::{Driver, Output, Steps, previous_state};
+use super::{Driver, Output, StepChoice, previous_state};
 use crate::error::{ErrorKind, Result};
 use crate::problem::Stats;
-use crate::solve::checkpoint::{Checkpoint, Contents, Position};
+use crate::solve::checkpoint::{Checkpoint, Contents, SavedPosition};
+use crate::solve::flat::FlatTrajectory;
 use crate::solve::kept::Kept;
-use crate::solve::record::Record;
 use crate::solve::settings::Settings;
 use crate::step::{Engine, Interval};
 use crate::vector::State;
@@ -20,7 +20,7 @@ impl<'p, V: State> Driver<'p, V> {
         let position = self.start_afresh(settings)?;
         let stats = self.stats();
         self.by_hand.note_checkpoint(stats.steps);
-        let mut run = Record::of(&self.record, &self.kept);
+        let mut run = FlatTrajectory::of(&self.record, &self.kept);
         (run.final_time, run.stats) = (self.time(), stats);
         let facets = settings.checkpoint_facets(self.engine.model, self.engine.facts);
         Ok(Checkpoint(Box::new(Contents {
@@ -33,7 +33,7 @@ impl<'p, V: State> Driver<'p, V> {
     }
 
     /// Drops all that a checkpoint does not hold.
-    pub(in crate::solve) fn start_afresh(&mut self, settings: &Settings) -> Result<Position> {
+    pub(in crate::solve) fn start_afresh(&mut self, settings: &Settings) -> Result<SavedPosition> {
         let (position, mut fresh) = (self.position(), Self::new(self.engine.clone(), settings)?);
         let (state, stats) = (self.state().values().to_vec(), self.stats());
         fresh.go_to(&position, (self.time(), &state), stats)?;
@@ -83,8 +83,8 @@ impl<'p, V: State> Driver<'p, V> {
         Ok(driver)
     }
 
-    fn position(&self) -> Position {
-        let mut position = Position {
+    fn position(&self) -> SavedPosition {
+        let mut position = SavedPosition {
             last_start: self.last.start,
             last_step: self.last.step,
             before: previous_state(&self.steps, &*self.stepper, &self.before_jump)
@@ -93,11 +93,11 @@ impl<'p, V: State> Driver<'p, V> {
             is_halted: self.halted,
             has_step_control: self.newton_by_hand.is_some(),
             jumps_left: self.jumps.as_ref().map_or(0, |jumps| jumps.pending.len()),
-            ..Position::default()
+            ..SavedPosition::default()
         };
         match &self.steps {
-            Steps::Fixed(fixed) => fixed.save(&mut position),
-            Steps::Adaptive(adaptive) => position.control = adaptive.save(),
+            StepChoice::Fixed(fixed) => fixed.save(&mut position),
+            StepChoice::Adaptive(adaptive) => position.control = adaptive.save(),
         }
         if let Output::Times(times) = &self.output {
             position.outputs_left = times.pending.len();
@@ -110,7 +110,7 @@ impl<'p, V: State> Driver<'p, V> {
 
     fn go_to(
         &mut self,
-        position: &Position,
+        position: &SavedPosition,
         (time, state): (f64, &[f64]),
         stats: Stats,
     ) -> Result<()> {
@@ -127,8 +127,8 @@ impl<'p, V: State> Driver<'p, V> {
         self.before_jump = Some(self.engine.model.initial.with_values(&position.before));
         self.halted = position.is_halted;
         match &mut self.steps {
-            Steps::Fixed(fixed) => fixed.restore(position),
-            Steps::Adaptive(adaptive) => adaptive.restore(&position.control),
+            StepChoice::Fixed(fixed) => fixed.restore(position),
+            StepChoice::Adaptive(adaptive) => adaptive.restore(&position.control),
         }
         if let Output::Times(times) = &mut self.output {
             times.pending.truncate(position.outputs_left);

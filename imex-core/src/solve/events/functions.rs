@@ -14,7 +14,7 @@ const DIRECTIONS: usize = 6;
 
 /// A time and a state, with the value of each event function there.
 #[derive(Clone)]
-pub(super) struct Point<V> {
+pub(super) struct Sample<V> {
     pub(super) time: f64,
     pub(super) state: V,
     pub(super) values: Vec<f64>,
@@ -58,10 +58,10 @@ impl<'p, V: State> Functions<'p, V> {
         }
     }
 
-    pub(super) fn point(&mut self, time: f64, state: V) -> Result<Point<V>> {
+    pub(super) fn point(&mut self, time: f64, state: V) -> Result<Sample<V>> {
         let mut values = vec![0.0; self.events.len()];
         self.evaluate(time, &state, &mut values)?;
-        Ok(Point {
+        Ok(Sample {
             time,
             state,
             values,

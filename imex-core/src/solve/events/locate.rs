@@ -1,6 +1,6 @@
 //! Closing in on the first root between two points.
 
-use super::functions::{Functions, Point};
+use super::functions::{Functions, Sample};
 use crate::error::Result;
 use crate::span::rounding;
 use crate::vector::State;
@@ -30,8 +30,8 @@ impl Approach {
 /// Some of the events have arrived at `ahead`, and none has at `behind`.
 pub(super) struct Bracket<'a, V> {
     pub(super) approaches: &'a [Approach],
-    pub(super) behind: Point<V>,
-    pub(super) ahead: Point<V>,
+    pub(super) behind: Sample<V>,
+    pub(super) ahead: Sample<V>,
 }
 
 impl<V: State> Bracket<'_, V> {
@@ -47,7 +47,7 @@ impl<V: State> Bracket<'_, V> {
     }
 
     /// Makes `point` one of the ends, and tells whether that is `ahead`.
-    fn take(&mut self, point: Point<V>) -> bool {
+    fn take(&mut self, point: Sample<V>) -> bool {
         let mut approaches = self.approaches.iter();
         let past = approaches.any(|approach| approach.has_arrived(&point.values));
         if past {
@@ -64,7 +64,7 @@ impl<V: State> Bracket<'_, V> {
     pub(super) fn narrow(
         &mut self,
         node: f64,
-        mut sample: impl FnMut(f64) -> Result<Point<V>>,
+        mut sample: impl FnMut(f64) -> Result<Sample<V>>,
     ) -> Result<()> {
         // The weight of the value ahead, beside that of the value behind.
         let (mut weight, mut moved_ahead, mut flat) = (1.0, None, false);
@@ -98,7 +98,7 @@ impl<V: State> Bracket<'_, V> {
 
     /// The point at which an event has just arrived: one unit in the last place further back, it
     /// has not. The bracket must be straight, and no step is taken.
-    pub(super) fn close(mut self, functions: &mut Functions<'_, V>) -> Result<Point<V>> {
+    pub(super) fn close(mut self, functions: &mut Functions<'_, V>) -> Result<Sample<V>> {
         // Halving would take a thousand turns to reach zero; counting off floats takes 64.
         for iteration in 0..HALVINGS + 64 {
             let (from, to) = (self.behind.time, self.ahead.time);

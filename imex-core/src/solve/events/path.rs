@@ -1,11 +1,11 @@
 //! The states within the step that is searched for roots.
 
-use super::functions::Point;
+use super::functions::Sample;
 use super::twins::WINDOW;
 use crate::error::Result;
 use crate::solve::dense::Dense;
 use crate::span::rounding;
-use crate::step::{Engine, Interval, Piece};
+use crate::step::{Engine, Interpolant, Interval};
 use crate::vector::State;
 
 /// The share of a step across which the slope at a root is differenced.
@@ -16,7 +16,7 @@ pub(in crate::solve) struct Taken<'a, V> {
     pub(in crate::solve) interval: Interval,
     pub(in crate::solve) before: &'a V,
     pub(in crate::solve) after: &'a V,
-    pub(in crate::solve) piece: Option<Piece<'a>>,
+    pub(in crate::solve) interpolant: Option<Interpolant<'a>>,
 }
 
 /// The dense output of one step.
@@ -30,13 +30,13 @@ impl<V: State> StepPath<'_, '_, V> {
     pub(super) fn at(&mut self, time: f64) -> Result<V> {
         let node = (self.taken.interval, self.taken.before.values());
         self.dense
-            .at(self.engine, node, self.taken.piece, time)
+            .at(self.engine, node, self.taken.interpolant, time)
             .cloned()
     }
 
     /// The time and the state as far past `root` as a twin of it can be. The state is on the
     /// tangent, since the step may end before that.
-    pub(super) fn beyond(&mut self, root: &Point<V>) -> Result<(f64, V)> {
+    pub(super) fn beyond(&mut self, root: &Sample<V>) -> Result<(f64, V)> {
         let Interval { start, step, end } = self.taken.interval;
         let (stride, elapsed) = (SLOPE_SHARE * step, root.time - self.engine.model.span.0);
         let late = (root.time - start) / step > 0.5;

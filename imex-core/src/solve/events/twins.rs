@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::functions::{Functions, ON_ROOT, Point};
+use super::functions::{Functions, ON_ROOT, Sample};
 use super::locate::{Approach, Bracket};
 use crate::error::Result;
 use crate::vector::State;
@@ -21,9 +21,9 @@ const MAX_TRIALS: usize = 256;
 pub(super) fn gather<V: State>(
     functions: &mut Functions<'_, V>,
     approaches: &[Approach],
-    mut root: Point<V>,
-    beyond: &Point<V>,
-) -> Result<Point<V>> {
+    mut root: Sample<V>,
+    beyond: &Sample<V>,
+) -> Result<Sample<V>> {
     let (mut held, mut twins) = (Vec::new(), approaches.to_vec());
     'twins: loop {
         let arrived = twins.extract_if(.., |twin| twin.has_arrived(&root.values));
@@ -63,7 +63,7 @@ pub(super) fn gather<V: State>(
 fn move_other_components<V: State>(
     functions: &Functions<'_, V>,
     held: &[usize],
-    root: &Point<V>,
+    root: &Sample<V>,
     target: &V,
 ) -> V {
     let shares = |y: &V| {

@@ -1,13 +1,13 @@
 //! Which side of its root each event is on, from step to step.
 
 use super::chatter::heading;
-use super::functions::{Functions, ON_ROOT, Point};
+use super::functions::{Functions, ON_ROOT, Sample};
 use super::locate::{Approach, Bracket};
 use super::path::{StepPath, Taken};
 use super::twins::gather;
 use crate::error::{ErrorKind, Result};
 use crate::problem::{Context, Direction};
-use crate::solve::checkpoint::{Position, Watched};
+use crate::solve::checkpoint::{SavedEvent, SavedPosition};
 use crate::solve::crossing::{Crossing, Discontinuity};
 use crate::solve::dense::Dense;
 use crate::step::{Engine, Interval};
@@ -19,7 +19,7 @@ const OFF_ROOT: f64 = 2.0 * ON_ROOT;
 const PROBE_GROWTH: f64 = 4.0;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Side {
+enum RootSide {
     /// With this sign.
     Off(f64),
     /// On a root that needs no report, since this step or the start.
@@ -30,7 +30,7 @@ enum Side {
 
 pub(in crate::solve) struct Watch<'p, V> {
     functions: Functions<'p, V>,
-    sides: Vec<Side>,
+    sides: Vec<RootSide>,
     /// The values at the end of the last step that was scanned, and at its start.
     values: Vec<f64>,
     earlier_values: Vec<f64>,
@@ -48,7 +48,7 @@ impl<'p, V: State> Watch<'p, V> {
         let count = model.events.len();
         let mut watch = Self {
             functions: Functions::new(model.events, model.initial.state()),
-            sides: vec![Side::Arrived; count],
+            sides: vec![RootSide::Arrived; count],
             values: vec![0.0; count],
             earlier_values: vec![0.0; count],
             barriers: vec![None; count],
@@ -63,8 +63,8 @@ impl<'p, V: State> Watch<'p, V> {
         self.functions.evaluate(t, y, &mut self.values)?;
         for (event, (side, &value)) in self.sides.iter_mut().zip(&self.values).enumerate() {
             *side = match self.functions.is_on_root(event, (t, y), value, ON_ROOT) {
-                true => Side::Arrived,
-                false => Side::Off(value.signum()),
+                true => RootSide::Arrived,
+                false => RootSide::Off(value.signum()),
             };
         }
         self.functions.check()
@@ -74,7 +74,7 @@ impl<'p, V: State> Watch<'p, V> {
     pub(in crate::solve) fn move_to(&mut self, t: f64, y: &V) -> Result<()> {
         self.start_at(t, y)?;
         for (barrier, side) in self.barriers.iter_mut().zip(&self.sides) {
-            barrier.take_if(|_| *side != Side::Arrived);
+            barrier.take_if(|_| *side != RootSide::Arrived);
         }
         Ok(())
     }
@@ -99,13 +99,13 @@ impl<'p, V: State> Watch<'p, V> {
             let value = self.earlier_values[event];
             // The side that it came from, and that which it must avoid if it is turned back.
             let (origin, barrier) = match (fired.map(Crossing::sign_before), earlier[event]) {
-                _ if own.reset.is_none() || self.sides[event] != Side::Arrived => {
+                _ if own.reset.is_none() || self.sides[event] != RootSide::Arrived => {
                     self.barriers[event] = None;
                     continue;
                 }
                 (Some(sign), _) => (sign, -sign),
                 // It has come the way that does not count, and would fire at once on the way back.
-                (None, Side::Off(sign))
+                (None, RootSide::Off(sign))
                     if !own.direction.counts_from(sign)
                         && self.functions.is_on_root(event, before, value, ON_ROOT) =>
                 {
@@ -119,27 +119,27 @@ impl<'p, V: State> Watch<'p, V> {
         Ok(())
     }
 
-    pub(in crate::solve) fn save(&self, position: &mut Position) {
-        let each = (0..self.sides.len()).map(|event| Watched {
+    pub(in crate::solve) fn save(&self, position: &mut SavedPosition) {
+        let each = (0..self.sides.len()).map(|event| SavedEvent {
             value: self.values[event],
             sign: match self.sides[event] {
-                Side::Off(sign) => sign,
+                RootSide::Off(sign) => sign,
                 _ => 0.0,
             },
-            is_resting: self.sides[event] == Side::Resting,
+            is_resting: self.sides[event] == RootSide::Resting,
             barrier: self.barriers[event].unwrap_or(0.0),
         });
         (position.events, position.event_reach) = (each.collect(), self.reach);
     }
 
-    pub(in crate::solve) fn restore(&mut self, position: &Position) {
+    pub(in crate::solve) fn restore(&mut self, position: &SavedPosition) {
         self.reach = position.event_reach;
         for (event, own) in position.events.iter().enumerate().take(self.sides.len()) {
             self.values[event] = own.value;
             self.sides[event] = match own.sign {
-                0.0 if own.is_resting => Side::Resting,
-                0.0 => Side::Arrived,
-                sign => Side::Off(sign),
+                0.0 if own.is_resting => RootSide::Resting,
+                0.0 => RootSide::Arrived,
+                sign => RootSide::Off(sign),
             };
             self.barriers[event] = Some(own.barrier).filter(|&side| side != 0.0);
         }
@@ -164,9 +164,11 @@ impl<'p, V: State> Watch<'p, V> {
         let (mut leaving, mut arriving) = (false, false);
         for (event, &value) in self.values.iter().enumerate() {
             match self.sides[event] {
-                Side::Off(sign) => arriving |= sign * value <= 0.0,
-                Side::Arrived => leaving = true,
-                Side::Resting => leaving |= !self.functions.is_on_root(event, end, value, OFF_ROOT),
+                RootSide::Off(sign) => arriving |= sign * value <= 0.0,
+                RootSide::Arrived => leaving = true,
+                RootSide::Resting => {
+                    leaving |= !self.functions.is_on_root(event, end, value, OFF_ROOT)
+                }
             }
         }
         let mut path = StepPath {
@@ -192,18 +194,22 @@ impl<'p, V: State> Watch<'p, V> {
         found: &mut Vec<Crossing<V>>,
     ) -> Result<bool> {
         let Interval { start, step, end } = path.taken.interval;
-        let mut behind = Point {
+        let mut behind = Sample {
             time: start,
             state: path.taken.before.clone(),
             values: self.earlier_values.clone(),
         };
-        for side in self.sides.iter_mut().filter(|side| **side == Side::Arrived) {
-            *side = Side::Resting;
+        for side in self
+            .sides
+            .iter_mut()
+            .filter(|side| **side == RootSide::Arrived)
+        {
+            *side = RootSide::Resting;
         }
         // The next root may follow at any distance, as the bounces of a ball do, so the probes
         // begin at the least that there is.
         let mut reach = (f64::EPSILON * start.abs().max(step.abs())).max(f64::MIN_POSITIVE);
-        while leaving && reach < step.abs() && self.sides.contains(&Side::Resting) {
+        while leaving && reach < step.abs() && self.sides.contains(&RootSide::Resting) {
             let time = start + reach.copysign(step);
             let probe = self.functions.point(time, path.at(time)?)?;
             if self.cross(path, behind, &probe, found)? {
@@ -211,7 +217,7 @@ impl<'p, V: State> Watch<'p, V> {
             }
             (behind, reach) = (probe, PROBE_GROWTH * reach);
         }
-        let last = Point {
+        let last = Sample {
             time: end,
             state: path.taken.after.clone(),
             values: self.values.clone(),
@@ -221,7 +227,7 @@ impl<'p, V: State> Watch<'p, V> {
 
     /// The next root of `event`, if that counts.
     fn approach(&self, event: usize) -> Option<Approach> {
-        let Side::Off(sign) = self.sides[event] else {
+        let RootSide::Off(sign) = self.sides[event] else {
             return None;
         };
         (self.functions.events.at(event).direction)
@@ -237,8 +243,8 @@ impl<'p, V: State> Watch<'p, V> {
     fn cross(
         &mut self,
         path: &mut StepPath<'_, 'p, V>,
-        mut behind: Point<V>,
-        ahead: &Point<V>,
+        mut behind: Sample<V>,
+        ahead: &Sample<V>,
         found: &mut Vec<Crossing<V>>,
     ) -> Result<bool> {
         loop {
@@ -272,8 +278,8 @@ impl<'p, V: State> Watch<'p, V> {
     /// Reports the events that have a root at `root`, and tells whether one acts.
     fn report_roots_at(
         &mut self,
-        root: &Point<V>,
-        ahead: &Point<V>,
+        root: &Sample<V>,
+        ahead: &Sample<V>,
         found: &mut Vec<Crossing<V>>,
     ) -> bool {
         let (mut here, at) = (self.approaches(), (root.time, &root.state));
@@ -310,7 +316,7 @@ impl<'p, V: State> Watch<'p, V> {
     }
 
     fn crossing(&mut self, approach: Approach, (time, state): (f64, &V)) -> Crossing<V> {
-        self.sides[approach.event] = Side::Arrived;
+        self.sides[approach.event] = RootSide::Arrived;
         Crossing {
             event: approach.event,
             time,
@@ -321,19 +327,19 @@ impl<'p, V: State> Watch<'p, V> {
     }
 
     /// Notes the signs at `point`, up to which all roots have been reported.
-    fn take_sides(&mut self, point: &Point<V>) {
+    fn take_sides(&mut self, point: &Sample<V>) {
         let at = (point.time, &point.state);
         for (event, (side, &value)) in self.sides.iter_mut().zip(&point.values).enumerate() {
             *side = match *side {
-                Side::Off(sign) if sign * value > 0.0 => continue,
+                RootSide::Off(sign) if sign * value > 0.0 => continue,
                 _ if !self.functions.is_on_root(event, at, value, OFF_ROOT) => {
                     if self.barriers[event].take() == Some(value.signum()) {
                         self.breach.get_or_insert(event);
                     }
-                    Side::Off(value.signum())
+                    RootSide::Off(value.signum())
                 }
-                Side::Resting => Side::Resting,
-                _ => Side::Arrived,
+                RootSide::Resting => RootSide::Resting,
+                _ => RootSide::Arrived,
             };
         }
     }

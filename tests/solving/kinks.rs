@@ -1,4 +1,4 @@
-//! Terms that bend within a tolerance of the state, and so within the move of a difference.
+//! Terms with a kink, a bound or a narrow feature within a tolerance of the state, and so within the move of a difference.
 
 use std::f64::consts::PI;
 

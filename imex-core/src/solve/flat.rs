@@ -3,15 +3,15 @@
 use std::sync::Arc;
 
 use super::crossing::{Crossing, Discontinuity};
+use super::interpolants::Interpolants;
 use super::kept::Kept;
-use super::pieces::Pieces;
 use super::trajectory::Trajectory;
 use crate::problem::{Direction, Stats};
 use crate::vector::State;
 
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Record {
+pub(super) struct FlatTrajectory {
     #[cfg_attr(feature = "serde", serde(with = "crate::stored::numbers"))]
     times: Vec<f64>,
     /// End to end.
@@ -61,7 +61,7 @@ struct DiscontinuityRecord {
     jumps: Vec<usize>,
 }
 
-impl Record {
+impl FlatTrajectory {
     /// A run in progress has what it has `kept` apart from the rest.
     pub(super) fn of<V: State>(run: &Trajectory<V>, kept: &Kept) -> Self {
         let values = |state: &V| state.values().to_vec();
@@ -79,7 +79,7 @@ impl Record {
             events: own.events.clone(),
             jumps: own.jumps.clone(),
         });
-        let (interpolated_steps, interpolants) = kept.pieces.to_numbers();
+        let (interpolated_steps, interpolants) = kept.interpolants.to_numbers();
         Self {
             times: kept.times.clone(),
             states: kept.values.clone(),
@@ -147,7 +147,10 @@ impl Record {
                 limit: self.times.len(),
                 times: self.times,
                 values: self.states,
-                pieces: Pieces::from_numbers(&self.interpolated_steps, self.interpolants),
+                interpolants: Interpolants::from_numbers(
+                    &self.interpolated_steps,
+                    self.interpolants,
+                ),
             }),
             final_time: self.final_time,
             final_state: state(&self.final_state)?,

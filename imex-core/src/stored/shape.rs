@@ -111,13 +111,13 @@ where
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Layout {
+pub(crate) struct StoredShape {
     shape: Vec<usize>,
     complex: bool,
     column_major: bool,
 }
 
-impl Layout {
+impl StoredShape {
     pub(crate) fn of<V: StorableState>(state: &V) -> Self {
         let shape = state.stored_shape();
         Self {

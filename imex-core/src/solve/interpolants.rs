@@ -2,26 +2,26 @@
 
 use super::mesh::TOO_LONG;
 use crate::error::ErrorKind;
-use crate::step::{Interval, Piece};
+use crate::step::{Interpolant, Interval};
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Pieces {
+pub(super) struct Interpolants {
     intervals: Vec<Interval>,
     rows: Vec<f64>,
 }
 
-impl Pieces {
+impl Interpolants {
     /// The bytes that one takes, if it has this many values.
     pub(super) fn size(values: usize) -> usize {
         size_of::<Interval>() + values * size_of::<f64>()
     }
 
-    pub(super) fn push(&mut self, piece: Piece) -> Result<(), ErrorKind> {
+    pub(super) fn push(&mut self, interpolant: Interpolant) -> Result<(), ErrorKind> {
         (self.intervals.try_reserve(1))
-            .and(self.rows.try_reserve(piece.rows.len()))
+            .and(self.rows.try_reserve(interpolant.rows.len()))
             .map_err(|_| TOO_LONG)?;
-        self.intervals.push(piece.interval);
-        self.rows.extend_from_slice(piece.rows);
+        self.intervals.push(interpolant.interval);
+        self.rows.extend_from_slice(interpolant.rows);
         Ok(())
     }
 
@@ -43,12 +43,12 @@ impl Pieces {
     }
 
     /// That of the step from `start`.
-    pub(super) fn get(&self, start: f64) -> Option<Piece<'_>> {
+    pub(super) fn get(&self, start: f64) -> Option<Interpolant<'_>> {
         let index =
             (self.intervals).partition_point(|own| (start - own.start) * own.step.signum() > 0.0);
         let interval = *self.intervals.get(index).filter(|own| own.start == start)?;
         let len = self.rows.len() / self.intervals.len();
-        Some(Piece {
+        Some(Interpolant {
             interval,
             rows: &self.rows[index * len..][..len],
         })
