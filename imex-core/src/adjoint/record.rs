@@ -139,20 +139,34 @@ impl Record {
         run: &Run<'_, '_, V>,
         visit: &mut dyn FnMut(Step) -> Result<()>,
     ) -> Result<Stats> {
-        let initial = run.initial();
-        let stored = |node: usize| match &self.states {
-            Some(states) => Some(row(states, node, initial.len())),
+        match (&self.path, self.stored(run, 0)) {
+            (Some(path), Some(_)) => {
+                let state = |node: usize| self.stored(run, node).unwrap_or_default();
+                self.show(run, 0..self.mesh.steps(), path, &state, visit)?;
+                Ok(Stats::default())
+            }
+            _ => self.retrace(run, visit),
+        }
+    }
+
+    /// The run's state at a node, if its states were kept here or there.
+    fn stored<'a, V: State>(&'a self, run: &Run<'a, '_, V>, node: usize) -> Option<&'a [f64]> {
+        match &self.states {
+            Some(states) => Some(row(states, node, run.initial().len())),
             None => run.kept_all().then(|| {
                 run.trajectory
                     .row(node + run.discontinuities_before(self.mesh.node(node)))
             }),
-        };
-        if let (Some(path), Some(_)) = (&self.path, stored(0)) {
-            let state = |node: usize| stored(node).unwrap_or_default();
-            return self
-                .show(run, 0..self.mesh.steps(), path, &state, visit)
-                .map(|()| Stats::default());
         }
+    }
+
+    /// Shows the steps a stretch at a time, each found again from a checkpoint.
+    fn retrace<V: State>(
+        &self,
+        run: &Run<'_, '_, V>,
+        visit: &mut dyn FnMut(Step) -> Result<()>,
+    ) -> Result<Stats> {
+        let (initial, stored) = (run.initial(), |node| self.stored(run, node));
         check_slots(self.slots, self.mesh.steps())?;
         let settings = NewtonSettings {
             persistent: true,

@@ -34,9 +34,11 @@ mod saltation;
 mod sweep;
 mod verdict;
 
+mod survey;
+
 mod calls;
 
-pub(crate) use calls::{Forecast, Survey, estimate};
+pub(crate) use calls::estimate;
 pub(crate) use ingredient::Ingredient;
 pub use options::EstimateOptions;
 pub use parameters::Parameters;
@@ -45,3 +47,4 @@ pub(crate) use quantity::Quantity;
 pub(crate) use requests::CHANGED_STATES;
 pub(crate) use requests::facets;
 pub use result::{Contribution, Estimate};
+pub(crate) use survey::{Forecast, Survey};

@@ -73,102 +73,122 @@ pub(super) fn sweep<V: State>(
 ) -> Result<SweepFindings> {
     let (degree, adjoint_degree) = options.check(run.engine.facts.order)?;
     let element = Element::new(options.adjoint, adjoint_degree)?;
-    let (t, y) = (
-        run.trajectory.final_time(),
-        run.trajectory.final_state().values(),
-    );
-    let end = if options.refine { &record.ending.z } else { y };
-    let thrift = match options {
-        _ if !options.refine || options.extra_digits > 0 => Thrift::None,
-        _ if qois.iter().any(|qoi| qoi.parameters.is_some()) => Thrift::OneSided,
-        _ => Thrift::Interpolated,
-    };
-    let mut terms = Linearisation::new(
-        run.engine.model,
-        &element,
-        (t, &run.engine.model.initial.with_values(end)),
-        thrift,
-    )?;
-    let [error, size] = terms
-        .context
-        .sum(sums([end, y], |[z, y]| [(z - y).abs(), z.abs()]))?;
-    let tracks = qois.iter().map(|qoi| {
-        Track::new(
-            &mut terms.context,
-            &element,
-            qoi,
-            t,
-            [end, y],
-            options.blocks.len(),
-            observations(run, qoi)?,
-        )
-    });
-    let mut sweep = Sweep {
-        tracks: tracks.collect::<Result<_>>()?,
-        retake: Retake::new(run, degree)?,
-        dense: Dense::new(run.settings.newton(), run.settings.interpolates()),
-        reference: options.refine.then(|| Polynomial::new(4, y.len())),
-        at: Subinterval::new(&element, end),
-        iteration: Iteration::new(&element, y.len()),
-        split: Split::new(
-            &element,
-            run.engine.facts.plan,
-            options.owners::<V>(y.len())?,
-            y.len(),
-        ),
-        resolution: Resolution::new(
-            options,
-            record.segments,
-            (run.engine.model.span.0, t).into(),
-            error / size,
-        ),
-        corrects: !options.is_rough && !record.ending.has_jitter && !record.ending.is_boundless(),
-        cuts: Cuts::default(),
-        reached: vec![0.0; y.len()],
-        error: vec![0.0; y.len()],
-        failure: None,
-        has_solved_any: false,
-        misdeclared: None,
-        element: &element,
-        run,
-        record,
-        options,
-        terms,
-    };
-    if options.is_rough {
-        sweep.terms.economise();
-    }
-    for track in &mut sweep.tracks {
-        track.reduce_at(&mut sweep.terms, (t, end))?;
-    }
-    let mut stats = record.backwards(run, &mut |step| sweep.cross_step(&step))?;
-    // What fails everywhere is a broken callback, and no trouble with the solution.
-    if let Some(error) = sweep.failure.take_if(|_| !sweep.has_solved_any) {
-        return Err(error);
-    }
-    for link in record.opening.links_of(0).iter().rev() {
-        if let Link::Visit(visit) = link {
-            sweep.visit(&record.opening, *visit, None)?;
-        }
-    }
-    sweep.keep_adjoints()?;
-    stats += sweep.dense.stats();
-    stats += sweep.terms.context.stats;
-    stats += sweep.retake.stats();
-    stats.krylov_iterations += sweep.iteration.krylov_iterations;
-    Ok(SweepFindings {
-        quantities: sweep
-            .tracks
-            .into_iter()
-            .map(|track| (track.found, track.adjoint.inflow))
-            .collect(),
-        reached: sweep.reached,
-        misdeclared: sweep.misdeclared,
-        stats,
-    })
+    Sweep::new(run, record, qois, options, &element, degree)?.finish()
 }
 
-impl<V: State> Sweep<'_, '_, '_, '_, V> {
+impl<'s, 'p, 'q, 'a, V: State> Sweep<'s, 'p, 'q, 'a, V> {
+    /// At the end of the run. `degree` is that of `Y`.
+    fn new(
+        run: &'s Run<'s, 'p, V>,
+        record: &'s Record,
+        qois: &[&'q Quantity<'a, V>],
+        options: &'s EstimateOptions,
+        element: &'s Element,
+        degree: usize,
+    ) -> Result<Self> {
+        let (t, y) = (
+            run.trajectory.final_time(),
+            run.trajectory.final_state().values(),
+        );
+        let end = if options.refine { &record.ending.z } else { y };
+        let thrift = match options {
+            _ if !options.refine || options.extra_digits > 0 => Thrift::None,
+            _ if qois.iter().any(|qoi| qoi.parameters.is_some()) => Thrift::OneSided,
+            _ => Thrift::Interpolated,
+        };
+        let mut terms = Linearisation::new(
+            run.engine.model,
+            element,
+            (t, &run.engine.model.initial.with_values(end)),
+            thrift,
+        )?;
+        let [error, size] = terms
+            .context
+            .sum(sums([end, y], |[z, y]| [(z - y).abs(), z.abs()]))?;
+        let tracks = qois.iter().map(|qoi| {
+            Track::new(
+                &mut terms.context,
+                element,
+                qoi,
+                t,
+                [end, y],
+                options.blocks.len(),
+                observations(run, qoi)?,
+            )
+        });
+        let mut sweep = Self {
+            tracks: tracks.collect::<Result<_>>()?,
+            retake: Retake::new(run, degree)?,
+            dense: Dense::new(run.settings.newton(), run.settings.interpolates()),
+            reference: options.refine.then(|| Polynomial::new(4, y.len())),
+            at: Subinterval::new(element, end),
+            iteration: Iteration::new(element, y.len()),
+            split: Split::new(
+                element,
+                run.engine.facts.plan,
+                options.owners::<V>(y.len())?,
+                y.len(),
+            ),
+            resolution: Resolution::new(
+                options,
+                record.segments,
+                (run.engine.model.span.0, t).into(),
+                error / size,
+            ),
+            corrects: !options.is_rough
+                && !record.ending.has_jitter
+                && !record.ending.is_boundless(),
+            cuts: Cuts::default(),
+            reached: vec![0.0; y.len()],
+            error: vec![0.0; y.len()],
+            failure: None,
+            has_solved_any: false,
+            misdeclared: None,
+            element,
+            run,
+            record,
+            options,
+            terms,
+        };
+        if options.is_rough {
+            sweep.terms.economise();
+        }
+        for track in &mut sweep.tracks {
+            track.reduce_at(&mut sweep.terms, (t, end))?;
+        }
+        Ok(sweep)
+    }
+
+    /// Goes back to the start.
+    fn finish(mut self) -> Result<SweepFindings> {
+        let record = self.record;
+        let mut stats = record.backwards(self.run, &mut |step| self.cross_step(&step))?;
+        // What fails everywhere is a broken callback, and no trouble with the solution.
+        if let Some(error) = self.failure.take_if(|_| !self.has_solved_any) {
+            return Err(error);
+        }
+        for link in record.opening.links_of(0).iter().rev() {
+            if let Link::Visit(visit) = link {
+                self.visit(&record.opening, *visit, None)?;
+            }
+        }
+        self.keep_adjoints()?;
+        stats += self.dense.stats();
+        stats += self.terms.context.stats;
+        stats += self.retake.stats();
+        stats.krylov_iterations += self.iteration.krylov_iterations;
+        Ok(SweepFindings {
+            quantities: self
+                .tracks
+                .into_iter()
+                .map(|track| (track.found, track.adjoint.inflow))
+                .collect(),
+            reached: self.reached,
+            misdeclared: self.misdeclared,
+            stats,
+        })
+    }
+
     fn keep_adjoints(&mut self) -> Result<()> {
         for Track { found, adjoint, .. } in
             self.tracks.iter_mut().filter(|_| self.options.keep_adjoint)

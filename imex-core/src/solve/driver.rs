@@ -29,10 +29,46 @@ enum StepChoice<'p, V> {
     Adaptive(Box<Adaptive<'p, V>>),
 }
 
+impl<'p, V: State> StepChoice<'p, V> {
+    fn new(
+        engine: &Engine<'p, V>,
+        settings: &Settings,
+        stepper: &dyn Stepping<'p, V>,
+    ) -> Result<Self> {
+        match (
+            Mesh::fixed(settings, engine.model.span)?,
+            settings.schedule(),
+        ) {
+            (None, Schedule::Adaptive(tolerance)) => {
+                let adaptive = Adaptive::new(engine, settings, tolerance, stepper)?;
+                Ok(Self::Adaptive(Box::new(adaptive)))
+            }
+            (mesh, _) => {
+                let mesh = mesh.ok_or(ErrorKind::ZeroSteps)?;
+                Fixed::new(mesh, engine.model, settings).map(Self::Fixed)
+            }
+        }
+    }
+}
+
 enum Output {
     All,
     Times(OutputTimes),
     End,
+}
+
+impl Output {
+    fn new<V>(engine: &Engine<'_, V>, keep: &Keep) -> Result<Self> {
+        Ok(match keep {
+            Keep::All => Self::All,
+            Keep::Times(times) => Self::Times(OutputTimes::new(
+                times,
+                engine.model.span.into(),
+                &engine.stops,
+            )?),
+            Keep::End => Self::End,
+        })
+    }
 }
 
 pub(crate) struct Driver<'p, V> {
@@ -80,24 +116,12 @@ impl<'p, V: State> Driver<'p, V> {
         };
         engine.model.index = context.model.index;
         (corrected_start.iter()).for_each(|start| stepper.restart(start.values()));
-        let steps = match (Mesh::fixed(settings, span)?, settings.schedule()) {
-            (None, Schedule::Adaptive(tolerance)) => StepChoice::Adaptive(Box::new(Adaptive::new(
-                &engine, settings, tolerance, &*stepper,
-            )?)),
-            (mesh, _) => StepChoice::Fixed(Fixed::new(
-                mesh.ok_or(ErrorKind::ZeroSteps)?,
-                engine.model,
-                settings,
-            )?),
-        };
-        let (output, states) = match (&settings.keep, &steps) {
-            (Keep::All, StepChoice::Fixed(fixed)) => (Output::All, fixed.steps() + 1),
-            (Keep::All, StepChoice::Adaptive(_)) => (Output::All, 1),
-            (Keep::Times(times), _) => (
-                Output::Times(OutputTimes::new(times, span.into(), &engine.stops)?),
-                times.len(),
-            ),
-            (Keep::End, _) => (Output::End, 1),
+        let steps = StepChoice::new(&engine, settings, &*stepper)?;
+        let output = Output::new(&engine, &settings.keep)?;
+        let states = match (&settings.keep, &steps) {
+            (Keep::All, StepChoice::Fixed(fixed)) => fixed.steps() + 1,
+            (Keep::Times(times), _) => times.len(),
+            _ => 1,
         };
         let mut record = Trajectory::unstarted(span.0, initial.state());
         (record.dae_index, record.corrected_start) = (engine.model.index, corrected_start);

@@ -6,7 +6,8 @@ use crate::error::{Result, UnlessRecoverable};
 use crate::estimate::quantity::{Linearised, When};
 use crate::estimate::saltation::Saltation;
 use crate::estimate::subinterval::Cover;
-use crate::reference::{Business, Path, Visit};
+use crate::estimate::track::Track;
+use crate::reference::{Business, Path, Station, Visit};
 use crate::step::{Interval, one_sided};
 use crate::vector::State;
 use crate::vector::rows::add;
@@ -15,31 +16,38 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
     /// Goes back across a station. It is in a `step`, unless it is at the start of the span.
     pub(super) fn visit(&mut self, path: &Path, visit: Visit, step: Option<&Step>) -> Result<()> {
         let station = self.record.itinerary.stations[visit.station];
-        let [before, slope, after] = path.states_at(visit);
+        let [.., after] = path.states_at(visit);
         let inside = step.filter(|step| step.interval.end != station.time);
         self.resolution.start_afresh(visit.time);
         self.at.start_afresh(path.leads_to(visit));
-        if station.business == Business::Observation {
-            let y = match inside {
-                Some(step) => {
-                    // As `Solution::at` finds it.
-                    self.dense.forget();
-                    let node = (step.interval, step.y[0]);
-                    let interpolant = self.run.trajectory.interpolant(step.interval.start);
-                    self.dense
-                        .at(&self.run.engine, node, interpolant, station.time)?
-                        .values()
-                        .to_vec()
-                }
-                None => step.map_or(after, |step| step.after).to_vec(),
-            };
-            return self.observe(
-                station.time,
-                (!visit.is_lost).then_some(after),
-                &y,
-                inside.is_some(),
-            );
+        if station.business != Business::Observation {
+            return self.cross_change(path, visit, inside.is_some());
         }
+        let y = match inside {
+            Some(step) => {
+                // As `Solution::at` finds it.
+                self.dense.forget();
+                let node = (step.interval, step.y[0]);
+                let interpolant = self.run.trajectory.interpolant(step.interval.start);
+                self.dense
+                    .at(&self.run.engine, node, interpolant, station.time)?
+                    .values()
+                    .to_vec()
+            }
+            None => step.map_or(after, |step| step.after).to_vec(),
+        };
+        self.observe(
+            station.time,
+            (!visit.is_lost).then_some(after),
+            &y,
+            inside.is_some(),
+        )
+    }
+
+    /// Takes each adjoint back across a root or a jump.
+    fn cross_change(&mut self, path: &Path, visit: Visit, is_inside_a_step: bool) -> Result<()> {
+        let station = self.record.itinerary.stations[visit.station];
+        let [before, slope, after] = path.states_at(visit);
         self.terms.forget();
         let length = self
             .resolution
@@ -63,31 +71,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         };
         for track in &mut self.tracks {
             let context = &mut self.terms.context;
-            let weight = match station.business {
-                Business::Root(root) if root.is_first => track
-                    .qoi
-                    .crossings
-                    .iter()
-                    .filter(|&&event| event == root.event)
-                    .count() as f64,
-                _ => 0.0,
-            };
-            if weight != 0.0 {
-                let gain = if visit.is_lost {
-                    0.0
-                } else {
-                    weight * (visit.time - station.time)
-                };
-                let value = weight * station.time;
-                let own = Linearised {
-                    value,
-                    gain,
-                    second_order: 0.0,
-                    exposure: gain.abs(),
-                    size: value.abs(),
-                };
-                track.read(station.time, own, inside.is_some());
-            }
+            let weight = read_time_of_root(track, station, visit, is_inside_a_step);
             if visit.glide != 0.0 {
                 let integrand = track.qoi.evaluate(
                     context,
@@ -162,4 +146,37 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         }
         Ok(())
     }
+}
+
+/// Reads the station's time as often as the quantity counts it, and returns how often that is.
+fn read_time_of_root<V: State>(
+    track: &mut Track<'_, '_, V>,
+    station: Station,
+    visit: Visit,
+    is_inside_a_step: bool,
+) -> f64 {
+    let weight = match station.business {
+        Business::Root(root) if root.is_first => {
+            let events = track.qoi.crossings.iter();
+            events.filter(|&&event| event == root.event).count() as f64
+        }
+        _ => 0.0,
+    };
+    if weight != 0.0 {
+        let gain = if visit.is_lost {
+            0.0
+        } else {
+            weight * (visit.time - station.time)
+        };
+        let value = weight * station.time;
+        let own = Linearised {
+            value,
+            gain,
+            second_order: 0.0,
+            exposure: gain.abs(),
+            size: value.abs(),
+        };
+        track.read(station.time, own, is_inside_a_step);
+    }
+    weight
 }
