@@ -134,7 +134,12 @@ impl<'e> Iteration<'e> {
         let (mut changes, mut last_moved, mut stalls) = ([f64::INFINITY; 2], f64::INFINITY, 0);
         for _ in 0..MAX_ITERATIONS {
             self.find_change(terms, Some((&adjoint.inflow, data.sources)))?;
-            let [change, size, moved, magnitude] = self.measure(terms, data)?;
+            let Update {
+                change,
+                size,
+                moved,
+                magnitude,
+            } = self.measure(terms, data)?;
             if !(change + size + magnitude).is_finite() {
                 return Err(ErrorKind::NotFinite {
                     what: "the adjoint",
@@ -232,9 +237,7 @@ impl<'e> Iteration<'e> {
         Ok(())
     }
 
-    /// The norms of the change and of the next iterate, what the change does to the integral, and that
-    /// integral with no cancellation.
-    fn measure(&mut self, terms: &mut dyn Transposed, data: &Data) -> Result<[f64; 4]> {
+    fn measure(&mut self, terms: &mut dyn Transposed, data: &Data) -> Result<Update> {
         let (len, phi, mut totals) = (
             self.len,
             &self.inputs[self.change.len() + self.len..],
@@ -262,12 +265,12 @@ impl<'e> Iteration<'e> {
         }
         terms.sum(&mut totals)?;
         let [change, size, moved, magnitude] = totals;
-        Ok([
-            change.sqrt(),
-            size.sqrt(),
-            (data.length * moved).abs(),
-            data.length.abs() * magnitude,
-        ])
+        Ok(Update {
+            change: change.sqrt(),
+            size: size.sqrt(),
+            moved: (data.length * moved).abs(),
+            magnitude: data.length.abs() * magnitude,
+        })
     }
 
     /// Replaces the change by the one that reaches the iteration's fixed point.
@@ -297,6 +300,16 @@ impl<'e> Iteration<'e> {
             Err(ErrorKind::AdjointFailed.into())
         }
     }
+}
+
+/// How large one iteration's change is.
+struct Update {
+    /// The norms of the change and of the next iterate.
+    change: f64,
+    size: f64,
+    /// What the change does to the integral, and that integral with no cancellation.
+    moved: f64,
+    magnitude: f64,
 }
 
 /// The identity less the linear part of the iteration.

@@ -3,6 +3,8 @@
 //! With `e = Z - Y`, step `n` adds `phi . e` at its end less that at its start, what it adds to the
 //! integral, and the weighted residual of `Z`. The first telescopes, whatever `phi` is.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::dependence::Integral;
 use super::result::Contribution;
 
@@ -12,14 +14,13 @@ pub(super) const GRADIENT_ERROR: f64 = 3e-3;
 pub(super) const USELESS_ADJOINT: f64 = 0.1;
 
 /// The sums of one step, for one block or for the components in none.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Sums(pub(super) [f64; 3]);
-
-impl Sums {
-    pub(super) const DISCRETIZATION: usize = 0;
-    pub(super) const EXPLICIT: usize = 1;
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Sums {
+    pub(super) discretization: f64,
+    pub(super) explicit: f64,
     /// The weighted residual of `Y`, which only blocks need.
-    pub(super) const RESIDUAL: usize = 2;
+    pub(super) residual: f64,
 }
 
 /// What the step in hand has added, over all parts.
@@ -94,14 +95,20 @@ impl Contributions {
     /// Books a step. E3 is what E1 and E2 leave of it, which spares a stiff `g` the swings of `Y`.
     /// With no `g`, that is E1.
     pub(super) fn book(&mut self, step: StepTotals, blocks: &[Sums], has_g: bool) {
-        let residuals = blocks.iter().map(|block| block.0[Sums::RESIDUAL]);
+        let residuals = blocks.iter().map(|block| block.residual);
         let (rest, size) = (
             step.error - step.second_order - residuals.clone().sum::<f64>(),
             residuals.map(f64::abs).sum::<f64>(),
         );
         let mut terms = Contribution([step.second_order, 0.0, 0.0]);
-        for (total, Sums([discretization, explicit, residual])) in
-            self.by_block.iter_mut().zip(blocks)
+        for (
+            total,
+            Sums {
+                discretization,
+                explicit,
+                residual,
+            },
+        ) in self.by_block.iter_mut().zip(blocks)
         {
             let share = if size > 0.0 {
                 residual.abs() / size

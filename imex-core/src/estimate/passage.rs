@@ -1,5 +1,7 @@
 //! One quantity's adjoint across one subinterval: what it finds there, and how well.
 
+use bytemuck::{Pod, Zeroable};
+
 use super::dependence::Integral;
 use super::subinterval::Subinterval;
 use crate::adjoint::{Adjoint, AdjointMethod, Element, Quadrature};
@@ -56,13 +58,29 @@ pub(super) struct Passage {
     pub(super) size: f64,
 }
 
-/// This part's sums over an adjoint on a subinterval.
+/// This part's sums over an adjoint on a subinterval. They are added over the parts as one slice.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 pub(super) struct Measures {
-    /// The squares of its jump, its last coefficient and itself; the same three weighed by the state; and
-    /// its products with the state and with the state's move.
-    pub(super) norms: [f64; 8],
-    pub(super) guessed: [f64; 2],
-    pub(super) slip: [f64; 1],
+    /// In the 2-norm, squared, and in the 1-norm with each component weighed by the state's.
+    squared: Norms,
+    weighted: Norms,
+    /// Its products with the state and with the state's move, with no cancellation.
+    leverage: f64,
+    moved: f64,
+    /// What guessed Jacobians may add to its rate of change, and the size to compare that with.
+    guess_error: f64,
+    guess_scale: f64,
+    slip: f64,
+}
+
+/// Those of an adjoint's jump, of its last coefficient, and of itself.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Norms {
+    jump: f64,
+    tail: f64,
+    size: f64,
 }
 
 impl Measures {
@@ -71,7 +89,7 @@ impl Measures {
         at: &Subinterval,
         adjoint: &Adjoint,
         sources: &[f64],
-        guessed: [f64; 2],
+        [guess_error, guess_scale]: [f64; 2],
     ) -> Self {
         let (phi, middle) = (|column: usize| at.row(&adjoint.rows, column), at.points / 2);
         let (is_continuous, share) = (
@@ -102,7 +120,7 @@ impl Measures {
             source(0),
             source(at.points - 1),
         ];
-        let norms = sums(
+        let [squared @ .., jump, tail, size, leverage, moved] = sums(
             inputs,
             move |[inflow, entry, outflow, tail, middle, z, moved, late, early]| {
                 // A continuous element has no jump, and nothing better than its last coefficient to stand for one.
@@ -144,9 +162,13 @@ impl Measures {
                     .sum::<f64>();
         }
         Self {
-            norms,
-            guessed,
-            slip: [slip],
+            squared: bytemuck::must_cast(squared),
+            weighted: Norms { jump, tail, size },
+            leverage,
+            moved,
+            guess_error,
+            guess_scale,
+            slip,
         }
     }
 }
@@ -162,15 +184,14 @@ impl Passage {
         series: &[f64],
         peak: f64,
     ) {
-        let [
-            squares @ ..,
-            weighted_jump,
-            weighted_tail,
-            weighted_size,
+        let Measures {
+            squared,
+            weighted,
             leverage,
             moved,
-        ] = measures.norms;
-        let [jump, tail, size] = squares.map(f64::sqrt);
+            ..
+        } = *measures;
+        let [jump, tail, size] = [squared.jump, squared.tail, squared.size].map(f64::sqrt);
         let truncation = |jump: f64, tail: f64| {
             jump * (FALL * jump / tail)
                 .min(1.0)
@@ -204,11 +225,11 @@ impl Passage {
                 .map(|series| Integral::over(element, at.length, series))
                 .collect(),
             plain_error: relative(truncation(jump, tail), size),
-            weighted_error: relative(truncation(weighted_jump, weighted_tail), weighted_size),
-            guess_error: relative(at.length.abs() * measures.guessed[0], measures.guessed[1]),
-            slip: relative(measures.slip[0], 1.0),
+            weighted_error: relative(truncation(weighted.jump, weighted.tail), weighted.size),
+            guess_error: relative(at.length.abs() * measures.guess_error, measures.guess_scale),
+            slip: relative(measures.slip, 1.0),
             plain_jump: relative(jump, size),
-            inner_error: relative(weighted_jump, weighted_size),
+            inner_error: relative(weighted.jump, weighted.size),
             stiffness: (2 * element.degree + 1) as f64 * jump / tail,
             jump: relative(error + miss, scale),
             absolute_jump: error + miss,

@@ -137,26 +137,19 @@ impl<'e> Split<'e> {
         sums: &mut [Sums],
     ) {
         let owners = self.owners.as_deref();
-        let mut weigh = |sum: usize, weight: f64, a: &[f64], b: &[f64]| match owners {
-            None => sums[0].0[sum] += weight * dot(a, b),
-            Some(owners) => owners
-                .iter()
-                .zip(a)
-                .zip(b)
-                .for_each(|((&owner, a), b)| sums[owner].0[sum] += weight * a * b),
-        };
+        let mut blocks = Blocks { owners, sums };
         for (node, weight) in self.element.weights.iter().enumerate() {
             if retake.has_stages && retake.slope(Role::Explicit, 0).is_some() {
-                weigh(
-                    Sums::EXPLICIT,
+                blocks.weigh(
+                    |own| &mut own.explicit,
                     at.run_length * weight,
                     at.row(phi, node),
                     at.row(&self.explicit, node),
                 );
             }
             if owners.is_some() {
-                weigh(
-                    Sums::RESIDUAL,
+                blocks.weigh(
+                    |own| &mut own.residual,
                     at.run_length * weight,
                     at.row(phi, node),
                     at.row(&self.residuals, node),
@@ -177,11 +170,30 @@ impl<'e> Split<'e> {
                 let Some(slope) = retake.slope(role, stage).filter(|_| weight != 0.0) else {
                     continue;
                 };
-                weigh(Sums::DISCRETIZATION, weight, unprojected, slope);
+                blocks.weigh(|own| &mut own.discretization, weight, unprojected, slope);
                 if role == Role::Explicit {
-                    weigh(Sums::EXPLICIT, -weight, sample, slope);
+                    blocks.weigh(|own| &mut own.explicit, -weight, sample, slope);
                 }
             }
+        }
+    }
+}
+
+/// The sums of each block, and which block each value is in, if there are several.
+struct Blocks<'a> {
+    owners: Option<&'a [usize]>,
+    sums: &'a mut [Sums],
+}
+
+impl Blocks<'_> {
+    /// Adds each block's share of `weight` times `a . b` to one `sum` of its own.
+    fn weigh(&mut self, sum: impl Fn(&mut Sums) -> &mut f64, weight: f64, a: &[f64], b: &[f64]) {
+        let Some(owners) = self.owners else {
+            *sum(&mut self.sums[0]) += weight * dot(a, b);
+            return;
+        };
+        for ((&owner, a), b) in owners.iter().zip(a).zip(b) {
+            *sum(&mut self.sums[owner]) += weight * a * b;
         }
     }
 }

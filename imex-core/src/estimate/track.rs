@@ -188,14 +188,8 @@ impl<'q, 'a, V: State> Track<'q, 'a, V> {
                 &mut self.shares,
             )?;
         }
-        let Measures {
-            norms,
-            guessed,
-            slip,
-        } = &mut measures;
-        terms
-            .context
-            .sum_all([norms, guessed, slip, &mut self.shares])?;
+        let own = bytemuck::must_cast_slice_mut(std::slice::from_mut(&mut measures));
+        terms.context.sum_all([own, &mut self.shares])?;
         self.passage
             .complete(element, at, &measures, &self.shares, self.peak);
         Ok(())

@@ -1,5 +1,9 @@
 //! Closing the books of a step.
 
+use std::slice::from_mut;
+
+use bytemuck::must_cast_slice_mut;
+
 use super::Sweep;
 use crate::adjoint::Step;
 use crate::error::{Result, UnlessRecoverable};
@@ -36,24 +40,23 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
             ..
         } in &mut self.tracks
         {
-            let mut carried = [dot(&adjoint.inflow, error), 0.0];
-            carried[1] = outer
-                .take()
-                .map_or(0.0, |outer| carried[0] - dot(&outer.inflow, error));
+            // `phi . e` at the start, and how much of that is for what is read inside the step.
+            let mut carried = dot(&adjoint.inflow, error);
+            let mut inner = (outer.take()).map_or(0.0, |outer| carried - dot(&outer.inflow, error));
             if delay != 0.0 {
-                carried[0] -= delay * qoi.evaluate(context, When::Throughout, time, z, None)?;
+                carried -= delay * qoi.evaluate(context, When::Throughout, time, z, None)?;
             }
-            if V::DISTRIBUTED {
-                let mut all = Vec::from_iter(blocks.iter().map(|block| block.0));
-                context.sum_all([&mut carried, all.as_flattened_mut()])?;
-                *blocks = all.into_iter().map(Sums).collect();
-            }
-            step.error -= carried[0];
-            step.second_order -= carried[1];
+            context.sum_all([
+                from_mut(&mut carried),
+                from_mut(&mut inner),
+                must_cast_slice_mut(blocks),
+            ])?;
+            step.error -= carried;
+            step.second_order -= inner;
             step.unsettled += f64::from(!self.retake.has_stages);
             found.book(*step, blocks, !context.term(Role::Implicit).is_zero());
             *step = StepTotals {
-                error: carried[0],
+                error: carried,
                 ..StepTotals::default()
             };
             blocks.fill(Sums::default());
