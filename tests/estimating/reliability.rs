@@ -114,6 +114,7 @@ fn a_term_that_jumps_with_the_state_does_not_mislead() {
     for (copies, speed) in [(1, 0.2), (1, 12.0), (40, 0.2), (40, 12.0)] {
         let (problem, exact) = (relays(copies, speed), 1.0 + speed * (1.0 - 2.0_f64.ln()));
         let qoi = Qoi::at_end(Vector::repeat(copies, 1.0 / copies as f64));
+        let mut trusted = 0;
         for steps in 8..48 {
             let estimate = solver()
                 .steps(steps)
@@ -126,7 +127,9 @@ fn a_term_that_jumps_with_the_state_does_not_mislead() {
                 (0.5..2.0).contains(&effectivity) || !estimate.is_reliable(),
                 "{effectivity}, {copies} copies, {steps} steps\n{estimate}"
             );
+            trusted += usize::from(estimate.is_reliable());
         }
+        assert!(trusted >= 36, "only {trusted} of 40 are reliable");
         let (_, estimate) = solver().solve_to(&problem, &qoi, 1e-5).unwrap();
         assert!((exact - estimate.value()).abs() <= 1e-5, "{estimate}");
     }
