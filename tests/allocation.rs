@@ -244,7 +244,7 @@ fn with_a_given_jacobian_of_a_complex_state() {
             .implicit_structure(Structure::BlockDiagonal { size: 1 })
             .implicit_jacobian(|_, y, out| {
                 out.set_diagonal(0, |k| -18.0 * y[k].norm_sqr());
-                (0..N).for_each(|k| out.set_conjugate(k, k, -9.0 * y[k] * y[k]));
+                (0..N).for_each(|k| out.set_conjugate_coefficient(k, k, -9.0 * y[k] * y[k]));
             }),
     );
 }

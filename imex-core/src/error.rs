@@ -70,7 +70,7 @@ impl Error {
             | ErrorKind::SingularMatrix
             | ErrorKind::NewtonFailed { .. }
             | ErrorKind::KrylovFailed { .. }
-            | ErrorKind::WrongRoot
+            | ErrorKind::WrongBranch
             | ErrorKind::AdjointFailed => true,
             _ => false,
         }

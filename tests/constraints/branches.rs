@@ -56,7 +56,7 @@ fn fixed_steps_stop_before_the_other() {
             .steps(20)
             .solve(&problem)
             .unwrap_err();
-        assert_eq!(failure.kind(), &ErrorKind::WrongRoot);
+        assert_eq!(failure.kind(), &ErrorKind::WrongBranch);
         assert!((0.0..0.1).contains(&(2.0_f64.ln() - failure.trajectory().final_time())));
     }
 }

@@ -121,7 +121,7 @@ fn at_index_two_a_root_is_located_and_a_jump_must_keep_to_the_constraint() {
         .solve(&problem().with_jump(0.5, |y| y[0] += 0.1))
         .unwrap_err();
     assert!(
-        matches!(failure.kind(), ErrorKind::Inconsistent { .. }),
+        matches!(failure.kind(), ErrorKind::InconsistentConstraints { .. }),
         "{failure}"
     );
     assert_eq!(failure.trajectory().final_time(), 0.5);

@@ -162,7 +162,7 @@ fn a_constraint_of_index_two_that_jumps_alone() {
             assert!((solver.solve(&followed).unwrap().final_state()[0] - 3.0).abs() < 1e-9);
             let failure = solver.stop_times([1.0]).solve(&problem).unwrap_err();
             assert!(
-                matches!(failure.kind(), ErrorKind::Inconsistent { .. })
+                matches!(failure.kind(), ErrorKind::InconsistentConstraints { .. })
                     && failure.to_string().contains("with_jump"),
                 "{failure}"
             );

@@ -61,7 +61,7 @@ fn a_guess_may_be_far_off_or_where_the_constraint_is_flat() {
     assert!((solve(|z| 1e-9 * z, 0.0).unwrap() / 8e9 - 1.0).abs() < 1e-12);
     let error = solve(f64::sin, 0.0).unwrap_err();
     assert!(
-        matches!(error.kind(), ErrorKind::Inconsistent { .. }),
+        matches!(error.kind(), ErrorKind::InconsistentConstraints { .. }),
         "{error}"
     );
 }

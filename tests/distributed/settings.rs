@@ -6,7 +6,7 @@ use imex_core::mpi::traits::Communicator;
 use imex_core::schemes::{Ark324L2Sa, Ars222};
 use imex_core::{
     AnyScheme, Distributed, Error, ErrorKind, EstimateOptions, Event, Keep, Linearity,
-    LocalBoxedProblem, Parameters, Problem, Qoi, Solver, State, Structure,
+    LocalBoxedProblem, Parameters, Problem, Qoi, Solver, State, Structure, local,
 };
 
 use crate::launch::on_ranks;
@@ -113,6 +113,13 @@ fn every_rank_hears_what_differs() {
             "the times that are asked for",
         );
         differs(
+            match is_odd {
+                true => solution.stage_values(0).err(),
+                false => solution.at(0.0).err(),
+            },
+            "the call",
+        );
+        differs(
             solution.estimate(&Qoi::at(own(0.2, 0.7), state())).err(),
             "the quantities",
         );
@@ -168,6 +175,28 @@ fn every_rank_hears_what_differs() {
             .unwrap();
         assert!((solution.final_state()[0] - (-1.0_f64).exp()).abs() < 1e-5);
         differs(solution.global_error().err(), "what is kept");
+    });
+}
+
+#[test]
+fn a_local_family_gives_the_gradient_of_all_ranks() {
+    on_ranks(2, |world| {
+        let state = || Distributed::new(vec![1.0], world);
+        let family = |rates: &[f64]| {
+            let rate = rates[0];
+            Problem::new(state(), (0.0, 1.0))
+                .implicit_on_slices(move |_, y, out| out[0] = -rate * y[0])
+                .implicit_structure(Structure::BlockDiagonal { size: 1 })
+                .boxed_local()
+        };
+        let parameters = local::parameters_from_family(&[2.0], family);
+        let total = Qoi::at_end(state())
+            .into_local()
+            .with_parameters(parameters);
+        let problem = family(&[2.0]);
+        let solution = Solver::new(AnyScheme::from(Ark324L2Sa)).solve(&problem);
+        let estimate = solution.unwrap().estimate(&total).unwrap();
+        assert!((estimate.parameter_gradient()[0] + 2.0 * (-2.0_f64).exp()).abs() < 1e-5);
     });
 }
 

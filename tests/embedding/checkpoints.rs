@@ -1,5 +1,6 @@
 //! A resumed run is the one that took the checkpoint, to the bit.
 
+use imex_core::nalgebra::Complex;
 use imex_core::schemes::{Ark436L2Sa, Ars222};
 use imex_core::{
     AnyScheme, BoxedProblem, Checkpoint, DenseOutput, ErrorKind, Event, Integrator, Keep,
@@ -258,6 +259,27 @@ fn a_problem_with_other_data_is_refused() {
     let mut resumed = solver.resume(&problem, &checkpoint).unwrap();
     let exact = 2.0 * ((-0.5_f64).exp() + 1.0) * (-1.0_f64).exp();
     assert!((resumed.advance_to(3.0).unwrap()[0] - exact).abs() < 1e-5);
+}
+
+#[test]
+fn another_complex_mass_matrix_is_refused() {
+    let decay = |weight: Complex<f64>, mirror: f64| {
+        let mut mass = Matrix::zeros(1, &Structure::Dense).unwrap();
+        mass.set_complex(0, 0, weight);
+        mass.set_conjugate_coefficient(0, 0, mirror.into());
+        Problem::new(vec![Complex::ONE], (0.0, 3.0))
+            .implicit(|_, y, out| out[0] = -y[0])
+            .with_mass_matrix(mass)
+            .boxed()
+    };
+    let (weight, solver) = (Complex::new(2.0, 0.5), Solver::new(Ark436L2Sa));
+    let problem = decay(weight, 0.0);
+    let checkpoint = solver.start(&problem).unwrap().checkpoint().unwrap();
+    assert!(solver.resume(&problem, &checkpoint).is_ok());
+    for other in [decay(weight.conj(), 0.0), decay(weight, 0.1)] {
+        let error = solver.resume(&other, &checkpoint).unwrap_err();
+        assert!(error.to_string().contains("the mass matrix"), "{error}");
+    }
 }
 
 #[test]

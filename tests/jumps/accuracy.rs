@@ -208,7 +208,7 @@ fn assert_global_error<S: Scheme>(case: &Case, solver: Solver<S>) {
             }
             let found = has_halted
                 .then(|| error.final_time_error())
-                .or(error.time_errors().first().copied());
+                .or(error.discontinuity_time_errors().first().copied());
             if let Some((root, found)) = case.root.zip(found) {
                 let expected = direction * root(case.parameters) - solution.crossings()[0].time();
                 assert_near(found, expected, 0.02 * expected.abs(), &label);

@@ -61,7 +61,7 @@ fn times_that_are_off_by_more_than_a_step() {
             .mesh(nodes.collect::<Vec<_>>())
             .solve(&problem)
             .unwrap();
-        assert!(solution.global_error().unwrap().time_errors()[2].abs() > 0.02);
+        assert!(solution.global_error().unwrap().discontinuity_time_errors()[2].abs() > 0.02);
         let exact = (THERMOSTAT.exact)(THERMOSTAT.parameters, 3.0);
         assert_sharp(
             &solution.estimate(&Qoi::at_end(first(2))).unwrap(),

@@ -40,7 +40,7 @@ impl Term<Modes> for Ring {
             for k in 0..N {
                 out.set_complex(k, k, OWN);
                 out.set_complex(k, (k + 1) % N, AHEAD);
-                out.set_conjugate(k, k, self.mirror);
+                out.set_conjugate_coefficient(k, k, self.mirror);
             }
             Ok(())
         })

@@ -124,8 +124,8 @@ fn local_quantities_and_families_need_not_be_send_or_sync() {
         out[0] = count(v[0] * y[0] * (1.0 - y[0]))
     };
     for parameters in [
-        local::from_family(&[1.0], |p| Rc::new(buffered(p[0]))),
-        local::from_product(1, product),
+        local::parameters_from_family(&[1.0], |p| Rc::new(buffered(p[0]))),
+        local::parameters_from_product(1, product),
     ] {
         let qoi = Qoi::at_end(vec![1.0])
             .into_local()

@@ -53,7 +53,7 @@ pub(crate) struct Record {
 }
 
 impl Record {
-    /// `budget` bounds the bytes that are stored on an average part.
+    /// `budget` bounds the bytes that are stored on an average substep.
     pub(crate) fn new<V: State>(
         run: &Run<'_, '_, V>,
         requests: &Requests,
@@ -81,17 +81,17 @@ impl Record {
             let opening = open(run, tracer)?;
             let (mut fits, mut stretch_end) = (run.kept_all() || states.is_some(), stretch);
             if fits && VECTORS * steps as f64 <= room {
-                tracer.path().expect_parts(steps);
+                tracer.path().expect_substeps(steps);
             }
             stats = run.walk(&mut |node| {
                 let start = times[times.len() - 1];
                 if !run.ends_a_step(node, start) {
                     return Ok(());
                 }
-                let before = tracer.path().parts();
+                let before = tracer.path().substeps();
                 let sides = run.sides(node.time, node.state);
                 tracer.advance(node.time, sides)?;
-                segments += tracer.path().parts() - before;
+                segments += tracer.path().substeps() - before;
                 fits &= VECTORS * segments as f64 <= room;
                 times.push(node.time);
                 states

@@ -43,10 +43,10 @@ impl<S: SchemeChoice> Solver<S> {
     /// member's failure does not touch the others, and no result depends on the number of threads.
     ///
     /// Each 32 neighbours are packed across SIMD lanes if their states are real, with a fixed length of
-    /// up to eight, they share a span and fixed steps, they keep [all](crate::Keep::All) states or the
-    /// [end](crate::Keep::End), and they have no stop times, events, jumps, hooks, step limit, diagonal
-    /// `g`, mass matrix or chosen linear solver, and the scheme is no [`AnyScheme`](crate::AnyScheme). They then
-    /// agree with [`solve`](Self::solve) to Newton's tolerance.
+    /// up to eight, they share a span and fixed steps, they have the same ones of `f` and `g`, they keep the
+    /// [end](crate::Keep::End) or [all](crate::Keep::All) states without an interpolant, and they have no stop
+    /// times, events, jumps, hooks, step limit, diagonal `g`, mass matrix or chosen linear solver, and the scheme
+    /// is no [`AnyScheme`](crate::AnyScheme). They then agree with [`solve`](Self::solve) to Newton's tolerance.
     ///
     /// ```
     /// use imex_core::{Keep, Problem, Qoi, Solver, schemes::Ark436L2Sa};

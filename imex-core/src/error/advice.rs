@@ -21,6 +21,8 @@ pub(crate) enum Circumstance {
     Refined,
     /// Only a terminal event could have ended them.
     EndlessSpan,
+    /// A terminal event has ended them.
+    Halted,
 }
 
 pub(super) fn advice(kind: &ErrorKind, circumstance: Option<Circumstance>) -> Option<&'static str> {
@@ -45,7 +47,10 @@ pub(super) fn advice(kind: &ErrorKind, circumstance: Option<Circumstance>) -> Op
             "the step size is at `min_step`; lower that, or try a better preconditioner"
         }
         (KrylovFailed { .. }, _) => "try a better preconditioner or shorter steps",
-        (WrongRoot, _) => {
+        (OutsideSpan { .. }, Some(Halted)) => {
+            "a terminal event has ended the run; to go on past its roots, do not make it `terminal`"
+        }
+        (WrongBranch, _) => {
             "use adaptive steps with an absolute tolerance below its least size, or solve for its logarithm"
         }
         (AdjointFailed, Some(ShortestStep | Refined)) => {

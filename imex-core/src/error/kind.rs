@@ -85,7 +85,7 @@ pub enum ErrorKind {
     /// The initial state, or that after a jump, cannot be made to meet the constraints by its algebraic unknowns.
     #[error("{what}; {remedy}")]
     #[non_exhaustive]
-    Inconsistent {
+    InconsistentConstraints {
         /// What is wrong with it.
         what: &'static str,
         /// What to do.
@@ -93,8 +93,10 @@ pub enum ErrorKind {
     },
     /// A step took an algebraic unknown through zero and past a singularity of the constraints, as to a negative
     /// concentration.
-    #[error("a step took an algebraic unknown through zero, onto another root of the constraints")]
-    WrongRoot,
+    #[error(
+        "a step took an algebraic unknown through zero, onto another branch of the constraints"
+    )]
+    WrongBranch,
     /// A nonzero entry lies outside the declared [`Structure`](crate::Structure).
     #[error("entry ({row}, {column}) of {what} lies outside the declared structure")]
     #[non_exhaustive]

@@ -1,6 +1,6 @@
 //! Quantities and parameters that stay on their thread.
 //!
-//! Each function here is the one of the same name on [`Qoi`](crate::Qoi) or
+//! Each function here is a constructor of [`Qoi`](crate::Qoi) or of
 //! [`Parameters`](crate::Parameters), for closures and problems that need not be `Send` or `Sync`, and
 //! may change what they hold. What it gives goes to `estimate`, `estimate_with` and `solve_to`, but not
 //! to an ensemble or to `estimate_all`. [`into_local`](crate::Qoi::into_local) makes any other quantity
@@ -113,7 +113,7 @@ pub fn nonlinear_integral_with_gradient<'a, V: State>(
 }
 
 /// See [`Parameters::from_family`](crate::Parameters::from_family).
-pub fn from_family<'a, P: System + 'a>(
+pub fn parameters_from_family<'a, P: System + 'a>(
     values: &[f64],
     family: impl FnMut(&[f64]) -> P,
 ) -> Parameters<'a, P::State> {
@@ -121,7 +121,7 @@ pub fn from_family<'a, P: System + 'a>(
 }
 
 /// See [`Parameters::from_product`](crate::Parameters::from_product).
-pub fn from_product<'a, V: State>(
+pub fn parameters_from_product<'a, V: State>(
     count: usize,
     product: impl FnMut(f64, &V, &V, &mut [f64]) + 'a,
 ) -> Parameters<'a, V> {

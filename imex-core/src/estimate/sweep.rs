@@ -210,7 +210,7 @@ impl<'s, 'p, 'q, 'a, V: State> Sweep<'s, 'p, 'q, 'a, V> {
         let legs = || step.links.iter().filter_map(Link::leg);
         // Where `Z` stands still, nothing weighs the stages.
         self.retake.has_stages &=
-            legs().all(|leg| !leg.parts.is_empty() || leg.run_times[0] == leg.run_times[1]);
+            legs().all(|leg| !leg.substeps.is_empty() || leg.run_times[0] == leg.run_times[1]);
         let mut start = (step.interval.start, step.y[0]);
         for link in step.links.iter().rev() {
             match link {
@@ -232,7 +232,7 @@ impl<'s, 'p, 'q, 'a, V: State> Sweep<'s, 'p, 'q, 'a, V> {
             fractions: traced.run_times.map(|time| (time - start) / (end - start)),
             is_shifted: traced.times != traced.run_times,
         };
-        let (leg, segments) = (inside(traced.times), traced.parts.clone());
+        let (leg, segments) = (inside(traced.times), traced.substeps.clone());
         let ends = match self.reference {
             Some(_) => [segments.start, segments.end].map(|segment| step.path.start(segment)),
             None => step.y,

@@ -23,7 +23,7 @@ impl Matrix {
 
     /// Overwrites what multiplies the conjugate of component `column` in `row`. A Jacobian has such
     /// entries where its term is not holomorphic: that of `|y|^2 y` is `2 |y|^2`, with `y^2` here.
-    pub fn set_conjugate(&mut self, row: usize, column: usize, value: Complex<f64>) {
+    pub fn set_conjugate_coefficient(&mut self, row: usize, column: usize, value: Complex<f64>) {
         if let Some(parts) = self.parts(row, column, value.re.abs() + value.im.abs()) {
             parts.conjugate = value;
         }
@@ -40,6 +40,24 @@ impl Matrix {
                 .resize(self.values.len(), ComplexParts::default());
         }
         self.complex.get_mut(at)
+    }
+
+    /// The row, the column and the value of each nonzero entry, and then whatever else a complex one has.
+    pub(crate) fn nonzero_numbers(&self) -> Vec<f64> {
+        let mut numbers = Vec::new();
+        for column in 0..self.dimension() {
+            self.layout.for_each_in_column(column, |row, at| {
+                let parts = self.complex.get(at);
+                let parts = parts.filter(|&&parts| parts != ComplexParts::default());
+                if self.values[at] != 0.0 || parts.is_some() {
+                    numbers.extend([row as f64, column as f64, self.values[at]]);
+                }
+                if let Some(own) = parts {
+                    numbers.extend([own.imaginary, own.conjugate.re, own.conjugate.im]);
+                }
+            });
+        }
+        numbers
     }
 
     pub(crate) fn is_real(&self) -> bool {

@@ -26,10 +26,12 @@ pub(crate) enum Role {
 impl Role {
     pub(crate) const BOTH: [Self; 2] = [Self::Explicit, Self::Implicit];
 
+    #[inline(always)]
     pub(crate) const fn not_finite(self) -> ErrorKind {
         ErrorKind::NotFinite { what: self.name() }
     }
 
+    #[inline(always)]
     pub(crate) const fn name(self) -> &'static str {
         match self {
             Self::Explicit => "the explicit term",

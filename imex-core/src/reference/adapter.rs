@@ -242,7 +242,7 @@ impl<V: State> Equation for Adapter<'_, '_, V> {
             )
             .map_err(|error| match error.kind() {
                 // The run got through, so only the reference is lost.
-                ErrorKind::Inconsistent { .. } => ErrorKind::SingularMatrix.at(t),
+                ErrorKind::InconsistentConstraints { .. } => ErrorKind::SingularMatrix.at(t),
                 _ => error,
             })?;
             z.copy_from_slice(self.scratch.values());

@@ -24,7 +24,7 @@ const NEGLIGIBLE_RESIDUAL: f64 = 10.0;
 /// Rounding in a term, or in an ill-conditioned solve, may cost up to five digits.
 const LOOSEST_ROUNDING: f64 = 1e-11;
 
-/// A step of the reference: a step of the run, or a part of one.
+/// A step of the reference: a step of the run, or a share of one.
 #[derive(Clone, Copy)]
 pub(super) struct Substep<'a> {
     pub(super) step: f64,
@@ -92,19 +92,19 @@ impl Collocation {
         equation: &mut dyn Equation,
         scale: &mut Scale,
         z: &[f64],
-        part: Substep,
+        substep: Substep,
     ) -> Result<Convergence> {
-        let is_fresh = self.prepare(equation, part)?;
+        let is_fresh = self.prepare(equation, substep)?;
         if self.shape.index == 2 {
             scale.magnify_rounding(equation, z, &mut self.modes[..2 * z.len()])?;
         }
         let mut contraction = Contraction::first(0.0);
         for iteration in 1..=MAX_ITERATIONS {
             let [mut change, mut persisting] =
-                self.iterate(equation, scale, z, part, iteration == 1)?;
+                self.iterate(equation, scale, z, substep, iteration == 1)?;
             if iteration == 1 && change > 1.0 {
                 // The error changes by more than itself in this step, so its old value is no scale.
-                scale.measure(equation, None, part.y)?;
+                scale.measure(equation, None, substep.y)?;
                 let squares = self.correct::<false>(equation.stages(), scale);
                 ([change], persisting) = (equation.means(squares)?, f64::INFINITY);
             }
@@ -155,17 +155,17 @@ impl Collocation {
     }
 
     /// Has the factors at hand, and tells whether their Jacobian is as good as any.
-    fn prepare(&mut self, equation: &mut dyn Equation, part: Substep) -> Result<bool> {
+    fn prepare(&mut self, equation: &mut dyn Equation, substep: Substep) -> Result<bool> {
         if !self.shape.is_implicit {
             return Ok(true);
         }
-        if self.renewal.is_due(part.step) {
+        if self.renewal.is_due(substep.step) {
             // Taken at the end, it cannot hide a term that has stopped being stiff within the step.
-            equation.linearise(part.times[3], std::mem::take(&mut self.has_failed))?;
-            self.renewal.renewed(part.step);
+            equation.linearise(substep.times[3], std::mem::take(&mut self.has_failed))?;
+            self.renewal.renewed(substep.step);
         }
         // Steps that differ only by the rounding of their ends share factors.
-        let step = f64::from_bits((part.step.to_bits() + (1 << 31)) >> 32 << 32);
+        let step = f64::from_bits((substep.step.to_bits() + (1 << 31)) >> 32 << 32);
         equation.factor(RADAU.eigenvalues.map(|value| value * step))?;
         Ok(self.shape.has_constant_jacobian || self.renewal.is_fresh())
     }
@@ -176,20 +176,20 @@ impl Collocation {
         equation: &mut dyn Equation,
         scale: &Scale,
         z: &[f64],
-        part: Substep,
+        substep: Substep,
         first: bool,
     ) -> Result<[f64; 2]> {
-        equation.evaluate(&part.times)?;
+        equation.evaluate(&substep.times)?;
         let [persisting] = match &mut self.undivided {
-            None => self.find_residual(equation.stages(), scale, z, part.step, first),
+            None => self.find_residual(equation.stages(), scale, z, substep.step, first),
             Some(undivided) => {
-                undivided.find(equation, [z, &self.carry[0]], part.step, &mut self.modes);
+                undivided.find(equation, [z, &self.carry[0]], substep.step, &mut self.modes);
                 if first {
                     self.peak.fill(0.0);
                 }
                 match self.shape.can_go_stale() {
                     true => {
-                        undivided.persisting(equation, part.step, &scale.weights, &mut self.peak)
+                        undivided.persisting(equation, substep.step, &scale.weights, &mut self.peak)
                     }
                     false => [0.0],
                 }

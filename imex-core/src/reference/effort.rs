@@ -25,7 +25,7 @@ pub(super) struct Effort {
     pub(super) local: f64,
     /// The fewest halvings of each step of the run.
     pub(super) halvings: u32,
-    /// The most parts to attempt.
+    /// The most substeps to attempt.
     pub(super) attempts: usize,
 }
 

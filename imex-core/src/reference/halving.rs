@@ -1,10 +1,10 @@
-//! Which part of a step of the run to try next. Parts are halves of halves, so that equal steps
+//! Which substep of a step of the run to try next. Substeps are halves of halves, so that equal steps
 //! share their factors.
 
 const MAX_HALVINGS: u32 = 62;
-/// A step, in its shortest parts.
+/// A step, in its shortest substeps.
 const WHOLE: u64 = 1 << MAX_HALVINGS;
-/// After a longer part has failed to converge, this many go by before it is tried again.
+/// After a longer substep has failed to converge, this many go by before it is tried again.
 const PAUSE: usize = 8;
 
 #[derive(Clone)]
@@ -12,10 +12,10 @@ pub(super) struct Halving {
     fewest: u32,
     halvings: u32,
     done: u64,
-    /// Whether the part in hand is longer than the one before, or the first of its step.
+    /// Whether the substep in hand is longer than the one before, or the first of its step.
     is_venture: bool,
     pause: usize,
-    /// The longest part to start the next step with.
+    /// The longest substep to start the next step with.
     limit: f64,
 }
 
@@ -33,7 +33,7 @@ impl Halving {
 
     pub(super) fn start(&mut self, step: f64) {
         (self.halvings, self.done, self.is_venture) = (self.fewest, 0, true);
-        while self.halvings < MAX_HALVINGS && step.abs() * self.part().1 > self.limit {
+        while self.halvings < MAX_HALVINGS && step.abs() * self.substep().1 > self.limit {
             self.halvings += 1;
         }
     }
@@ -50,18 +50,18 @@ impl Halving {
         self.done == WHOLE
     }
 
-    /// The start and the length of the part in hand, as shares of the step.
-    pub(super) fn part(&self) -> (f64, f64) {
-        let share = |parts: u64| parts as f64 / WHOLE as f64;
+    /// The start and the length of the substep in hand, as shares of the step.
+    pub(super) fn substep(&self) -> (f64, f64) {
+        let share = |substeps: u64| substeps as f64 / WHOLE as f64;
         (share(self.done), share(WHOLE >> self.halvings))
     }
 
-    /// The share of the step from that part's start to the end.
+    /// The share of the step from that substep's start to the end.
     pub(super) fn remaining(&self) -> f64 {
         (WHOLE - self.done) as f64 / WHOLE as f64
     }
 
-    /// Goes past a part of this `length`, which may have had `room` to be twice as long.
+    /// Goes past a substep of this `length`, which may have had `room` to be twice as long.
     pub(super) fn accept(&mut self, length: f64, room: bool) {
         self.done += WHOLE >> self.halvings;
         self.pause = self.pause.saturating_sub(1);
@@ -77,7 +77,7 @@ impl Halving {
         self.halvings -= u32::from(self.is_venture);
     }
 
-    /// Halves the part. The defect foretells its own failures, but not that the iteration has `diverged`.
+    /// Halves the substep. The defect foretells its own failures, but not that the iteration has `diverged`.
     pub(super) fn halve(&mut self, diverged: bool) {
         if std::mem::take(&mut self.is_venture) && diverged {
             self.pause = PAUSE;

@@ -22,7 +22,7 @@ fn nodal(at: f64, left_out: Option<usize>) -> f64 {
 pub(super) fn algebraic_error(
     equation: &mut dyn Equation,
     z: &[f64],
-    part: Substep,
+    substep: Substep,
     weights: &[f64],
     scratch: &mut [f64],
 ) -> Result<f64> {
@@ -35,13 +35,13 @@ pub(super) fn algebraic_error(
             sum + weight * (value - z)
         });
     }
-    equation.find_constraints(part.start + BETWEEN * part.step, between)?;
+    equation.find_constraints(substep.start + BETWEEN * substep.step, between)?;
     // A solve gives what would mend the residual within `gamma`, over `gamma`.
     let factor =
-        part.step * RADAU.eigenvalues[0].norm_sqr() * nodal(1.0, Some(3)) / nodal(BETWEEN, None);
+        substep.step * RADAU.eigenvalues[0].norm_sqr() * nodal(1.0, Some(3)) / nodal(BETWEEN, None);
     update(between, [], move |residual, []| factor * residual);
     equation.solve(0, scratch, weights)?;
-    (scratch.chunks_mut(z.len())).for_each(|part| equation.keep_part(part, true));
+    (scratch.chunks_mut(z.len())).for_each(|half| equation.keep_part(half, true));
     let (re, im) = scratch.split_at(z.len());
     let squares = sums([re, im, weights], |[re, im, weight]| {
         [(re * weight).powi(2) + (im * weight).powi(2)]

@@ -292,7 +292,7 @@ impl<'e> Journey<'e> {
             time,
             glide: on_root.as_ref().map_or(0.0, |own| own.glide),
             is_lost: self.is_lost() || met.is_none() && !self.is_abreast(),
-            part: 0,
+            substep: 0,
         };
         if !visit.is_lost {
             self.delays[visit.station] = time - station.time;

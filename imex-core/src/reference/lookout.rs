@@ -35,7 +35,7 @@ pub(super) struct Lookout {
     pub(super) has_grazed: bool,
 }
 
-/// A part that the reference has just crossed. Its stages are the equation's.
+/// A substep that the reference has just crossed. Its stages are the equation's.
 pub(super) struct Crossed<'a> {
     pub(super) start: f64,
     pub(super) step: f64,
@@ -109,27 +109,27 @@ impl Lookout {
         self.events.clear();
     }
 
-    pub(super) fn scan(&mut self, equation: &mut dyn Equation, part: &Crossed) -> Result<()> {
+    pub(super) fn scan(&mut self, equation: &mut dyn Equation, substep: &Crossed) -> Result<()> {
         for (own, side) in &mut self.events {
             if !matches!(side, Side::Ignored | Side::Arrived(..)) {
-                self.has_grazed |= follow(equation, *own, side, part)?;
+                self.has_grazed |= follow(equation, *own, side, substep)?;
             }
         }
         Ok(())
     }
 }
 
-/// Takes one event across the part, and tells whether it grazed.
+/// Takes one event across the substep, and tells whether it grazed.
 fn follow(
     equation: &mut dyn Equation,
     own: Watched,
     side: &mut Side,
-    part: &Crossed,
+    substep: &Crossed,
 ) -> Result<bool> {
-    let mut state = part.z.to_vec();
+    let mut state = substep.z.to_vec();
     let mut value_at = |equation: &mut dyn Equation, share: f64| {
-        interpolate(equation, part.z, share, &mut state);
-        equation.event(own.event, part.start + share * part.step, &state)
+        interpolate(equation, substep.z, share, &mut state);
+        equation.event(own.event, substep.start + share * substep.step, &state)
     };
     let first = value_at(equation, 0.0)?;
     let mut samples = Vec::with_capacity(8);
@@ -151,7 +151,12 @@ fn follow(
         }
     }
     samples.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let margin = blur(equation, own.event, (part.start, part.z), part.error)? + ON_ROOT * range;
+    let margin = blur(
+        equation,
+        own.event,
+        (substep.start, substep.z),
+        substep.error,
+    )? + ON_ROOT * range;
 
     let (mut behind, mut has_grazed) = ((0.0, first), false);
     for (share, value) in samples {
@@ -162,7 +167,7 @@ fn follow(
                 if own.direction.counts_from(sign) {
                     *side = Side::Arrived(
                         sign,
-                        [behind.0, share].map(|share| part.start + share * part.step),
+                        [behind.0, share].map(|share| substep.start + share * substep.step),
                     );
                     break;
                 }
@@ -248,7 +253,7 @@ fn interpolate(equation: &mut dyn Equation, z: &[f64], share: f64, out: &mut [f6
     add(out, 1.0, z);
 }
 
-/// Where the quartic that has risen by so much at the nodes turns, inside the part.
+/// Where the quartic that has risen by so much at the nodes turns, inside the substep.
 fn turning_points(rises: [f64; 4]) -> impl Iterator<Item = f64> {
     let coefficients = RADAU
         .to_legendre

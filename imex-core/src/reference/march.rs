@@ -1,4 +1,4 @@
-//! Taking `Z` across a leg, in as many parts as it needs.
+//! Taking `Z` across a leg, in as many substeps as it needs.
 
 use super::collocation::{Collocation, Convergence, Substep};
 use super::defect::{Defect, DefectMark, ROOM_TO_DOUBLE, Truncation};
@@ -32,7 +32,7 @@ const HEAD_START: f64 = 30.0;
 /// A step that turns out to have left this many times what it may is taken again.
 const MAX_EXCESS: f64 = 5.0;
 
-/// A leg of this share of the parts before it leaves its last slope ten digits.
+/// A leg of this share of the substeps before it leaves its last slope ten digits.
 const SLIVER: f64 = 1e-6;
 
 /// A step of the run, or what lies between two stations in it.
@@ -91,8 +91,8 @@ pub(super) struct Reference<'e> {
     /// Only its steps, and those that were rejected or failed.
     pub(super) stats: Stats,
     pub(super) lookout: Lookout,
-    /// The length of the last part, and that or a share of that of an earlier and longer one.
-    pub(super) last_part: f64,
+    /// The length of the last substep, and that or a share of that of an earlier and longer one.
+    pub(super) last_substep: f64,
     pub(super) reach: f64,
     pub(super) path: Option<Path>,
     effort: Effort,
@@ -119,7 +119,7 @@ impl<'e> Reference<'e> {
             scale: Scale::new(units, effort.base),
             ledger: Ledger::new(initial),
             stats: Stats::default(),
-            last_part: 0.0,
+            last_substep: 0.0,
             reach: 0.0,
             path: None,
             effort,
@@ -141,7 +141,7 @@ impl<'e> Reference<'e> {
             scale: self.scale.mark(),
             stats: self.stats,
             lookout: self.lookout.clone(),
-            lengths: [self.last_part, self.reach],
+            lengths: [self.last_substep, self.reach],
         }
     }
 
@@ -150,7 +150,7 @@ impl<'e> Reference<'e> {
         self.defect.resume(&mark.defect);
         self.scale.resume(mark.scale);
         (self.halving, self.lookout) = (mark.halving.clone(), mark.lookout.clone());
-        (self.stats, [self.last_part, self.reach]) = (mark.stats, mark.lengths);
+        (self.stats, [self.last_substep, self.reach]) = (mark.stats, mark.lengths);
         self.history.clear();
         self.collocation.reset();
         self.measure(Some(y))
@@ -264,10 +264,10 @@ impl<'e> Reference<'e> {
             {
                 return Ok(None);
             }
-            let mut part = subinterval(leg, self.halving.part());
-            part.y.take_if(|_| is_repeat);
-            let attempt = match self.attempt(leg, part, follows_run) {
-                // The systems of index 2 grow no easier as parts shrink.
+            let mut substep = subinterval(leg, self.halving.substep());
+            substep.y.take_if(|_| is_repeat);
+            let attempt = match self.attempt(leg, substep, follows_run) {
+                // The systems of index 2 grow no easier as substeps shrink.
                 Err(error)
                     if matches!(error.kind(), ErrorKind::KrylovFailed { .. })
                         && self.equation.shape().index == 2
@@ -280,7 +280,7 @@ impl<'e> Reference<'e> {
             };
             match attempt {
                 Attempt::Passed(entry, room) => {
-                    self.accept(part, room)?;
+                    self.accept(substep, room)?;
                     total.add(entry);
                 }
                 Attempt::Unsolved(Convergence::Stale) => {
@@ -288,7 +288,7 @@ impl<'e> Reference<'e> {
                     self.collocation.renewal.demand();
                 }
                 _ if self.halving.is_shortest() => {
-                    if self.creep(part).unless_recoverable()? != Some(true) {
+                    if self.creep(substep).unless_recoverable()? != Some(true) {
                         return Ok(None);
                     }
                     total.steps += 1;
@@ -313,8 +313,8 @@ impl<'e> Reference<'e> {
         Ok(Some(total))
     }
 
-    fn attempt(&mut self, leg: Leg, part: Substep, follows_run: bool) -> Result<Attempt> {
-        self.defect.start(self.equation, &self.z, part.start)?;
+    fn attempt(&mut self, leg: Leg, substep: Substep, follows_run: bool) -> Result<Attempt> {
+        self.defect.start(self.equation, &self.z, substep.start)?;
         let target = leg
             .y
             .filter(|_| follows_run && !self.scale.is_large())
@@ -324,28 +324,34 @@ impl<'e> Reference<'e> {
                 error: &self.scale.error,
             });
         self.history
-            .guess(&self.z, part.step, target, self.equation.stages().values);
+            .guess(&self.z, substep.step, target, self.equation.stages().values);
         let iteration =
             match self
                 .collocation
-                .solve(self.equation, &mut self.scale, &self.z, part)?
+                .solve(self.equation, &mut self.scale, &self.z, substep)?
             {
                 Convergence::Reached(left) => left,
                 other => return Ok(Attempt::Unsolved(other)),
             };
         if self.equation.shape().index == 1 {
-            (self.equation).check_branch(Interval::between(part.start, part.times[3]), &self.z)?;
+            (self.equation)
+                .check_branch(Interval::between(substep.start, substep.times[3]), &self.z)?;
         }
         let allowed = self.allowed(leg);
         let (weights, scratch) = (
             &self.scale.weights,
             &mut self.collocation.modes[..2 * self.z.len()],
         );
-        let mut truncation =
-            self.defect
-                .measure(self.equation, &self.z, part.step, weights, scratch, allowed)?;
+        let mut truncation = self.defect.measure(
+            self.equation,
+            &self.z,
+            substep.step,
+            weights,
+            scratch,
+            allowed,
+        )?;
         if self.equation.shape().index == 2 {
-            let error = algebraic_error(self.equation, &self.z, part, weights, scratch)?;
+            let error = algebraic_error(self.equation, &self.z, substep, weights, scratch)?;
             truncation.passing = truncation.passing.hypot(error);
         }
         let entry = Entry {
@@ -362,49 +368,49 @@ impl<'e> Reference<'e> {
         })
     }
 
-    /// Crosses the shortest of parts by Euler's method, and tells whether that stays finite. A state that
+    /// Crosses the shortest of substeps by Euler's method, and tells whether that stays finite. A state that
     /// leaves zero at a jump, or runs out in a finite time, has no size for an error to be small beside.
-    fn creep(&mut self, part: Substep) -> Result<bool> {
+    fn creep(&mut self, substep: Substep) -> Result<bool> {
         self.forget();
-        self.defect.start(self.equation, &self.z, part.start)?;
+        self.defect.start(self.equation, &self.z, substep.start)?;
         for (value, node) in self.equation.stages().values.into_iter().zip(NODES) {
-            offset(value, &self.z, node * part.step, self.defect.slope());
+            offset(value, &self.z, node * substep.step, self.defect.slope());
         }
         let size = sums([self.equation.last_stage()], |[z]| [z.abs()]);
         if !self.equation.means(size)?[0].is_finite() {
             return Ok(false);
         }
-        self.accept(part, true)?;
+        self.accept(substep, true)?;
         self.start_afresh().map(|()| true)
     }
 
-    /// The part may have had `room` to be twice as long.
-    fn accept(&mut self, part: Substep, room: bool) -> Result<()> {
+    /// The substep may have had `room` to be twice as long.
+    fn accept(&mut self, substep: Substep, room: bool) -> Result<()> {
         let crossed = Crossed {
-            start: part.start,
-            step: part.step,
+            start: substep.start,
+            step: substep.step,
             z: &self.z,
             error: &self.scale.error,
         };
         self.lookout.scan(self.equation, &crossed)?;
-        self.last_part = part.step.abs();
-        self.reach = self.last_part.max(0.5 * self.reach);
+        self.last_substep = substep.step.abs();
+        self.reach = self.last_substep.max(0.5 * self.reach);
         let values = self.equation.stages().values;
-        self.history.record(part.step, &values);
+        self.history.record(substep.step, &values);
         self.z.copy_from_slice(values[3]);
         if let Some(path) = &mut self.path {
-            let kept = path.push(self.halving.part(), values.map(|stage| &*stage));
+            let kept = path.push(self.halving.substep(), values.map(|stage| &*stage));
             kept.or_else(|error| self.equation.fail(error))?;
         }
-        self.defect.accept(part.step);
+        self.defect.accept(substep.step);
         self.collocation.accept();
-        self.halving.accept(part.step, room);
+        self.halving.accept(substep.step, room);
         self.stats.steps += 1;
-        self.equation.report(part.times[3], part.step)
+        self.equation.report(substep.times[3], substep.step)
     }
 }
 
-/// The part of a leg with this start and length, as shares of it.
+/// The substep of a leg with this start and length, as shares of it.
 fn subinterval(leg: Leg, (from, length): (f64, f64)) -> Substep {
     let Interval { start, step, end } = leg.interval;
     let time = |node: f64| {

@@ -35,7 +35,7 @@ impl Link {
 pub(crate) struct Traced {
     pub(crate) times: [f64; 2],
     pub(crate) run_times: [f64; 2],
-    pub(crate) parts: Range<usize>,
+    pub(crate) substeps: Range<usize>,
 }
 
 /// `Z` at a station.
@@ -48,16 +48,16 @@ pub(crate) struct Visit {
     /// Whether its states are guesses: it had been given up, or is on the other side of a root.
     pub(crate) is_lost: bool,
     /// Holds the states, in place of stages.
-    pub(super) part: usize,
+    pub(super) substep: usize,
 }
 
-/// The parts that `Z` took across some steps of the run.
+/// The substeps that `Z` took across some steps of the run.
 #[derive(Default)]
 pub(crate) struct Path {
     len: usize,
-    /// The first state, and then the four stages of each part.
+    /// The first state, and then the four stages of each substep.
     states: Vec<f64>,
-    /// The start and the length of each part, as shares of its leg.
+    /// The start and the length of each substep, as shares of its leg.
     shares: Vec<(f64, f64)>,
     links: Vec<Link>,
     /// The first link of each step.
@@ -73,9 +73,9 @@ impl Path {
         self.firsts.clear();
     }
 
-    /// Spares the copies of growing a part at a time. Lack of memory is met, and reported, later.
-    pub(crate) fn expect_parts(&mut self, parts: usize) {
-        _ = self.states.try_reserve(4 * parts * self.len);
+    /// Spares the copies of growing a substep at a time. Lack of memory is met, and reported, later.
+    pub(crate) fn expect_substeps(&mut self, substeps: usize) {
+        _ = self.states.try_reserve(4 * substeps * self.len);
     }
 
     pub(super) fn begin_step(&mut self) {
@@ -83,11 +83,11 @@ impl Path {
     }
 
     pub(super) fn begin_leg(&mut self, times: [f64; 2], run_times: [f64; 2]) {
-        let parts = self.parts()..self.parts();
+        let substeps = self.substeps()..self.substeps();
         self.links.push(Link::Leg(Traced {
             times,
             run_times,
-            parts,
+            substeps,
         }));
     }
 
@@ -98,17 +98,17 @@ impl Path {
         }
     }
 
-    /// Drops the parts of the leg in hand.
+    /// Drops the substeps of the leg in hand.
     pub(super) fn rewind(&mut self) {
         if let Some(leg) = self.last_leg() {
-            leg.parts.end = leg.parts.start;
-            let parts = leg.parts.end;
-            self.shares.truncate(parts);
-            self.states.truncate((4 * parts + 1) * self.len);
+            leg.substeps.end = leg.substeps.start;
+            let substeps = leg.substeps.end;
+            self.shares.truncate(substeps);
+            self.states.truncate((4 * substeps + 1) * self.len);
         }
     }
 
-    /// Adds a part to the leg in hand.
+    /// Adds a substep to the leg in hand.
     pub(super) fn push(&mut self, shares: (f64, f64), stages: [&[f64]; 4]) -> Result<()> {
         self.states
             .try_reserve(4 * self.len)
@@ -119,14 +119,14 @@ impl Path {
             .for_each(|stage| self.states.extend_from_slice(stage));
         self.last_leg()
             .into_iter()
-            .for_each(|leg| leg.parts.end += 1);
+            .for_each(|leg| leg.substeps.end += 1);
         Ok(())
     }
 
     /// Crosses the leg in hand on a straight line to `z`.
     pub(super) fn leap_to(&mut self, z: &[f64]) -> Result<()> {
         self.rewind();
-        let pairs = self.start(self.parts()).iter().zip(z);
+        let pairs = self.start(self.substeps()).iter().zip(z);
         let stages = NODES.map(|node| {
             Vec::from_iter(
                 pairs
@@ -143,7 +143,7 @@ impl Path {
         [before, slope, after]: [&[f64]; 3],
     ) -> Result<()> {
         self.links.push(Link::Visit(Visit {
-            part: self.parts(),
+            substep: self.substeps(),
             ..visit
         }));
         self.push((0.0, 0.0), [before, slope, slope, after])
@@ -157,15 +157,15 @@ impl Path {
 
     /// `Z` before the visit, its slope there if that is at a root, and `Z` after.
     pub(crate) fn states_at(&self, visit: Visit) -> [&[f64]; 3] {
-        [1, 2, 4].map(|stage| row(&self.states, 4 * visit.part + stage, self.len))
+        [1, 2, 4].map(|stage| row(&self.states, 4 * visit.substep + stage, self.len))
     }
 
     /// Where what came before the visit ended, which is a glide from it.
     pub(crate) fn leads_to(&self, visit: Visit) -> &[f64] {
-        self.start(visit.part)
+        self.start(visit.substep)
     }
 
-    pub(crate) fn parts(&self) -> usize {
+    pub(crate) fn substeps(&self) -> usize {
         self.shares.len()
     }
 
@@ -178,19 +178,19 @@ impl Path {
                 .unwrap_or(self.links.len())]
     }
 
-    pub(crate) fn shares(&self, part: usize) -> (f64, f64) {
-        self.shares[part]
+    pub(crate) fn shares(&self, substep: usize) -> (f64, f64) {
+        self.shares[substep]
     }
 
-    /// `Z` where a part starts, and the one before ends.
-    pub(crate) fn start(&self, part: usize) -> &[f64] {
-        row(&self.states, 4 * part, self.len)
+    /// `Z` where a substep starts, and the one before ends.
+    pub(crate) fn start(&self, substep: usize) -> &[f64] {
+        row(&self.states, 4 * substep, self.len)
     }
 
-    /// Makes a quartic the collocation polynomial of a part.
-    pub(crate) fn fit(&self, part: usize, quartic: &mut Polynomial) {
-        let (weights, start) = (&RADAU.to_legendre, self.start(part));
-        let stages = four!(|stage| row(&self.states, 4 * part + stage + 1, self.len));
+    /// Makes a quartic the collocation polynomial of a substep.
+    pub(crate) fn fit(&self, substep: usize, quartic: &mut Polynomial) {
+        let (weights, start) = (&RADAU.to_legendre, self.start(substep));
+        let stages = four!(|stage| row(&self.states, 4 * substep + stage + 1, self.len));
         let coefficients = quarters(quartic.start_at(start));
         for_blocks!([start, stages, coefficients], |at, W, cpu| {
             let increments =

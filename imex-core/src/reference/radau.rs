@@ -7,7 +7,7 @@ use nalgebra::{Complex, Matrix4, RowVector4};
 
 use crate::linalg::{eigenbasis, legendre};
 
-pub(super) type Rows = [[f64; 4]; 4];
+pub(super) type StageMatrix = [[f64; 4]; 4];
 
 /// The roots of `P_4 - P_3`, for the Legendre polynomials on `[0, 1]`.
 pub(super) const NODES: [f64; 4] = [
@@ -20,17 +20,17 @@ pub(super) const NODES: [f64; 4] = [
 /// A stage's increment is `Z_i - z`. In the basis of modes, which are the real and imaginary parts
 /// of two complex numbers, the Butcher matrix `A` multiplies each number by its eigenvalue.
 pub(super) struct Radau {
-    pub(super) butcher: Rows,
+    pub(super) butcher: StageMatrix,
     pub(super) eigenvalues: [Complex<f64>; 2],
-    pub(super) to_modes: Rows,
-    pub(super) from_modes: Rows,
+    pub(super) to_modes: StageMatrix,
+    pub(super) from_modes: StageMatrix,
     /// From increments to the derivative of their polynomial at either end of a unit step.
     pub(super) first_slope: [f64; 4],
     pub(super) last_slope: [f64; 4],
     /// From increments to the leading coefficient of that derivative.
     pub(super) leading: [f64; 4],
     /// And to its coefficients in Legendre polynomials.
-    pub(super) to_legendre: Rows,
+    pub(super) to_legendre: StageMatrix,
 }
 
 pub(super) static RADAU: LazyLock<Radau> = LazyLock::new(|| {

@@ -116,7 +116,7 @@ impl<V: State> GlobalError<V> {
 
     /// The exact time less the computed one, for each of the solution's
     /// [discontinuities](crate::Solution::discontinuities). It is NaN where the reference did not come.
-    pub fn time_errors(&self) -> &[f64] {
+    pub fn discontinuity_time_errors(&self) -> &[f64] {
         &self.time_errors
     }
 
@@ -126,7 +126,7 @@ impl<V: State> GlobalError<V> {
     }
 
     /// The error at each of the [`times`](Self::times). At a reset it is that of the state on each side of
-    /// it, which the exact solution has at [another time](Self::time_errors). Between those two times, the
+    /// it, which the exact solution has at [another time](Self::discontinuity_time_errors). Between those two times, the
     /// uncertainty is infinite.
     pub fn errors(&self) -> impl ExactSizeIterator<Item = &[f64]> + DoubleEndedIterator {
         self.rows(&self.kept.errors)

@@ -89,7 +89,7 @@ impl Checkpoint {
     }
 
     /// The [values](crate::State::values) of its state there.
-    pub fn state(&self) -> &[f64] {
+    pub fn state_values(&self) -> &[f64] {
         &self.0.run.final_state
     }
 

@@ -308,10 +308,13 @@ impl<'p, V: State> Driver<'p, V> {
             ..span
         };
         if up_to_there.passes_for_end(time, count) {
-            self.at(nearest)
-        } else {
-            Err(ErrorKind::OutsideSpan { start, end }.at(asked))
+            return self.at(nearest);
         }
+        let error = ErrorKind::OutsideSpan { start, end }.at(asked);
+        Err(match self.halted && nearest == end {
+            true => error.under(Circumstance::Halted),
+            false => error,
+        })
     }
 
     /// The dense output within the last step.

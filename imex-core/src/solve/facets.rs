@@ -2,6 +2,7 @@
 
 use super::settings::{Keep, Schedule, Settings};
 use crate::error::Result;
+use crate::linalg::Matrix;
 use crate::problem::{Facet, Model, check_agreement};
 use crate::step::{Facts, Tolerance};
 use crate::vector::State;
@@ -78,18 +79,13 @@ impl Settings {
             _ => None,
         };
         let absolute = |tolerance: &Tolerance| tolerance.absolute.on_values::<V>();
-        let mut mass = Vec::new();
-        if let Some(matrix) = model.mass {
-            matrix.for_each_entry(|row, column, value| {
-                mass.extend((value != 0.0).then_some([row as f64, column as f64, value]));
-            });
-        }
+        let mass = model.mass.map_or(Vec::new(), Matrix::nonzero_numbers);
         let symbols = model.terms.iter().filter_map(|term| term.diagonal_symbol());
         let jumps = (0..model.jumps).map(|number| model.jump(number));
         let own = [
             Facet::of("the rank", [model.initial.like.part().into()]),
             Facet::of("the initial state", model.initial.values().iter().copied()),
-            Facet::of("the mass matrix", mass.into_iter().flatten()),
+            Facet::of("the mass matrix", mass),
             Facet::of(
                 "the diagonal of the implicit term",
                 symbols.flatten().copied(),

@@ -120,12 +120,13 @@ impl<'s, V: State> Run<'s, '_, V> {
 
     pub(super) fn answer(&self, question: Question<'_>) -> Result<Vec<V>> {
         self.check_parts(|| {
-            let asked = match question {
-                Question::At(times) => times.to_vec(),
-                Question::JustBefore(time) => vec![time],
-                Question::StageValues(step) => vec![step as f64],
-            };
-            vec![Facet::of("the times that are asked for", asked)]
+            vec![match question {
+                Question::At(times) => Facet::of("the times that are asked for", times.to_vec()),
+                Question::JustBefore(time) => Facet::of("the time of `just_before`", [time]),
+                Question::StageValues(step) => {
+                    Facet::of("the step of `stage_values`", [step as f64])
+                }
+            }]
         })?;
         match question {
             Question::At(times) => self.sample(times),

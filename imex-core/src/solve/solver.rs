@@ -97,6 +97,9 @@ impl<S> Solver<S> {
     /// Chooses steps so that the root mean square of each one's local error, with component `i`
     /// measured in units of `relative * |y_i| + absolute`, is at most one.
     ///
+    /// It replaces fixed steps that were set before, as by [`step_size`](Self::step_size). To keep those, and
+    /// only set how closely stages are solved, use [`newton_tolerances`](Self::newton_tolerances).
+    ///
     /// This does not control the error of the answer; [`solve_within`](Self::solve_within) does.
     pub fn tolerances(self, relative: f64, absolute: f64) -> Self {
         self.scheduled(Schedule::Adaptive(Tolerance {
@@ -220,7 +223,8 @@ impl<S: SchemeChoice> Solver<S> {
     ///
     /// # Errors
     ///
-    /// As for [`start`](Self::start), and [`OtherRun`](crate::ErrorKind::OtherRun) if something differs.
+    /// As for [`start`](Self::start), and [`OtherRun`](crate::ErrorKind::OtherRun) if something differs. For a
+    /// distributed state, that comes within [`OnPart`](crate::ErrorKind::OnPart).
     pub fn resume<'p, P: System>(
         &self,
         problem: &'p P,

@@ -10,12 +10,12 @@ pub(crate) const MAX_TERMS: usize = 96;
 const FEW_TERMS: usize = 16;
 
 /// The indices of some slopes, with their weights.
-type Weights<'a> = &'a [(usize, f64)];
+type SlopeWeights<'a> = &'a [(usize, f64)];
 
 /// `step (sum of f + sum of g)`.
 pub(crate) struct Combination<'a, V> {
     pub(crate) step: f64,
-    pub(crate) parts: [(Weights<'a>, &'a [V]); 2],
+    pub(crate) parts: [(SlopeWeights<'a>, &'a [V]); 2],
 }
 
 impl<V: State> Combination<'_, V> {

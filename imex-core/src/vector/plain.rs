@@ -13,10 +13,10 @@ pub(crate) type Plain = DVector<f64>;
 #[expect(missing_debug_implementations, reason = "no caller can name it")]
 pub struct Views<V> {
     pub(super) view: fn(&Plain) -> &V,
-    pub(super) edit: fn(&mut Plain, Change<'_, V>),
+    pub(super) edit: fn(&mut Plain, Edit<'_, V>),
 }
 
-type Change<'a, V> = &'a mut dyn FnMut(&mut V);
+type Edit<'a, V> = &'a mut dyn FnMut(&mut V);
 
 impl Views<Plain> {
     pub(super) const OF_DVECTOR: Self = Self {

@@ -124,7 +124,7 @@ impl<V: State> Sweep<'_, '_, '_, '_, V> {
         Ok(())
     }
 
-    /// Integrates over a part of the run during which `Z` stands still.
+    /// Integrates over a stretch of the run during which `Z` stands still.
     pub(super) fn cross_alone(&mut self, cover: Cover) -> Result<()> {
         let mut y = vec![0.0; self.terms.context.len()];
         for (&node, weight) in self.element.nodes.iter().zip(&self.element.weights) {

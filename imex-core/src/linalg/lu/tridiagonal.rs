@@ -23,11 +23,11 @@ pub(super) struct TridiagonalLu<T> {
     inverse_pivots: Vec<T>,
     /// Minus the entry of `U` beside the pivot.
     upper: Vec<T>,
-    segments: Vec<Segment>,
+    segments: Vec<RowSegment>,
 }
 
 /// Stored steps, and then a run of steps that repeat the last of them.
-struct Segment {
+struct RowSegment {
     first_row: usize,
     stored: Range<usize>,
     repeats: usize,
@@ -80,7 +80,7 @@ impl<T: Scalar> TridiagonalLu<T> {
                 if repeats >= SHORTEST_RUN {
                     let stored = first_stored..self.lower.len();
                     first_stored = stored.end;
-                    self.segments.push(Segment {
+                    self.segments.push(RowSegment {
                         first_row,
                         stored,
                         repeats,
@@ -92,7 +92,7 @@ impl<T: Scalar> TridiagonalLu<T> {
             }
         }
         let stored = first_stored..self.lower.len();
-        self.segments.push(Segment {
+        self.segments.push(RowSegment {
             first_row,
             stored,
             repeats: 0,
@@ -129,7 +129,7 @@ impl<T: Scalar> TridiagonalLu<T> {
 impl TridiagonalLu<f64> {
     pub fn sign_changes(&self) -> usize {
         let is_negative = |step: usize| usize::from(self.inverse_pivots[step] < 0.0);
-        let in_segment = |own: &Segment| {
+        let in_segment = |own: &RowSegment| {
             own.stored.clone().map(is_negative).sum::<usize>()
                 + own.repeats * is_negative(own.stored.end - 1)
         };
@@ -137,7 +137,7 @@ impl TridiagonalLu<f64> {
     }
 }
 
-impl Segment {
+impl RowSegment {
     /// The rows of the stored steps, and those of the run.
     #[inline(always)]
     fn rows(&self) -> (Range<usize>, Range<usize>) {

@@ -14,9 +14,9 @@ use crate::vector::rows::add;
 
 /// Enough for bisection alone to come within a glide, and for the slow approach to a double root.
 const MAX_ITERATIONS: usize = 40;
-/// Over this share of a part, `Z` follows its tangent. The error of that is about this share of the way.
+/// Over this share of a substep, `Z` follows its tangent. The error of that is about this share of the way.
 pub(crate) const GLIDE: f64 = 1e-5;
-/// A leg towards a root that is still ahead is at most this many parts long.
+/// A leg towards a root that is still ahead is at most this many substeps long.
 const MAX_EXTENSION: f64 = 2.0;
 /// At a double root the rate goes as the root of the error, so from the run's time to that of `Z` it falls
 /// some five times. At a simple one it hardly changes.
@@ -179,7 +179,7 @@ impl Journey<'_> {
             && up_to_a_stop(&itinerary.stops, time, end) == end
             && itinerary.span.contains(end);
         itinerary.is_same_time(time, end)
-            || is_smooth && stride.abs() <= GLIDE * self.reference.last_part
+            || is_smooth && stride.abs() <= GLIDE * self.reference.last_substep
     }
 
     /// Takes the last leg again, to an earlier `end`.

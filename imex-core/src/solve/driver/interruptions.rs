@@ -6,7 +6,7 @@ use crate::solve::events::{Taken, check_pace};
 use crate::step::{Interval, Leeway, make_consistent};
 use crate::vector::{State, copy};
 
-const IMPULSE: ErrorKind = ErrorKind::Inconsistent {
+const IMPULSE: ErrorKind = ErrorKind::InconsistentConstraints {
     what: "a constraint of index 2 jumps here, which no algebraic unknown can follow",
     remedy: "move the differential values onto it with `with_jump`, or spread the change over some time",
 };
@@ -30,7 +30,7 @@ impl<V: State> Driver<'_, V> {
         let leeway = Leeway::Within(self.leeway.as_ref());
         make_consistent(self.stepper.context_mut(), (after, &mut y), leeway).map_err(|error| {
             match error.kind() {
-                ErrorKind::Inconsistent { .. } => IMPULSE.at(t),
+                ErrorKind::InconsistentConstraints { .. } => IMPULSE.at(t),
                 _ => error,
             }
         })

@@ -77,7 +77,7 @@ impl<'p, V: State> Driver<'p, V> {
         driver.by_hand = saved.by_hand.clone();
         driver.go_to(
             &saved.position,
-            (checkpoint.time(), checkpoint.state()),
+            (checkpoint.time(), checkpoint.state_values()),
             checkpoint.stats(),
         )?;
         Ok(driver)

@@ -42,7 +42,7 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
         [y, next]: [&V; 2],
     ) -> Result<()> {
         if has_pole(context, step.end, [y, next])? {
-            return Err(ErrorKind::WrongRoot.at(step.start));
+            return Err(ErrorKind::WrongBranch.at(step.start));
         }
         let Some(after) = self.orientation(context, step.end, next)? else {
             return Ok(());
@@ -52,7 +52,7 @@ impl<'p, V: State> ConstraintSolver<'p, V> {
             self.last_orientation = self.orientation(context, step.start, y)?;
         }
         match self.last_orientation == Some(!after) {
-            true => Err(ErrorKind::WrongRoot.at(step.start)),
+            true => Err(ErrorKind::WrongBranch.at(step.start)),
             false => Ok(()),
         }
     }

@@ -27,11 +27,11 @@ const UNSUITED: [ErrorKind; 2] = [
         remedy: "take one whose `MAX_DAE_INDEX` is 2, such as `Ars222` or `Ars443`",
     },
 ];
-const UNSOLVED: ErrorKind = ErrorKind::Inconsistent {
+const UNSOLVED: ErrorKind = ErrorKind::InconsistentConstraints {
     what: "no algebraic values were found that meet the constraints",
     remedy: "give a closer guess at them, and check that the differential values allow any and that no constraint is redundant",
 };
-const VIOLATED: ErrorKind = ErrorKind::Inconsistent {
+const VIOLATED: ErrorKind = ErrorKind::InconsistentConstraints {
     what: "the differential values break a constraint that no algebraic unknown can mend",
     remedy: "give values that meet it, as a velocity with no divergence does",
 };

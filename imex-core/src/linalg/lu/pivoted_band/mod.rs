@@ -18,7 +18,7 @@ use window::Window;
 /// Its memory is only touched once it is used, which for a narrow band may be never. `L` and `U` are negated.
 pub(super) struct PivotedBandLu<T> {
     band: Band,
-    panels: Vec<Panel<T>>,
+    panels: Vec<BandPanel<T>>,
     /// The tiles below each panel's diagonal one, and those beside it, by columns.
     lower: Vec<Tile<T>>,
     upper: Vec<Tile<T>>,
@@ -27,7 +27,7 @@ pub(super) struct PivotedBandLu<T> {
 }
 
 /// Four steps of the elimination.
-struct Panel<T> {
+struct BandPanel<T> {
     /// The rows exchanged with its own before any of those steps, counted from its first.
     partners: [usize; SIDE],
     /// The number of its tiles of `U`.
@@ -36,7 +36,7 @@ struct Panel<T> {
     diagonal: Tile<T>,
 }
 
-impl<T> Panel<T> {
+impl<T> BandPanel<T> {
     /// Undoes the exchanges if it goes `BACKWARD`.
     #[inline(always)]
     fn exchange<const BACKWARD: bool>(&self, x: &mut [Chunk<T>]) {
@@ -96,7 +96,7 @@ impl<T: Scalar> PivotedBandLu<T> {
             row[i + 1..].iter_mut().for_each(|entry| *entry *= scale);
         }
         let reach = self.upper.len() - known;
-        self.panels.push(Panel {
+        self.panels.push(BandPanel {
             partners,
             reach,
             diagonal,
