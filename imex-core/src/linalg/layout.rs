@@ -57,8 +57,17 @@ impl Layout {
     /// Where an entry is stored. Both indices must lie inside the matrix.
     #[inline(always)]
     pub fn position(&self, n: usize, row: usize, column: usize) -> Option<usize> {
+        // The usual cases are kept short, so that a loop that fills a matrix can be specialised for them.
         match *self {
+            Self::Band(band) if !band.periodic => band.position(row, column),
             Self::Blocks { size } if size == n => Some(row * size + column),
+            _ => self.any_position(row, column),
+        }
+    }
+
+    #[inline(never)]
+    fn any_position(&self, row: usize, column: usize) -> Option<usize> {
+        match *self {
             Self::Blocks { size } => {
                 let within = column.wrapping_sub(row - row % size);
                 (within < size).then(|| row * size + within)
