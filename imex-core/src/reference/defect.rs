@@ -91,6 +91,11 @@ impl Defect {
         (self.is_known, self.last_step) = (false, None);
     }
 
+    /// Whether no step has led to this one.
+    pub(super) fn is_first(&self) -> bool {
+        self.last_step.is_none()
+    }
+
     /// Has the slope at `z` at hand. It overwrites the first stage.
     pub(super) fn start(&mut self, equation: &mut dyn Equation, z: &[f64], t: f64) -> Result<()> {
         if !self.is_known {

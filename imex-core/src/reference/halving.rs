@@ -84,4 +84,45 @@ impl Halving {
         }
         self.halvings += 1;
     }
+
+    /// Halves a substep into a layer, whose error is `excess` times too large and falls only as the length does.
+    /// A layer may end sooner than that says, so the depth at most triples.
+    pub(super) fn descend(&mut self, excess: f64) {
+        let most = if self.done == 0 {
+            2 * (self.halvings - self.fewest)
+        } else {
+            0
+        };
+        let halvings = (excess.log2() as u32).min(most).max(1);
+        (self.halvings, self.is_venture) = (MAX_HALVINGS.min(self.halvings + halvings), false);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Halving;
+
+    /// The rejections, and the share of the step that passes, in a layer that ends at `width`.
+    fn enter_layer(excess: f64, width: f64) -> (usize, f64) {
+        let (mut halving, mut rejections) = (Halving::new(0), 0);
+        halving.start(1.0);
+        loop {
+            let share = halving.substep().1;
+            if share <= width || excess * share <= 1.0 {
+                return (rejections, share);
+            }
+            halving.descend(excess * share);
+            rejections += 1;
+        }
+    }
+
+    #[test]
+    fn a_layer_is_entered_in_few_attempts_and_not_far_too_deep() {
+        assert_eq!(enter_layer(256.0, 0.0), (3, 1.0 / 256.0));
+        for depth in 1..20 {
+            let width = 0.5_f64.powi(depth);
+            let (rejections, share) = enter_layer(f64::INFINITY, width);
+            assert!(rejections <= 4 && share >= width.powi(3), "{depth}");
+        }
+    }
 }

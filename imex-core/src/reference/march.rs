@@ -79,7 +79,8 @@ pub(super) struct Mark {
 enum Attempt {
     /// With whether it had room to be twice as long.
     Passed(Entry, bool),
-    Rejected,
+    /// With how far beyond the allowance its error is, if that may come from a layer at its start.
+    Rejected(Option<f64>),
     Unsolved(Convergence),
 }
 
@@ -293,9 +294,12 @@ impl<'e> Reference<'e> {
                     }
                     total.steps += 1;
                 }
-                Attempt::Rejected => {
+                Attempt::Rejected(layer) => {
                     self.stats.rejected_steps += 1;
-                    self.halving.halve(false);
+                    match layer {
+                        Some(excess) => self.halving.descend(excess),
+                        None => self.halving.halve(false),
+                    }
                     // The scale stays that of the attempt, which has seen the error at its end.
                     continue;
                 }
@@ -364,7 +368,9 @@ impl<'e> Reference<'e> {
         };
         Ok(match truncation.beside(allowed) {
             used @ ..=1.0 => Attempt::Passed(entry, ROOM_TO_DOUBLE * used <= 1.0),
-            _ => Attempt::Rejected,
+            used => {
+                Attempt::Rejected((!truncation.is_smooth && self.defect.is_first()).then_some(used))
+            }
         })
     }
 
