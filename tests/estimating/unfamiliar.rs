@@ -20,7 +20,8 @@ fn first_run<S: Scheme>(trial: &Trial, solver: impl Fn(u32) -> Solver<S>) -> Sol
         }
         outcome => Some(outcome.expect(&trial.name)),
     };
-    (0..10).find_map(solve).expect(&trial.name)
+    // `Ssp3433` gets through Robertson's initial layer only with some 10,000 steps.
+    (0..=10).find_map(solve).expect(&trial.name)
 }
 
 /// Whether the estimate is within 5%, and is called reliable.
