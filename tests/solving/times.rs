@@ -209,11 +209,10 @@ fn stepping_by_hand_forgives_rounding() {
     assert_near(run.advance_to(0.7 - 0.4).unwrap().as_slice(), &[0.3], 1e-15);
     assert_near(run.advance_to(0.1 * 7.0).unwrap().as_slice(), &[0.7], 1e-15);
     assert_fails!(run.advance_to(0.7001), OutsideSpan { .. });
-    let mut blames_event = |time| {
+    for (time, words) in [(0.9, "a terminal event"), (0.1, "no further back")] {
         let error = run.advance_to(time).unwrap_err();
-        error.to_string().contains("a terminal event")
-    };
-    assert!(blames_event(0.9) && !blames_event(0.1));
+        assert!(error.to_string().contains(words), "{error}");
+    }
 
     let solver = ark().keep(Keep::Times(vec![0.1 * 7.0, 0.8]));
     assert_eq!(solver.solve(&problem).unwrap().times(), [0.7]);

@@ -23,6 +23,8 @@ pub(crate) enum Circumstance {
     EndlessSpan,
     /// A terminal event has ended them.
     Halted,
+    /// They have gone past what is asked for.
+    Passed,
 }
 
 pub(super) fn advice(kind: &ErrorKind, circumstance: Option<Circumstance>) -> Option<&'static str> {
@@ -48,7 +50,10 @@ pub(super) fn advice(kind: &ErrorKind, circumstance: Option<Circumstance>) -> Op
         }
         (KrylovFailed { .. }, _) => "try a better preconditioner or shorter steps",
         (OutsideSpan { .. }, Some(Halted)) => {
-            "a terminal event has ended the run; to go on past its roots, do not make it `terminal`"
+            "that is the last step, in which a terminal event ended the run; to go on past its roots, do not make it `terminal`"
+        }
+        (OutsideSpan { .. }, Some(Passed)) => {
+            "that is the last step, and a run in progress goes no further back; ask for times in order"
         }
         (WrongBranch, _) => {
             "use adaptive steps with an absolute tolerance below its least size, or solve for its logarithm"

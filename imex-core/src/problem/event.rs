@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::jump::SharedChange;
 use crate::error::ErrorKind;
+use crate::vector::State;
 
 pub(crate) const EVENT_NOT_FINITE: ErrorKind = ErrorKind::NotFinite {
     what: "an event function",
@@ -67,6 +68,25 @@ impl<V> Event<V> {
             terminal: false,
             reset: None,
         }
+    }
+
+    /// The same for a function of the state's [values](State::values), whatever its type.
+    ///
+    /// ```
+    /// use imex_core::{Event, Problem, Solver, schemes::Ark436L2Sa};
+    ///
+    /// let problem = Problem::new(vec![1.0], (0.0, 1.0))
+    ///     .implicit_on_slices(|_t, y, out| out[0] = -y[0])
+    ///     .with_event(Event::on_slices(|_t, y| y[0] - 0.5));
+    /// let solution = Solver::new(Ark436L2Sa).solve(&problem)?;
+    /// assert!((solution.crossings()[0].time() - 2_f64.ln()).abs() < 1e-5);
+    /// # Ok::<(), imex_core::Error>(())
+    /// ```
+    pub fn on_slices(function: impl Fn(f64, &[f64]) -> f64 + Send + Sync + 'static) -> Self
+    where
+        V: State,
+    {
+        Self::new(move |t, y| function(t, y.values()))
     }
 
     /// Counts only sign changes in this direction.

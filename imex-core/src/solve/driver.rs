@@ -310,11 +310,13 @@ impl<'p, V: State> Driver<'p, V> {
         if up_to_there.passes_for_end(time, count) {
             return self.at(nearest);
         }
-        let error = ErrorKind::OutsideSpan { start, end }.at(asked);
-        Err(match self.halted && nearest == end {
-            true => error.under(Circumstance::Halted),
-            false => error,
-        })
+        let circumstance = match span.is_before(time, start) {
+            true => Circumstance::Passed,
+            false => Circumstance::Halted,
+        };
+        Err(ErrorKind::OutsideSpan { start, end }
+            .at(asked)
+            .under(circumstance))
     }
 
     /// The dense output within the last step.

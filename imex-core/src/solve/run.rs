@@ -90,7 +90,7 @@ impl<'s, V: State> Run<'s, '_, V> {
     pub(super) fn all_times(&self) -> Result<&'s [f64]> {
         let (what, remedy) = (
             "looking into steps that were not kept",
-            "solve with `Keep::All`, or name the times in `Keep::Times`",
+            "solve with `Keep::All`; what `Keep::Times` kept is in `times` and `states`",
         );
         if self.kept_all() {
             Ok(self.trajectory.times())

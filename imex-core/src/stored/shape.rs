@@ -143,7 +143,7 @@ impl StoredShape {
             .filter(|like| Self::of(like) == *self && like.values().len() == len);
         let like = like.ok_or_else(|| {
             let kind = if self.complex { "complex" } else { "real" };
-            let order = if self.column_major { ", by columns" } else { "" };
+            let order = match (self.column_major, self.shape.len()) { (true, _) => ", by columns", (false, 2..) => ", by rows", _ => "" };
             let (shape, name) = (&self.shape, std::any::type_name::<V>());
             E::custom(format!("the stored states are {kind}, of shape {shape:?}{order}, and cannot be read as `{name}`"))
         })?;
