@@ -128,7 +128,9 @@ fn a_checkpoint_at_every_step_costs_few_steps() {
         let plain = solver.solve(&problem).unwrap();
         let (checkpoints, _) = finish(solver.start(&problem).unwrap(), 1);
         assert!(4 * checkpoints.len() <= 5 * plain.stats().steps());
-        assert!((checkpoints.last().unwrap().state()[0] - plain.final_state()[0]).abs() < 1e-5);
+        assert!(
+            (checkpoints.last().unwrap().state_values()[0] - plain.final_state()[0]).abs() < 1e-5
+        );
     }
 }
 
